@@ -1,0 +1,1 @@
+"""What the data must look like: datasheets, results, flags and settings. Declarations only."""

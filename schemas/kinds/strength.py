@@ -1,0 +1,225 @@
+"""Unconfined compression, CBR and direct shear."""
+
+import polars as pl
+from polars import col
+
+from soillab.schemas.declaration import Column, Kind, Rule, need
+from soillab.schemas.kinds import common, earthworks
+from soillab.schemas.kinds.common import density, mass, size
+
+_MOISTURE = common.of_specimen(*common.MOISTURE)
+_NO_LOAD = col("load_n").is_null() & col("load_div").is_null()
+
+
+def movement(stem: str) -> pl.Expr:
+    """A movement in mm, whether it was written as a length or in dial divisions."""
+    return pl.coalesce(f"{stem}_mm", col(f"{stem}_div") * col("dial_mm_per_div"))
+
+
+def _travel_rules(stem: str) -> tuple[Rule, ...]:
+    return tuple(
+        Rule(
+            name,
+            col("part").is_first_distinct() & (movement(stem).max().over("part") <= 0),
+            f"The specimen has no {stem} above zero. Add its readings.",
+        )
+        for name in (f"{stem}_mm", f"{stem}_div")
+    )
+
+
+UNCONFINED_COMPRESSION = Kind(
+    "unconfined_compression",
+    "Unconfined compression",
+    "ASTM D2166",
+    (
+        size("diameter_mm", "Initial diameter", "specimen diameter | initial diameter | sample diameter"),
+        size("height_mm", "Initial height", "length | specimen height | initial height | initial length"),
+        *common.of_specimen(mass("wet_soil_g", "Mass of the specimen", "specimen mass", positive=True)),
+        *_MOISTURE,
+        *common.travel("deformation", "Axial shortening", "axial deformation | displacement | compression"),
+        *common.LOAD,
+    ),
+    (
+        need("diameter_mm"),
+        need("height_mm"),
+        need("deformation_mm | deformation_div dial_mm_per_div"),
+        common.LOAD_NEED,
+    ),
+    (
+        *common.MOISTURE_RULES,
+        *common.LOAD_RULES,
+        *_travel_rules("deformation"),
+        *(
+            Rule(
+                name,
+                movement("deformation") >= col("height_mm"),
+                "The specimen is shortened by its whole height ({height_mm:g} mm). Check the value and unit.",
+            )
+            for name in ("deformation_mm", "deformation_div")
+        ),
+    ),
+    unused=_NO_LOAD,
+    order=("deformation_mm", "deformation_div", "load_n", "load_div"),
+    names="unconfined | ucs | uc",
+    specimen_rows=2,
+    measured=("load_n", "load_div"),
+    results="qu_kpa su_kpa failure_strain_pct initial_modulus_kpa e50_kpa consistency specimens "
+    "water_content_pct dry_density_g_cm3 void_ratio porosity_pct saturation_pct",
+    details={
+        "unconfined_specimens": "specimen diameter_mm height_mm qu_kpa failure_strain_pct initial_modulus_kpa e50_kpa",
+        "unconfined_points": "specimen strain_pct stress_kpa",
+    },
+)
+
+CBR = Kind(
+    "cbr",
+    "California bearing ratio",
+    "ASTM D1883",
+    (
+        size("piston_area_mm2", "Area of the piston (default 1935)", "plunger area | area"),
+        Column("soaked", "Yes if the specimen was soaked", "flag", per_test=True, aliases="condition"),
+        Column(
+            "reference_loads",
+            "astm, metric or bs (default: the setting)",
+            "text",
+            per_test=True,
+            spellings={"astm": "astm.*|aashto.*", "metric": "metric|is", "bs": "bs.*"},
+            closed=True,
+        ),
+        *common.travel("penetration", "Penetration of the piston", "plunger penetration"),
+        *common.LOAD,
+        *earthworks.MOULD[:2],
+        *common.of_specimen(
+            earthworks.MOULD[2],
+            density("dry_density_g_cm3", "Moulded dry density", earthworks.DRY_DENSITY),
+            Column("swell_mm", "Rise during soaking", low=-50, high=100),
+            Column("initial_swell_mm", "Swell dial before soaking"),
+            Column("final_swell_mm", "Swell dial after soaking"),
+        ),
+        *_MOISTURE,
+        size("height_mm", "Height of the specimen, for the swell", "specimen height | initial height"),
+        density("design_dry_density_g_cm3", "Density at which to read the design CBR", per_test=True),
+        earthworks.REQUIRED,
+        density(
+            "max_dry_density_g_cm3", "What that percentage is of", earthworks.MAX_DRY_DENSITY, per_test=True
+        ),
+    ),
+    (need("penetration_mm | penetration_div dial_mm_per_div"), common.LOAD_NEED),
+    (
+        *common.MOISTURE_RULES,
+        *common.LOAD_RULES,
+        *earthworks.MOULD_RULES,
+        *_travel_rules("penetration"),
+        *(
+            Rule(
+                name,
+                col("part").is_first_distinct() & col("height_mm").is_null(),
+                "The swell is a percentage of the specimen's height. Add height_mm.",
+            )
+            for name in ("swell_mm", "final_swell_mm")
+        ),
+    ),
+    unused=_NO_LOAD,
+    order=("penetration_mm", "penetration_div", "load_n", "load_div"),
+    names="cbr | california bearing",
+    specimen_rows=2,
+    measured=("load_n", "load_div"),
+    results="cbr_pct soaked cbr_rating reference_loads dry_density_g_cm3 swell_pct design_dry_density_g_cm3 "
+    "design_cbr_pct specimens",
+    details={
+        "cbr_specimens": "specimen soaked cbr_pct cbr_first_pct cbr_second_pct governing_penetration_mm "
+        "zero_shift_mm water_content_pct dry_density_g_cm3 swell_pct void_ratio porosity_pct saturation_pct",
+        "cbr_points": "specimen penetration_mm corrected_penetration_mm stress_kpa",
+    },
+)
+
+CBR_VALUES = Kind(
+    "cbr_values",
+    "CBR, already reduced",
+    "",
+    (
+        Column("cbr_pct", "California bearing ratio", low=0, high=1000),
+        Column("soaked", "Yes if the specimen was soaked", "flag", per_test=True),
+        density("dry_density_g_cm3", "Moulded dry density", earthworks.DRY_DENSITY),
+    ),
+    (need("cbr_pct"),),
+    role="reduced",
+    names="cbr",
+    results="cbr_pct soaked cbr_rating dry_density_g_cm3 specimens",
+)
+
+_NORMAL_STRESS = Column(
+    "normal_stress_kpa", "Normal stress", low=0, high=1e5, aliases="vertical stress | normal pressure"
+)
+_ENVELOPES = "cohesion_kpa friction_angle_deg r_squared end_cohesion_kpa end_friction_angle_deg specimens"
+_STRENGTHS = "specimen normal_stress_kpa peak_shear_kpa end_shear_kpa"
+
+DIRECT_SHEAR = Kind(
+    "direct_shear",
+    "Direct shear",
+    "ASTM D3080",
+    (
+        _NORMAL_STRESS,
+        Column("normal_load_n", "Normal load", low=0, high=1e7, aliases="vertical load | normal force"),
+        size("area_mm2", "Initial area of the specimen", "specimen area | box area"),
+        size("width_mm", "Side of a square box", "box width | side | box size"),
+        size("diameter_mm", "Diameter of a round box", "specimen diameter"),
+        *common.travel(
+            "displacement", "Horizontal displacement", "horizontal displacement | shear displacement"
+        ),
+        *common.LOAD,
+    ),
+    (
+        need("specimen"),
+        need("normal_stress_kpa | normal_load_n"),
+        need("area_mm2 | width_mm | diameter_mm"),
+        need("displacement_mm | displacement_div dial_mm_per_div"),
+        common.LOAD_NEED,
+    ),
+    (
+        *common.LOAD_RULES,
+        *_travel_rules("displacement"),
+        *(
+            Rule(
+                name,
+                movement("displacement") >= pl.coalesce("width_mm", "diameter_mm", col("area_mm2").sqrt()),
+                "The displacement is as large as the box. Check the value and unit.",
+            )
+            for name in ("displacement_mm", "displacement_div")
+        ),
+        *(
+            Rule(
+                name,
+                (col(name) - col(name).median().over("part")).abs() > 0.25 * col(name).median().over("part"),
+                "The normal stress changes within one specimen. Give each stress its own specimen.",
+            )
+            for name in ("normal_stress_kpa", "normal_load_n")
+        ),
+    ),
+    unused=_NO_LOAD,
+    carried=("normal_stress_kpa", "normal_load_n"),
+    order=("displacement_mm", "displacement_div", "load_n", "load_div"),
+    names="direct shear | shear box | shearbox",
+    measured=("load_n", "load_div"),
+    results=_ENVELOPES,
+    details={
+        "shear_specimens": f"{_STRENGTHS} failure_displacement_mm",
+        "shear_points": "specimen displacement_mm shear_stress_kpa",
+    },
+)
+
+SHEAR_STRENGTHS = Kind(
+    "shear_strengths",
+    "Shear box strengths, already reduced",
+    "",
+    (
+        _NORMAL_STRESS,
+        Column("peak_shear_kpa", "Shear stress at failure", low=0, high=1e5, aliases="peak shear stress"),
+        Column("end_shear_kpa", "Shear stress at the end", low=0, high=1e5, aliases="residual shear stress"),
+    ),
+    (need("normal_stress_kpa"), need("peak_shear_kpa")),
+    role="reduced",
+    names="shear",
+    results=_ENVELOPES,
+    details={"reduced_shear_specimens": _STRENGTHS},
+)

@@ -1,0 +1,30 @@
+"""Messages built from whole columns."""
+
+from string import Formatter
+
+import polars as pl
+
+
+def figure(value: pl.Expr, digits: int = 8) -> pl.Expr:
+    """Write a number to at most `digits` significant figures, with no trailing `.0`."""
+    return value.cast(pl.Float64).round_sig_figs(digits).cast(pl.String).str.strip_suffix(".0")
+
+
+def say(template: str) -> pl.Expr:
+    """Fill `template` from columns.
+
+    `{name}` is text, `{name:g}` a number as typed, `{name:3g}` one with three significant
+    figures and `{name:1f}` one with at most one decimal. A NULL is written `?`.
+    """
+    parts = []
+    for literal, name, style, _ in Formatter().parse(template):
+        parts.append(pl.lit(literal))
+        if not name:
+            continue
+        value = pl.col(name)
+        if style and style.endswith("f"):
+            value = figure(value.cast(pl.Float64).round(int(style[:-1]), "half_away_from_zero") + 0.0, 12)
+        elif style:
+            value = figure(value, int(style[:-1] or 8))
+        parts.append(value.cast(pl.String).fill_null("?"))
+    return pl.concat_str(parts)
