@@ -1,0 +1,1 @@
+"""The calculations: pure functions from Polars frames to Polars frames."""

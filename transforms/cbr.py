@@ -1,0 +1,185 @@
+"""California bearing ratio (ASTM D1883, AASHTO T 193, BS 1377)."""
+
+import polars as pl
+from polars import col
+
+from soillab.reference_tables.constants import CBR_PISTON_MM2, CBR_REFERENCES
+from soillab.schemas.settings import Cbr
+from soillab.transforms import loading, phases
+from soillab.transforms.context import Context, Tables, outcome, per_specimen, per_test
+from soillab.transforms.curves import Curves
+from soillab.transforms.flagging import Check, raise_flags
+from soillab.transforms.maths import band, denoise, rounded, spread
+from soillab.transforms.water_content import with_moisture
+
+_X, _Y, _CBR, _DRY = col("penetration_mm"), col("stress_kpa"), col("cbr_pct"), col("dry_density_g_cm3")
+_TOE_WITHIN_MM = 5.08
+_RATING = band(rounded(_CBR, 1), (3, 7, 20, 50), ("very poor", "poor to fair", "fair", "good", "excellent"))
+
+
+def _toe(points: pl.DataFrame, limits: Cbr) -> pl.DataFrame:
+    """For curves that start concave: the steepest straight part, and where it meets zero load."""
+    early = points.select("part", _X, _Y).filter(_X.is_between(0, _TOE_WITHIN_MM))
+    chords = (
+        early.with_columns(reach=_X + limits.slope_window_mm - 1e-9)
+        .join_asof(
+            early.select("part", far_x=_X, far_y=_Y),
+            left_on="reach",
+            right_on="far_x",
+            by="part",
+            strategy="forward",
+            check_sortedness=False,
+        )
+        .with_columns(slope=denoise((col("far_y") - _Y) / (col("far_x") - _X)))
+        .drop_nulls("slope")
+    )
+    return (
+        chords.with_columns(first_slope=col("slope").first().over("part"))
+        .filter(col("slope") == col("slope").max().over("part"))
+        .unique("part", keep="first")
+        .filter((col("slope") > (1 + limits.concave_above) * col("first_slope")) & (col("slope") > 0))
+        .select("part", "slope", straight_from=_X, zero_shift_mm=_X - _Y / col("slope"))
+        .filter(col("zero_shift_mm") > 0)
+    )
+
+
+def _with_ratios(specimens: pl.DataFrame, points: pl.DataFrame) -> pl.DataFrame:
+    """The ratio at each reference penetration, measured from the corrected origin."""
+    curves = Curves(points, "part", "penetration_mm", "stress_kpa")
+    for which, name in enumerate(("first", "second")):
+        depth, mpa = (
+            specimens["reference_loads"].replace_strict(
+                {key: value[which][item] for key, value in CBR_REFERENCES.items()}
+            )
+            for item in (0, 1)
+        )
+        at = depth + specimens["zero_shift_mm"]
+        stress = (
+            pl.when(col("straight_from") > at)
+            .then(col("slope") * depth)
+            .otherwise(curves.at(at, specimens["part"]))
+        )
+        specimens = specimens.with_columns(
+            (stress / (10 * mpa)).alias(f"cbr_{name}_pct"), depth.alias(f"{name}_mm")
+        )
+    first, second = col("cbr_first_pct"), col("cbr_second_pct")
+    higher = (rounded(second, 1) > rounded(first, 1)).fill_null(False)
+    return specimens.with_columns(
+        second_higher=higher,
+        cbr_pct=pl.when(higher).then(second).otherwise(first),
+        governing_penetration_mm=pl.when(higher).then("second_mm").when(first.is_not_null()).then("first_mm"),
+    )
+
+
+def _of_test(specimens: pl.DataFrame, limits: Cbr) -> pl.DataFrame:
+    """Average the replicates at the highest density. Soaked specimens go before unsoaked ones."""
+    soaked = col("soaked").fill_null(False)
+    densest = (_DRY.max().over("test_id") - limits.same_density_g_cm3 - 1e-9 <= _DRY).fill_null(True)
+    counted = specimens.with_columns(specimens=pl.len().over("test_id")).filter(
+        soaked == soaked.max().over("test_id")
+    )
+    return per_test(
+        counted.filter(densest),
+        col("cbr_pct", "dry_density_g_cm3", "swell_pct").mean(),
+        col("soaked", "specimens", "reference_loads").first(),
+        spread=spread(_CBR),
+    ).with_columns(cbr_rating=_RATING)
+
+
+def _with_design(results: pl.DataFrame, specimens: pl.DataFrame, context: Context) -> pl.DataFrame:
+    """Interpolate the CBR at the design density, or at the required share of the maximum."""
+    lab = context.shown("compaction").select("sample_key", lab_maximum="max_dry_density_g_cm3")
+    asked = context.of_sample(
+        per_test(
+            specimens,
+            col("design_dry_density_g_cm3", "required_compaction_pct", "max_dry_density_g_cm3").max(),
+        ),
+        lab,
+    ).with_columns(
+        col("design_dry_density_g_cm3").fill_null(
+            col("required_compaction_pct") / 100 * pl.coalesce("max_dry_density_g_cm3", "lab_maximum")
+        )
+    )
+    alike = specimens.join(
+        results.select("test_id", "soaked"), on=["test_id", "soaked"], how="semi", nulls_equal=True
+    )
+    line = alike.group_by("test_id", _DRY).agg(_CBR.mean()).sort("test_id", _DRY)
+    design = Curves(line, "test_id", "dry_density_g_cm3", "cbr_pct").at(
+        asked["design_dry_density_g_cm3"], asked["test_id"]
+    )
+    return results.join(asked.with_columns(design_cbr_pct=design), on="test_id", maintain_order="left")
+
+
+def _disagreement(context: Context) -> Check:
+    return Check(
+        "replicates_disagree",
+        col("spread") > (context.settings.strength.max_relative_spread * _CBR).clip(1),
+        "The specimens differ by {spread:1f} around their mean CBR of {cbr_pct:1f}.",
+    )
+
+
+def calculate(readings: pl.DataFrame, context: Context) -> Tables:
+    """Stress over the reference stress at 2.54 mm, or at 5.08 mm if that gives more."""
+    settings, limits = context.settings, context.settings.cbr
+    readings, moisture_flags = with_moisture(readings, settings)
+    swell_mm = col("swell_mm").fill_null(col("final_swell_mm") - col("initial_swell_mm"))
+    specimens = readings.unique("part", keep="first", maintain_order=True).with_columns(
+        col("piston_area_mm2").fill_null(CBR_PISTON_MM2),
+        col("reference_loads").fill_null(limits.reference_loads),
+        dry_density_g_cm3=phases.dry_density(phases.MOULDED_BULK).fill_null(_DRY),
+        swell_pct=100 * swell_mm / col("height_mm"),
+    )
+    points = (
+        loading.load_curve(readings, "penetration")
+        .join(specimens.select("part", "specimen", "piston_area_mm2"), on="part", maintain_order="left")
+        .with_columns(penetration_mm="x", stress_kpa=1000 * col("load") / col("piston_area_mm2"))
+    )
+    specimens = (
+        specimens.join(_toe(points, limits), on="part", how="left", maintain_order="left")
+        .join(per_specimen(points, last_mm=_X.max()).drop("test_id"), on="part", maintain_order="left")
+        .with_columns(col("zero_shift_mm").fill_null(0))
+        .pipe(_with_ratios, points)
+        .pipe(context.with_gs, assume=False)
+        .pipe(phases.with_phases)
+    )
+    points = points.join(specimens.select("part", "zero_shift_mm"), on="part", maintain_order="left")
+    results = _with_design(_of_test(specimens, limits), specimens, context)
+    flags = [
+        moisture_flags,
+        raise_flags(
+            specimens,
+            phases.unusual_density(settings),
+            phases.oversaturated(settings),
+            Check(
+                "cbr_incomplete",
+                col("cbr_second_pct").is_null(),
+                "The curve stops at {last_mm:2f} mm, short of {second_mm:g} mm beyond its origin at {zero_shift_mm:2f} mm.",
+            ),
+            Check(
+                "cbr_5mm_higher",
+                col("second_higher"),
+                "The ratio is {cbr_second_pct:1f} at {second_mm:g} mm, which is reported, but {cbr_first_pct:1f} "
+                "at {first_mm:g} mm. Repeat the test.",
+            ),
+        ),
+        raise_flags(
+            results,
+            _disagreement(context),
+            Check(
+                "design_cbr_unknown",
+                col("design_cbr_pct").is_null()
+                & pl.coalesce("design_dry_density_g_cm3", "required_compaction_pct").is_not_null(),
+                "There is no design CBR: the design density ({design_dry_density_g_cm3:3f} g/cm³) is unknown, "
+                "or no two specimens lie on either side of it.",
+            ),
+        ),
+    ]
+    points = points.with_columns(corrected_penetration_mm=_X - col("zero_shift_mm"))
+    return outcome(flags, cbr=results, cbr_specimens=specimens, cbr_points=points)
+
+
+def from_values(readings: pl.DataFrame, context: Context) -> Tables:
+    """Bearing ratios that another lab has already reduced."""
+    blank = readings.with_columns(swell_pct=pl.lit(None, pl.Float64), reference_loads=pl.lit(None, pl.String))
+    results = _of_test(blank, context.settings.cbr)
+    return outcome([raise_flags(results, _disagreement(context))], cbr_values=results)

@@ -1,0 +1,101 @@
+"""Soil classes from a sample's results."""
+
+import polars as pl
+from polars import col
+
+from soillab.schemas.glossary import conform, schema_of
+from soillab.schemas.settings import Classification
+from soillab.transforms.classification import aashto, texture, uscs
+from soillab.transforms.classification.borderline import borderline
+from soillab.transforms.maths import denoise, rounded, whole
+from soillab.transforms.plasticity import with_plasticity_index
+
+_RESULTS = schema_of(
+    "gravel_pct passing_2mm_pct passing_425um_pct fines_pct cobbles_pct cu cc non_plastic peat "
+    "oven_dried_liquid_limit liquid_limit_unrounded usda_sand_pct usda_silt_pct usda_clay_pct"
+) | dict.fromkeys(
+    ("liquid_limit", "plastic_limit", "top_passing_pct", "isss_sand", "isss_silt", "isss_clay"), pl.Float64()
+)
+_UPPER_SIEVES = ("p4", "p10", "p40")
+
+
+def _inputs(results: pl.DataFrame, settings: Classification) -> pl.DataFrame:
+    """The rounded values that the classes follow from, under the standards' short names."""
+    passing = rounded if settings.round_passing else denoise
+    dried_ratio = col("oven_dried_liquid_limit") / pl.coalesce("liquid_limit_unrounded", "liquid_limit")
+    return with_plasticity_index(results.with_columns(whole(col("liquid_limit", "plastic_limit")))).select(
+        p4=passing(100 - col("gravel_pct")),
+        p10=passing(col("passing_2mm_pct")),
+        p40=passing(col("passing_425um_pct")),
+        p200=passing(col("fines_pct")),
+        top=passing(pl.coalesce("top_passing_pct", "passing_2mm_pct", "passing_425um_pct", "fines_pct")),
+        cu=rounded(col("cu"), 2),
+        cc=rounded(col("cc"), 2),
+        ll="liquid_limit",
+        pi="plasticity_index",
+        np="non_plastic",
+        organic=(denoise(dried_ratio) < settings.organic_ratio).fill_null(False),
+        cobbles=(denoise(col("cobbles_pct")) > 0).fill_null(False),
+        peat=col("peat").fill_null(False),
+    )
+
+
+def _classes(inputs: pl.DataFrame, settings: Classification) -> pl.DataFrame:
+    return inputs.with_columns(uscs_symbol=uscs.SYMBOL, aashto_group=aashto.GROUP).select(
+        col("uscs_symbol", "aashto_group").cast(pl.String),
+        uscs_name=uscs.name(col("uscs_symbol")),
+        aashto_group_index=aashto.group_index(col("aashto_group"), settings.group_index),
+    )
+
+
+def _reason() -> pl.Expr:
+    """What is lacking for a USCS or AASHTO class."""
+    no_uscs, no_aashto = col("uscs_symbol").is_null(), col("aashto_group").is_null()
+    no_d_values = no_uscs & (col("p200") <= 12) & (col("cu").is_null() | col("cc").is_null())
+    lacking = {
+        "a sieve analysis down to 0.075 mm": col("p200").is_null(),
+        "a coarser sieve on top": col("p200").is_not_null() & col("p4").is_null(),
+        "a curve that reaches D10 and D60": no_d_values,
+        "a liquid limit": col("ll").is_null() & ~col("np").fill_null(False),
+        "a plastic limit (or NP)": col("np").is_null(),
+    }
+    needs = pl.concat_str(
+        [pl.when(when).then(pl.lit(what)) for what, when in lacking.items()],
+        separator=" and ",
+        ignore_nulls=True,
+    )
+    systems = (
+        pl.when(no_uscs & no_aashto)
+        .then(pl.lit("USCS or AASHTO"))
+        .when(no_uscs)
+        .then(pl.lit("USCS"))
+        .when(no_aashto)
+        .then(pl.lit("AASHTO"))
+    )
+    return pl.format("No {} class: needs {}.", systems, needs)
+
+
+def classify(results: pl.DataFrame, settings: Classification) -> pl.DataFrame:
+    """The classes of each row of `results`, which has any of the columns of `sample_summary`."""
+    results = conform(results, _RESULTS)
+    known = _inputs(results, settings)
+    # Above a top sieve that retained something, between its percentage and 100 passes. A class
+    # counts only if it is the same at both ends.
+    inputs = known.with_columns(col(*_UPPER_SIEVES).fill_null(col("top")))
+    classes = _classes(inputs, settings)
+    if not inputs.equals(known):
+        finest = _classes(known.with_columns(col(*_UPPER_SIEVES).fill_null(100)), settings)
+        classes = classes.select(pl.when(col(name) == finest[name]).then(name) for name in classes.columns)
+        classes = classes.with_columns(pl.when(col("aashto_group").is_not_null()).then("aashto_group_index"))
+
+    usda = texture.usda(col("usda_sand_pct"), col("usda_silt_pct"), col("usda_clay_pct"))
+    textures = results.with_columns(usda_texture=usda).select(
+        "usda_texture",
+        isss_texture=texture.isss(col("isss_sand"), col("isss_silt"), col("isss_clay")),
+        cssc_texture=texture.cssc(col("usda_texture"), col("usda_clay_pct")),
+    )
+    reasons = known.hstack(classes).select(unclassified_reason=_reason())
+    return classes.hstack([*textures, *reasons, *borderline(inputs, settings)]).with_columns(
+        pl.when(col("uscs_symbol").is_not_null()).then("uscs_borderline"),
+        pl.when(col("aashto_group").is_not_null()).then("aashto_borderline"),
+    )

@@ -1,0 +1,49 @@
+"""The AASHTO soil classification (follows M 145). The first group that fits wins."""
+
+import polars as pl
+from polars import col
+
+from soillab.transforms.maths import first_match, whole
+
+_LL, _PI, _F = col("ll"), col("pi"), col("p200")
+_NP_WITHOUT_LL = col("np") & _LL.is_null()
+_LOW_LL, _LOW_PI, _GRANULAR = _NP_WITHOUT_LL | (_LL <= 40), _PI <= 10, _F <= 35
+
+GROUP = first_match(
+    {
+        "A-8": col("peat"),
+        "A-1-a": (col("p10") <= 50) & (col("p40") <= 30) & (_F <= 15) & (_PI <= 6),
+        "A-1-b": (col("p40") <= 50) & (_F <= 25) & (_PI <= 6),
+        "A-3": (col("p40") > 50) & (_F <= 10) & col("np"),
+        "A-2-4": _GRANULAR & _LOW_PI & _LOW_LL,
+        "A-2-5": _GRANULAR & _LOW_PI,
+        "A-2-6": _GRANULAR & _LOW_LL,
+        "A-2-7": _GRANULAR,
+        "A-4": _LOW_PI & _LOW_LL,
+        "A-5": _LOW_PI,
+        "A-6": _LOW_LL,
+        "A-7-5": _PI <= _LL - 30,
+        "A-7-6": pl.lit(True),
+    }
+)
+
+
+def group_index(group: pl.Expr, form: str) -> pl.Expr:
+    """GI = (F − 35)(0.2 + 0.005 (LL − 40)) + 0.01 (F − 15)(PI − 10), and never below 0.
+
+    The older `capped` form holds the F terms within 0 to 40 and the others within 0 to 20.
+    """
+    a, b, c, d = _F - 35, _F - 15, _LL - 40, _PI - 10
+    if form == "capped":
+        a, b, c, d = a.clip(0, 40), b.clip(0, 40), c.clip(0, 20).fill_null(0), d.clip(0, 20)
+    first, second = a * (0.2 + 0.005 * c), 0.01 * b * d
+    index = (
+        pl.when(group.is_null() | (group == "A-8"))
+        .then(None)
+        .when(group.is_in(["A-2-6", "A-2-7"]))
+        .then(second)
+        .when(_GRANULAR | (_NP_WITHOUT_LL & (form == "m145")))
+        .then(0.0)
+        .otherwise(first + second)
+    )
+    return whole(index.clip(0))

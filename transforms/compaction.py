@@ -1,0 +1,107 @@
+"""Laboratory compaction (ASTM D698, D1557)."""
+
+import polars as pl
+from polars import col
+
+from soillab.schemas.settings import Compaction
+from soillab.transforms import oversize, peak, phases
+from soillab.transforms.context import GS_ASSUMED, Context, Tables, outcome, per_test
+from soillab.transforms.flagging import Check, raise_flags
+from soillab.transforms.maths import spread, within
+from soillab.transforms.water_content import with_moisture
+
+_W, _DRY = col("water_content_pct"), col("dry_density_g_cm3")
+_MAXIMUM, _OPTIMUM = col("max_dry_density_g_cm3"), col("optimum_water_content_pct")
+_SAME_POINT_PCT = 0.3
+"""Points closer than this in water content are repeats. A spline through both would overshoot."""
+
+
+def fitted_pieces(points: pl.DataFrame, limits: Compaction) -> pl.DataFrame:
+    """The fitted curve of each `part`, as the pieces that `peak.height` evaluates."""
+    points = points.select("part", x=_W, y=_DRY).drop_nulls().sort("part", "x", "y")
+    repeat = (col("x") - within(col("x"), "part") < _SAME_POINT_PCT).fill_null(False)
+    if points.select(repeat.any()).item():
+        points = points.group_by("part", point=(~repeat).cum_sum(), maintain_order=True).agg(
+            col("x", "y").mean()
+        )
+    return peak.akima_pieces(points) if limits.fit == "akima" else peak.parabola_pieces(points)
+
+
+def calculate(readings: pl.DataFrame, context: Context) -> Tables:
+    """Dry densities, and the maximum and optimum from a local fit at the densest point."""
+    settings, limits = context.settings, context.settings.compaction
+    points, moisture_flags = with_moisture(context.with_gs(readings), settings)
+    points = points.with_columns(
+        dry_density_g_cm3=phases.dry_density(phases.MOULDED_BULK).fill_null(_DRY),
+        saturated=phases.saturated_density(_W, col("gs")),
+    ).pipe(phases.with_phases)
+
+    specimens = (
+        points.group_by("part", maintain_order=True)
+        .agg(
+            col("test_id", "effort", "gs", "gs_assumed", *oversize.OVERSIZE).first(),
+            points=pl.len(),
+            densest=_DRY.max(),
+        )
+        .join(peak.peak(fitted_pieces(points, limits)), on="part", how="left", maintain_order="left")
+        .with_columns(
+            peak_y=pl.when(col("peak_y").is_not_null()).then(pl.max_horizontal("peak_y", "densest"))
+        )
+    )
+    results = per_test(
+        specimens,
+        col("effort", "gs", "gs_assumed", *oversize.OVERSIZE).first(),
+        col("points").sum(),
+        max_dry_density_g_cm3=col("peak_y").mean(),
+        optimum_water_content_pct=col("peak_x").mean(),
+        spread=spread(col("peak_y")),
+    )
+    results = results.with_columns(
+        corrected_max_dry_density_g_cm3=oversize.corrected_density(_MAXIMUM, limits),
+        corrected_optimum_water_content_pct=oversize.corrected_water_content(_OPTIMUM, limits),
+        dry_density_g_cm3=_MAXIMUM,
+        water_content_pct=_OPTIMUM,
+    ).pipe(phases.with_phases)
+
+    flags = [
+        moisture_flags,
+        raise_flags(
+            points,
+            Check(
+                "above_saturation_line",
+                col("saturated") < _DRY,
+                "Row {row_number} has {dry_density_g_cm3:3f} g/cm³ at {water_content_pct:1f}%, above the "
+                "saturation line's {saturated:3f} for Gs {gs:2f}.",
+            ),
+            phases.unusual_density(settings),
+        ),
+        raise_flags(
+            specimens,
+            Check(
+                "optimum_not_bracketed",
+                col("peak_y").is_null(),
+                "The densest point ({densest:3f} g/cm³) is the driest or the wettest, so the curve has no peak.",
+            ),
+            Check(
+                "too_few_points",
+                col("peak_y").is_not_null() & (col("points") < limits.min_points),
+                f"The curve has {{points}} points; the method asks for {limits.min_points}.",
+            ),
+            Check(
+                "peak_uncertain",
+                col("peak_y") - col("densest") > limits.max_overshoot_g_cm3,
+                "The fitted maximum is {peak_y:3f} g/cm³, but the densest point has only {densest:3f}.",
+            ),
+        ),
+        raise_flags(
+            results,
+            GS_ASSUMED,
+            *oversize.checks(limits),
+            Check(
+                "replicates_disagree",
+                col("spread") > settings.qa.methods_density_g_cm3,
+                "The specimens' maxima are {spread:3f} g/cm³ apart.",
+            ),
+        ),
+    ]
+    return outcome(flags, compaction=results, compaction_points=points)

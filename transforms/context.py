@@ -1,0 +1,107 @@
+"""What a calculation is given beside its own readings, and what it hands back."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import polars as pl
+from polars import col
+
+from soillab.schemas.glossary import conform, schema_of
+from soillab.schemas.kinds import KINDS
+from soillab.schemas.results import CALIBRATIONS, TEST, TEST_TABLES
+from soillab.schemas.settings import Settings
+from soillab.transforms.flagging import Check, all_flags
+
+Tables = dict[str, pl.DataFrame]
+KNOWN_TEST = TEST | schema_of("project sample_id")
+_SCHEMAS = TEST_TABLES | {
+    "descriptions": schema_of("sample_key") | KINDS["samples"].schema | {"description_test": pl.Int64()},
+    "hydrometers": CALIBRATIONS,
+    **dict.fromkeys(("hydrometer_curve", "pipette_curve", "bouyoucos_curve"), TEST_TABLES["sieve_points"]),
+    "pycnometers": {"pycnometer_id": pl.String(), "empty_g": pl.Float64(), "volume_cm3": pl.Float64()},
+}
+GS_ASSUMED = Check("gs_assumed", col("gs_assumed"), "No specific gravity is known, so {gs:g} is assumed.")
+
+
+def outcome(flags: Iterable[pl.DataFrame], **tables: pl.DataFrame) -> Tables:
+    """A calculation's result: its tables with exactly their declared columns, and `flags`."""
+    return {name: conform(frame, TEST_TABLES[name]) for name, frame in tables.items()} | {
+        "flags": all_flags(flags)
+    }
+
+
+@dataclass
+class Context:
+    """The settings, the samples' other tests, and every table that has been calculated so far."""
+
+    settings: Settings = field(default_factory=Settings)
+    tests: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=KNOWN_TEST))
+    tables: Tables = field(default_factory=dict)
+
+    def table(self, name: str) -> pl.DataFrame:
+        return self.tables[name] if name in self.tables else pl.DataFrame(schema=_SCHEMAS[name])
+
+    def usable(self, kind: str, *columns: str) -> pl.DataFrame:
+        """The results of `kind` that QA has not rejected, with `columns` of their tests."""
+        results = self.table(kind)
+        tests = self.tests if results.height else self.tests.clear()
+        current = tests.select("test_id", "sample_key", "test_no", *columns).filter(
+            tests["state"] == "current"
+        )
+        return results.join(current, on="test_id", maintain_order="left")
+
+    def shown(self, kind: str, *columns: str, where: pl.Expr | None = None) -> pl.DataFrame:
+        """Each sample's results of `kind` with the highest `test_no` that QA has not rejected."""
+        results = self.usable(kind, *columns)
+        if where is not None:
+            results = results.filter(where)
+        if results["test_no"].max() == results["test_no"].min():
+            return results
+        return results.filter(col("test_no") == col("test_no").max().over("sample_key"))
+
+    def preferred(self, *kinds: str) -> pl.DataFrame:
+        """Each sample's shown results from the first of `kinds` that it has."""
+        return first_per_sample(*map(self.shown, kinds))
+
+    def sample_gs(self) -> pl.DataFrame:
+        """Each sample's measured specific gravity, else the one in `samples`."""
+        measured = [
+            self.shown(kind).select("sample_key", gs="gs_20")
+            for kind in ("specific_gravity", "particle_density")
+        ]
+        given = self.table("descriptions").select("sample_key", "gs")
+        return first_per_sample(*(frame.drop_nulls() for frame in (*measured, given)))
+
+    def of_sample(self, frame: pl.DataFrame, values: pl.DataFrame) -> pl.DataFrame:
+        """Add to rows of tests the `values` (by `sample_key`) of their samples."""
+        by_test = self.tests.select("test_id", "sample_key").join(values, on="sample_key").drop("sample_key")
+        return frame.join(by_test, on="test_id", how="left", maintain_order="left")
+
+    def with_gs(self, frame: pl.DataFrame, *, assume: bool = True) -> pl.DataFrame:
+        """Fill `gs` from the sample, then with the assumed value; `gs_assumed` says where."""
+        if "gs" not in frame:
+            frame = frame.with_columns(gs=pl.lit(None, pl.Float64))
+        if frame["gs"].has_nulls() and (known := self.sample_gs()).height:
+            frame = self.of_sample(frame, known.rename({"gs": "sample_gs"}))
+            frame = frame.with_columns(gs=pl.coalesce("gs", "sample_gs"))
+        if not assume:
+            return frame
+        return frame.with_columns(
+            col("gs").fill_null(self.settings.specific_gravity.assumed), gs_assumed=col("gs").is_null()
+        )
+
+
+def first_per_sample(*frames: pl.DataFrame) -> pl.DataFrame:
+    """Stack frames that have one row per sample, and keep each sample's first."""
+    stacked = pl.concat(frames, how="diagonal")
+    if sum(frame.height > 0 for frame in frames) < 2:
+        return stacked
+    return stacked.unique("sample_key", keep="first", maintain_order=True)
+
+
+def per_test(frame: pl.DataFrame, *aggregations: pl.Expr, **named: pl.Expr) -> pl.DataFrame:
+    return frame.group_by("test_id", maintain_order=True).agg(*aggregations, **named)
+
+
+def per_specimen(frame: pl.DataFrame, *aggregations: pl.Expr, **named: pl.Expr) -> pl.DataFrame:
+    return frame.group_by("part", maintain_order=True).agg(col("test_id").first(), *aggregations, **named)

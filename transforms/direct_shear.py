@@ -1,0 +1,134 @@
+"""Direct shear (ASTM D3080)."""
+
+import math
+
+import polars as pl
+from polars import col
+
+from soillab.schemas.settings import Strength
+from soillab.transforms import loading
+from soillab.transforms.context import Context, Tables, outcome, per_specimen
+from soillab.transforms.flagging import Check, all_flags, raise_flags
+from soillab.transforms.maths import denoise, fit_line, outside, within
+
+_NORMAL, _PEAK, _DIAMETER = col("normal_stress_kpa"), col("peak_shear_kpa"), col("diameter_mm")
+_AREA_MM2 = pl.coalesce("area_mm2", col("width_mm") ** 2, math.pi / 4 * _DIAMETER**2)
+_WIDTH_MM = pl.coalesce("width_mm", _DIAMETER, col("area_mm2").sqrt())
+
+
+def _contact_share(displacement: pl.Expr, limits: Strength) -> pl.Expr:
+    """The share of the initial area that the stresses act on: 1, or the overlap of the box's halves."""
+    if not limits.shear_area_correction:
+        return pl.lit(1.0)
+    slid = displacement / col("width")
+    lens = 2 / math.pi * (slid.arccos() - slid * (1 - slid**2).sqrt())
+    return pl.when(_DIAMETER.is_not_null()).then(lens).otherwise(1 - slid)
+
+
+def _envelope(specimens: pl.DataFrame, normal: pl.Expr, strength: pl.Expr) -> pl.DataFrame:
+    """Least squares τ = c + σ tan φ. With c < 0 it is fitted again through the origin."""
+    negative = denoise(col("intercept")) < 0
+    return fit_line(specimens, "test_id", normal, strength).select(
+        "test_id",
+        "r_squared",
+        "intercept",
+        specimens="n",
+        cohesion_kpa=col("intercept").clip(0),
+        friction_angle_deg=pl.when(negative).then("origin_slope").otherwise("slope").arctan().degrees(),
+    )
+
+
+def _envelopes(specimens: pl.DataFrame, limits: Strength) -> tuple[pl.DataFrame, pl.DataFrame]:
+    end = _envelope(specimens, col("end_normal_kpa"), col("end_shear_kpa")).select(
+        "test_id", col("cohesion_kpa", "friction_angle_deg").name.prefix("end_")
+    )
+    results = _envelope(specimens, _NORMAL, _PEAK).join(end, on="test_id", how="left", maintain_order="left")
+    steps = (
+        specimens.group_by("test_id", _NORMAL)
+        .agg(_PEAK.mean())
+        .sort("test_id", _NORMAL)
+        .with_columns(weaker_under=within(_NORMAL, "test_id"), stronger=within(_PEAK, "test_id"))
+    )
+    angle = col("friction_angle_deg")
+    return results, all_flags(
+        [
+            raise_flags(
+                results,
+                Check(
+                    "no_result",
+                    angle.is_null(),
+                    "An envelope needs specimens at two or more normal stresses.",
+                ),
+                Check(
+                    "too_few_points",
+                    angle.is_not_null() & (col("specimens") < 3),
+                    "The envelope rests on two specimens; the method asks for three.",
+                ),
+                Check(
+                    "negative_cohesion",
+                    denoise(col("intercept")) < 0,
+                    "The best line has a cohesion of {intercept:1f} kPa, so it was fitted through the origin "
+                    "({friction_angle_deg:1f}°).",
+                ),
+                Check(
+                    "replicates_disagree",
+                    col("r_squared") < limits.min_r_squared,
+                    "The specimens do not lie on one line (R² is {r_squared:2f}).",
+                ),
+                Check(
+                    "unusual_value",
+                    outside(angle, limits.usual_friction_deg),
+                    "A friction angle of {friction_angle_deg:1f}° is rare in a soil.",
+                ),
+            ),
+            raise_flags(
+                steps,
+                Check(
+                    "strength_falls",
+                    (col("stronger") > _PEAK) & (1.05 * col("weaker_under") < _NORMAL),
+                    "The strength is {stronger:1f} kPa under {weaker_under:1f} kPa, but only {peak_shear_kpa:1f} kPa "
+                    "under {normal_stress_kpa:1f} kPa.",
+                ),
+            ),
+        ]
+    )
+
+
+def calculate(readings: pl.DataFrame, context: Context) -> Tables:
+    """Each specimen fails at its peak, or at 10% of the width. Envelopes for the peak and the end."""
+    limits = context.settings.strength
+    specimens = per_specimen(
+        readings,
+        col("specimen", "diameter_mm").first(),
+        area=_AREA_MM2.first(),
+        width=_WIDTH_MM.first(),
+        initial_normal=_NORMAL.fill_null(1000 * col("normal_load_n") / _AREA_MM2).mean(),
+    ).with_columns(limit=denoise(limits.shear_failure_pct / 100 * col("width")))
+    points = (
+        loading.load_curve(readings, "displacement")
+        .join(specimens.drop("test_id"), on="part", maintain_order="left")
+        .with_columns(
+            displacement_mm="x",
+            shear_stress_kpa=1000 * col("load") / col("area") / _contact_share(col("x"), limits),
+        )
+    )
+    specimens = loading.failure(points, "displacement_mm", "shear_stress_kpa", specimens).with_columns(
+        peak_shear_kpa="peak",
+        end_shear_kpa="end",
+        failure_displacement_mm="peak_x",
+        normal_stress_kpa=col("initial_normal") / _contact_share(col("peak_x"), limits),
+        end_normal_kpa=col("initial_normal") / _contact_share(col("last_x"), limits),
+    )
+    results, flags = _envelopes(specimens, limits)
+    return outcome(
+        [flags, raise_flags(specimens, loading.NO_FAILURE)],
+        direct_shear=results,
+        shear_specimens=specimens,
+        shear_points=points,
+    )
+
+
+def from_strengths(readings: pl.DataFrame, context: Context) -> Tables:
+    """Envelopes through strengths that another lab has already reduced, one specimen to a row."""
+    results, flags = _envelopes(readings.with_columns(end_normal_kpa=_NORMAL), context.settings.strength)
+    return outcome([flags], shear_strengths=results, reduced_shear_specimens=readings)

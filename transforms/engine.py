@@ -1,0 +1,117 @@
+"""From the readings of some samples to all their results, classes and flags."""
+
+from collections.abc import Callable
+from functools import partial
+
+import polars as pl
+from polars import col
+
+from soillab.schemas.kinds import FIELD_TESTS, TESTS, values
+from soillab.schemas.results import TEST_TABLES
+from soillab.schemas.settings import Settings
+from soillab.transforms import (
+    bouyoucos,
+    calibration,
+    cbr,
+    compaction,
+    direct_shear,
+    field_density,
+    hydrometer,
+    liquid_limit,
+    permeability,
+    pipette,
+    plasticity,
+    reduced,
+    relative_density,
+    shrinkage,
+    sieve,
+    specific_gravity,
+    unconfined,
+    water_content,
+)
+from soillab.transforms.context import Context, Tables
+from soillab.transforms.descriptions import describe
+from soillab.transforms.flagging import all_flags
+from soillab.transforms.qa import history, slips
+from soillab.transforms.readings import with_part
+from soillab.transforms.summary import summarise
+
+CALCULATIONS: dict[str, Callable[[pl.DataFrame, Context], Tables]] = {
+    "water_content": water_content.calculate,
+    "specific_gravity": specific_gravity.calculate,
+    "particle_density": specific_gravity.from_particle_density,
+    "sieve": sieve.calculate,
+    "gradation": reduced.gradation,
+    "texture": reduced.texture,
+    "hydrometer": hydrometer.calculate,
+    "bouyoucos": bouyoucos.calculate,
+    "pipette": pipette.calculate,
+    "liquid_limit": liquid_limit.calculate,
+    "plastic_limit": plasticity.plastic_limit,
+    "limits": plasticity.reduced_limits,
+    "shrinkage_limit": shrinkage.calculate,
+    "compaction": compaction.calculate,
+    **{kind: partial(field_density.calculate, kind=kind) for kind in FIELD_TESTS},
+    "relative_density": relative_density.calculate,
+    "unconfined_compression": unconfined.calculate,
+    "cbr": cbr.calculate,
+    "cbr_values": cbr.from_values,
+    "direct_shear": direct_shear.calculate,
+    "shear_strengths": direct_shear.from_strengths,
+    **{kind: partial(permeability.calculate, kind=kind) for kind in permeability.K_MM_S},
+    **{kind.name: partial(reduced.values, kind=kind.name) for kind in values.KINDS},
+    "reported": reduced.reported,
+}
+
+
+def prepare(tests: pl.DataFrame, readings: Tables, settings: Settings) -> Context:
+    """A context with the equipment registers and the samples' descriptions."""
+    context = Context(settings, tests, {"hydrometers": calibration.hydrometers(readings)})
+    if "pycnometers" in readings:
+        context.tables["pycnometers"] = specific_gravity.pycnometers(readings["pycnometers"])
+    if "samples" in readings:
+        context.tables["descriptions"] = describe(readings["samples"], tests)
+    return context
+
+
+def calculate(tests: pl.DataFrame, readings: Tables, settings: Settings) -> Tables:
+    """Calculate every result table, and `flags`.
+
+    `tests` has all the tests of some samples (see `context.KNOWN_TEST`). `readings` has their
+    validated readings by kind, sorted as validation leaves them, and the equipment registers.
+    """
+    context = prepare(tests, readings, settings)
+    flags = [history.check(tests, readings)]
+    for kind in TESTS:
+        if kind not in readings or readings[kind].is_empty():
+            continue
+        rows, tare_flags = history.with_current_tares(with_part(readings[kind]), readings.get("containers"))
+        tables = CALCULATIONS[kind](rows, context)
+        flags += [
+            tare_flags,
+            slips.explain_flags(tables.pop("flags"), kind, rows, CALCULATIONS[kind], context),
+        ]
+        context.tables |= tables
+    samples = summarise(context)
+    samples["flags"] = all_flags([*flags, samples["flags"]]).filter(col("test_id").is_not_null())
+    return {name: frame for name, frame in context.tables.items() if name in TEST_TABLES} | samples
+
+
+def explain_outliers(
+    outliers: pl.DataFrame, tests: pl.DataFrame, readings: Tables, settings: Settings
+) -> pl.DataFrame:
+    """`test_id` and `likely_cause` of the outliers that one slip would bring back into their range."""
+    context = prepare(tests, readings, settings)
+    causes = [pl.DataFrame(schema={"test_id": pl.Int64, "likely_cause": pl.String})]
+    for (kind,), found in outliers.join(tests.select("test_id", "kind"), on="test_id").group_by("kind"):
+        expected = (
+            found.filter(col("quantity").is_in(list(TEST_TABLES[str(kind)])))
+            .select("test_id", "quantity", low="likely_low", high="likely_high")
+            .drop_nulls()
+        )
+        if expected.height:
+            rows = with_part(
+                readings[str(kind)].join(expected, on="test_id", how="semi", maintain_order="left")
+            )
+            causes.append(slips.likely_causes(rows, str(kind), CALCULATIONS[str(kind)], context, expected))
+    return pl.concat(causes)

@@ -1,0 +1,166 @@
+"""What is read off a sample's curve: D-values, and size fractions in five systems."""
+
+import math
+
+import polars as pl
+from polars import col
+
+from soillab.schemas.results import FRACTIONS
+from soillab.schemas.settings import Curve
+from soillab.transforms.context import Context
+from soillab.transforms.curves import Curves
+from soillab.transforms.flagging import Check, raise_flags
+from soillab.transforms.gradation import Gradation
+from soillab.transforms.maths import denoise, rounded
+from soillab.transforms.stokes import FINE_EARTH_MM
+
+COBBLES_MM = 75.0
+_CLASS_SIEVES_MM = (COBBLES_MM, 63.0, 4.75, 2.0, 0.425, 0.075, 0.063)
+_TEXTURE_LIMITS_MM = (0.05, 0.002)
+_NEAR = 2.6
+"""Across a wide gap, a texture limit is still read if a point lies within this ratio of it."""
+_D_VALUES = (10, 30, 50, 60, 85)
+
+
+def _fractions(limits: Curve) -> list[dict[str, str | float]]:
+    """The rows of the table of fractions, with the limits that are settings."""
+    moved = {("aashto", 0.002): limits.aashto_clay_mm, ("cssc", 0.005): limits.cssc_fine_silt_mm}
+    return [
+        row | {edge: moved.get((row["system"], row[edge]), row[edge]) for edge in ("upper_mm", "lower_mm")}
+        for row in FRACTIONS.iter_rows(named=True)
+    ]
+
+
+def _p(size_mm: str | float) -> pl.Expr:
+    """Percent of the whole curve that passes one of the sizes read by `_passing`."""
+    return pl.lit(100.0) if size_mm == math.inf else col(f"p{size_mm:g}") if size_mm else pl.lit(0.0)
+
+
+def _passing(curves: Curves, sizes: set[float], max_gap: float) -> pl.DataFrame:
+    """Percent passing each size. The class sieves are read across any gap; other sizes are not."""
+    ends = curves.ends()
+    columns = {}
+    for size in sizes:
+        found = curves.lookup(size)
+        value, wide = pl.lit(found.y), pl.lit(found.above / found.below > max_gap)
+        if size in _TEXTURE_LIMITS_MM:
+            near = (found.above < size * _NEAR) | (found.below > size / _NEAR)
+            value, columns[f"wide{size:g}"] = pl.when(~wide | near).then(value), wide & near
+        elif size not in _CLASS_SIEVES_MM:
+            value = pl.when(~wide).then(value)
+        # Above a sieve that passes 100% all passes. What the top sieve retains is below 75 mm.
+        all_passes = (col("last_x") < size) & ((denoise(col("last_y")) >= 100) | (size == COBBLES_MM))
+        columns[f"p{size:g}"] = pl.when(all_passes).then(100.0).otherwise(value)
+    return ends.with_columns(**columns)
+
+
+def _with_d_values(samples: pl.DataFrame, curves: Curves, points: pl.DataFrame) -> pl.DataFrame:
+    """D is the smallest size at which the part below 75 mm reaches the percentage.
+
+    D10 is extended from the finest two points that differ, when fines round to at most 12%.
+    """
+    base = samples.select(pl.when(col("whole") & (_p(COBBLES_MM) > 0)).then(_p(COBBLES_MM))).to_series()
+    found = curves.reaches(*(base * (percent / 100) for percent in _D_VALUES))
+    samples = samples.with_columns(
+        size.alias(f"d{percent}_mm") for percent, size in zip(_D_VALUES, found, strict=True)
+    )
+    short = samples.filter(col("d10_mm").is_null() & (rounded(col("fines_pct")) <= 12))
+    x0, y0, x1, y1 = col("first_x"), col("first_y"), col("size_mm"), col("passing_pct")
+    extended = (
+        points.join(
+            short.select("sample_key", x0, y0, ten=_p(COBBLES_MM) / 10),
+            on="sample_key",
+            maintain_order="left",
+        )
+        .filter(denoise(y1 - y0) != 0)
+        .unique("sample_key", keep="first")
+        .filter((y1 > y0) & (y0 > col("ten")))
+        .select("sample_key", extended_d10=x0 * (x1 / x0) ** ((col("ten") - y0) / (y1 - y0)))
+        .filter(col("extended_d10") > 0)
+    )
+    d10, d30, d60 = col("d10_mm"), col("d30_mm"), col("d60_mm")
+    return (
+        samples.join(extended, on="sample_key", how="left", maintain_order="left")
+        .with_columns(d10.fill_null(col("extended_d10")))
+        .with_columns(cu=d60 / d10, cc=d30**2 / (d10 * d60))
+    )
+
+
+def _with_given_texture(samples: pl.DataFrame, context: Context) -> pl.DataFrame:
+    """A `texture` sheet counts unless a raw sedimentation test gives the clay."""
+    given = context.shown("texture").select("sample_key", col("^usda_.*$"), given_test="test_id")
+    samples = samples.join(given, on="sample_key", how="full", coalesce=True)
+    measured = (
+        col("passed_sieve_mm").is_not_null() & col("usda_clay").is_not_null() & col("usda_sand").is_not_null()
+    )
+    use = col("given_test").is_not_null() & ~measured
+    whole_fractions = {
+        f"{system}_{name}": name for system in ("usda", "cssc") for name in ("sand", "silt", "clay")
+    }
+    whole_fractions["isss_clay"] = "clay"
+    fine_earth = FRACTIONS.filter(col("basis_mm") == FINE_EARTH_MM)["name"]
+    return samples.with_columns(
+        *(
+            pl.when(use)
+            .then(col(f"usda_{whole_fractions[name]}_pct") if name in whole_fractions else None)
+            .otherwise(name)
+            .alias(name)
+            for name in fine_earth
+        ),
+        texture_test=pl.when(use).then("given_test").otherwise(pl.coalesce("fine_test", "curve_test")),
+        interpolated=col("wide0.05") & ~use,
+    ).with_columns(usda_sand_pct="usda_sand", usda_silt_pct="usda_silt", usda_clay_pct="usda_clay")
+
+
+def read_curves(gradation: Gradation, context: Context) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """One row per sample with its fractions and D-values; and flags.
+
+    USCS and AASHTO fractions are of the part below 75 mm, and need a sieve test. The others are of
+    the part below 2 mm, and need a sieve test or a specimen that passed 2 mm.
+    """
+    fractions = _fractions(context.settings.curve)
+    curves = Curves(gradation.points, "sample_key", "size_mm", "passing_pct", log=True)
+    sizes = {float(row[edge]) for row in fractions for edge in ("upper_mm", "lower_mm")} - {0, math.inf}
+    samples = (
+        _passing(curves, sizes | set(_TEXTURE_LIMITS_MM), context.settings.curve.max_gap)
+        .join(gradation.samples, on="sample_key", how="left", maintain_order="left")
+        .with_columns(whole=col("curve_test").is_not_null())
+    )
+    covered = {
+        math.inf: col("whole"),
+        COBBLES_MM: col("whole"),
+        FINE_EARTH_MM: col("whole") | (col("passed_sieve_mm") == FINE_EARTH_MM),
+    }
+
+    def share(percent: pl.Expr, basis_mm: str | float = COBBLES_MM) -> pl.Expr:
+        return pl.when(covered[float(basis_mm)] & (_p(basis_mm) > 0)).then(percent * (100 / _p(basis_mm)))
+
+    samples = samples.with_columns(
+        *(
+            share(_p(row["upper_mm"]) - _p(row["lower_mm"]), row["basis_mm"]).alias(str(row["name"]))
+            for row in fractions
+        ),
+        cobbles_pct=pl.when("whole").then(100 - _p(COBBLES_MM)),
+        passing_2mm_pct=share(_p(2)),
+        passing_425um_pct=share(_p(0.425)),
+        fines_pct=share(_p(0.075)),
+        clay_pct=share(_p(0.002)),
+        top_passing_pct=share(col("last_y")),
+    ).with_columns(gravel_pct="uscs_gravel", sand_pct="uscs_sand")
+    samples = _with_given_texture(_with_d_values(samples, curves, gradation.points), context)
+    flags = raise_flags(
+        samples,
+        Check(
+            "d10_extrapolated",
+            col("extended_d10").is_not_null(),
+            "The curve ends with {first_y:1f}% at {first_x:3g} mm, so D10 ({d10_mm:3g} mm) is extended from its last stretch.",
+            test="curve_test",
+        ),
+        Check(
+            "texture_interpolated",
+            col("interpolated") & col("usda_sand").is_not_null(),
+            "No point lies just above and just below 0.05 mm, so the USDA sand ({usda_sand:1f}%) is approximate.",
+            test="texture_test",
+        ),
+    )
+    return samples.drop(col(r"^(p|wide)[\d.]+$"), "first_x", "first_y", "last_x", "last_y"), flags

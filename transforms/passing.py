@@ -1,0 +1,87 @@
+"""What every test that yields a grading curve shares."""
+
+import polars as pl
+from polars import col
+
+from soillab.schemas.settings import Settings
+from soillab.transforms.curves import Curves
+from soillab.transforms.flagging import NO_FLAGS, Check, raise_flags
+from soillab.transforms.maths import denoise, spread, within
+
+
+def mean_curve(points: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """One curve per test from its specimens' `size_mm` and `passing_pct`, sorted by size; and flags.
+
+    At each size, the specimens whose curves reach it are averaged. So specimens whose sizes do
+    not overlap simply make one longer curve.
+    """
+    points = points.select("test_id", "part", "size_mm", "passing_pct").drop_nulls()
+    if not points.select((within(col("part"), "test_id") != col("part")).any()).item():
+        return points.drop("part"), NO_FLAGS
+    several = col("part").n_unique().over("test_id") > 1
+    repeats = points.filter(several)
+    grid = (
+        repeats.select("test_id", "part")
+        .unique(maintain_order=True)
+        .join(
+            repeats.select("test_id", "size_mm").unique(maintain_order=True),
+            on="test_id",
+            maintain_order="left_right",
+        )
+    )
+    curves = Curves(repeats, "part", "size_mm", "passing_pct", log=True)
+    mean = (
+        grid.with_columns(passing_pct=curves.at(grid["size_mm"], grid["part"]))
+        .group_by("test_id", "size_mm", maintain_order=True)
+        .agg(col("passing_pct").mean(), spread_pct=spread(col("passing_pct")))
+    )
+    flags = raise_flags(
+        mean.sort("spread_pct", "size_mm", descending=True),
+        Check(
+            "replicates_disagree",
+            denoise(col("spread_pct")) > settings.curve.max_specimen_spread_pct,
+            "The specimens differ by {spread_pct:1f} points at {size_mm:3g} mm.",
+        ),
+    )
+    return pl.concat([points.filter(~several).drop("part"), mean.drop("spread_pct")]).sort(
+        "test_id", "size_mm"
+    ), flags
+
+
+def rise_flags(points: pl.DataFrame, allowed_pct: float) -> pl.DataFrame:
+    """Flag a specimen that passes more at a finer size. Its points are sorted by size."""
+    passing = col("passing_pct")
+    points = points.select("test_id", "part", "size_mm", "passing_pct").drop_nulls()
+    dips = points.select((within(passing, "part") > passing + 1e-9).alias("dip")).to_series()
+    suspects = points.filter(col("part").is_in(points["part"].filter(dips).implode()))
+    highest = passing.cum_max().over("part")
+    suspects = suspects.with_columns(
+        finer_pct=highest, finer_mm=pl.when(passing == highest).then("size_mm").forward_fill()
+    )
+    return raise_flags(
+        suspects,
+        Check(
+            "curve_not_monotonic",
+            denoise(col("finer_pct") - passing) > allowed_pct,
+            "{finer_pct:1f}% passes {finer_mm:3g} mm, but only {passing_pct:1f}% passes the coarser {size_mm:3g} mm.",
+        ),
+    )
+
+
+def passing_at(curves: Curves, size_mm: float | pl.Series, keys: pl.Series | None = None) -> pl.Series:
+    """Percent passing a size. Off the curve is NULL, except that above a sieve passing 100% all passes."""
+    ends = curves.ends()
+    if keys is not None:
+        ends = keys.to_frame(curves.keys.name).join(
+            ends, on=curves.keys.name, how="left", maintain_order="left"
+        )
+    all_passes = (col("last_x") < pl.lit(size_mm)) & (denoise(col("last_y")) >= 100)
+    return ends.select(
+        pl.when(all_passes).then(100.0).otherwise(pl.lit(curves.at(size_mm, keys)))
+    ).to_series()
+
+
+def with_fines(results: pl.DataFrame, curve: pl.DataFrame) -> pl.DataFrame:
+    """Add each test's `passing_75um_pct`."""
+    curves = Curves(curve, "test_id", "size_mm", "passing_pct", log=True)
+    return results.with_columns(passing_75um_pct=passing_at(curves, 0.075, results["test_id"]))

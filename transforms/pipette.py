@@ -1,0 +1,83 @@
+"""The pipette method."""
+
+import polars as pl
+from polars import col
+
+from soillab.reference_tables.constants import SUSPENSION_CM3
+from soillab.schemas.kinds.sedimentation import SAND_GRADES_MM
+from soillab.transforms import stokes
+from soillab.transforms.context import GS_ASSUMED, Context, Tables, outcome, per_test
+from soillab.transforms.flagging import Check, raise_flags
+
+STANDARD_SIZES_MM = (0.0002, 0.001, 0.002, 0.005, 0.006, 0.01, 0.02, 0.05)
+_MS = col("dry_soil_g")
+_POINT = ("test_id", "part", "row_number", "size_mm", "finer_pct", "g_per_l")
+
+
+def _graded_g(count: int) -> pl.Expr:
+    """The sand on the `count` coarsest sieves; NULL unless all of them were weighed."""
+    return pl.sum_horizontal(list(SAND_GRADES_MM)[:count], ignore_nulls=False)
+
+
+def _draws(readings: pl.DataFrame, tolerance: float) -> pl.DataFrame:
+    """Finer = 100 (residue − blank) (cylinder/pipette volume)/Ms, at the stated or Stokes' size."""
+    cylinder = col("cylinder_ml").fill_null(SUSPENSION_CM3)
+    timed = col("timed_mm")
+    standard = (pl.when((timed / size - 1).abs() <= tolerance).then(size) for size in STANDARD_SIZES_MM)
+    return readings.with_columns(timed_mm=stokes.SIZE_MM).with_columns(
+        size_mm=pl.coalesce("size_mm", *standard, timed),
+        finer_pct=100 * (col("residue_g") - col("blank_g")) * cylinder / col("pipette_ml") / _MS,
+        g_per_l=1000 * _MS / cylinder,
+    )
+
+
+def _sand(specimens: pl.DataFrame) -> pl.DataFrame:
+    """Points from the sieved sand: its grades, and its total at 0.05 mm."""
+    retained = {size: _graded_g(count) for count, size in enumerate(SAND_GRADES_MM.values(), 1)}
+    retained[0.05] = col("sand_g").fill_null(retained[0.05])
+    return pl.concat(
+        specimens.with_columns(
+            size_mm=size, finer_pct=100 - 100 * mass / _MS, g_per_l=pl.lit(None, pl.Float64)
+        ).select(_POINT)
+        for size, mass in retained.items()
+    ).drop_nulls("finer_pct")
+
+
+def calculate(readings: pl.DataFrame, context: Context) -> Tables:
+    """Percent finer at each draw and sand sieve. Clay is the 0.002 mm draw, and silt is the rest."""
+    readings = context.with_gs(readings).with_columns(col("gs_assumed") & col("size_mm").is_null())
+    specimens = readings.unique("part", keep="first", maintain_order=True).with_columns(
+        graded_g=_graded_g(len(SAND_GRADES_MM))
+    )
+    sand = _sand(specimens)
+    draws = (
+        _draws(readings, context.settings.sedimentation.pipette_size_tolerance)
+        .join(sand, on=["part", "size_mm"], how="anti", maintain_order="left")  # the sieved sand counts
+        .group_by("test_id", "part", "size_mm", maintain_order=True)
+        .agg(col("row_number", "g_per_l").first(), col("finer_pct").mean())
+    )
+    points = pl.concat([draws.select(_POINT), sand]).sort("part", "size_mm")
+    curve, flags = stokes.specimen_curve(points, context.settings)
+
+    def at(size_mm: float) -> pl.Expr:
+        return col("passing_pct").filter(col("size_mm") == size_mm).first()
+
+    fractions = per_test(
+        curve, usda_sand_pct=100 - at(0.05), usda_silt_pct=at(0.05) - at(0.002), usda_clay_pct=at(0.002)
+    )
+    results = per_test(
+        specimens,
+        specimen_mass_g=_MS.mean(),
+        pretreatment_loss_pct=(100 * (1 - _MS / col("untreated_soil_g"))).mean(),
+        passed_sieve_mm=col("passed_sieve").fill_null(stokes.FINE_EARTH_MM).first(),
+    ).join(fractions, on="test_id", how="left", maintain_order="left")
+    grades = Check(
+        "computed_value_differs",
+        (col("graded_g") - col("sand_g")).abs() > 0.01 * _MS,
+        "The sand grades add up to {graded_g:g} g, but sand_g is {sand_g:g} g.",
+    )
+    return outcome(
+        [flags, raise_flags(readings, GS_ASSUMED), raise_flags(specimens, grades)],
+        pipette=results,
+        pipette_points=curve.rename({"passing_pct": "finer_pct"}),
+    ) | {"pipette_curve": curve}

@@ -1,0 +1,1 @@
+"""Finding the wrong result: checks across tests and samples, and likely causes."""

@@ -1,0 +1,110 @@
+"""Control charts of reference soils: limits, drift, and bias by technician."""
+
+import polars as pl
+from polars import col
+
+from soillab.schemas.glossary import GLOSSARY, conform
+from soillab.schemas.results import CONTROL_POINTS
+from soillab.schemas.settings import Settings
+from soillab.transforms.flagging import Check, raise_flags
+
+_SERIES = ("control", "quantity")
+_Z = col("z")
+_SIGMA_PER_MEDIAN_MOVING_RANGE = 1 / 0.954
+_FEWEST_PER_TECHNICIAN = 5
+
+
+def _with_limits(points: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    """The centre and sigma from the settings, else from the first results of the series.
+
+    Those are the median and the median moving range, which one bad result does not move. Sigma is
+    never below the last digit that reports show.
+    """
+    targets = pl.DataFrame(
+        [
+            (name, quantity, known.mean, known.sd)
+            for name, known_values in settings.controls.items()
+            for quantity, known in known_values.items()
+        ],
+        schema={"control": pl.String, "quantity": pl.String, "mean": pl.Float64, "sd": pl.Float64},
+        orient="row",
+    )
+    digit = {
+        name: 10.0 ** -int(GLOSSARY[name].rounding)
+        for name in points["quantity"].unique()
+        if GLOSSARY[name].rounding.isdigit()
+    }
+    baseline = col("result").head(settings.qa.control_baseline)
+    enough = pl.len().over(_SERIES) >= settings.qa.control_min_points
+    sigma = pl.max_horizontal(
+        (baseline.diff().abs().median() * _SIGMA_PER_MEDIAN_MOVING_RANGE).over(_SERIES),
+        col("quantity").replace_strict(digit, default=0.0, return_dtype=pl.Float64) / 2,
+    )
+    return points.join(targets, on=_SERIES, how="left", maintain_order="left").with_columns(
+        centre=col("mean").fill_null(pl.when(enough).then(baseline.median().over(_SERIES))),
+        sigma=col("sd").fill_null(pl.when(enough & (sigma > 0)).then(sigma)),
+    )
+
+
+def _in_a_row(side: pl.Expr, count: int) -> pl.Expr:
+    """True where the last `count` values of `side` are all 1 or all −1."""
+    return side.rolling_sum(count).abs() == count
+
+
+def chart(points: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The table `control_points`, and flags.
+
+    `points` has `sample_key`, `test_id`, `control`, `quantity`, `result` and `technician`, in the
+    order of testing.
+    """
+    qa = settings.qa
+    points = _with_limits(points, settings).with_columns(
+        sequence=pl.int_range(1, pl.len() + 1).over(_SERIES),
+        z=((col("result") - col("centre")) / col("sigma")).round(9),
+        label=col("quantity").replace({name: term.label for name, term in GLOSSARY.items()}),
+    )
+    wide = pl.when(_Z.abs() > 2).then(_Z.sign()).otherwise(0)
+    signals = {
+        "beyond three sigma": _Z.abs() > 3,
+        "two of three beyond two sigma": (
+            (wide != 0) & ((wide == wide.shift()) | (wide == wide.shift(2)))
+        ).over(_SERIES),
+        f"{qa.control_run} in a row on one side": _in_a_row(_Z.sign(), qa.control_run).over(_SERIES),
+        f"{qa.control_trend} in a row rising or falling": _in_a_row(
+            _Z.diff().sign(), qa.control_trend - 1
+        ).over(_SERIES),
+    }
+    own = (*_SERIES, "technician")
+    held = _Z.clip(-3, 3)  # one wild result is not a bias
+    others = (held.sum().over(_SERIES) - held.sum().over(own)) / (pl.len().over(_SERIES) - pl.len().over(own))
+    points = points.with_columns(
+        signal=pl.coalesce(pl.when(rule).then(pl.lit(name)) for name, rule in signals.items()),
+        own_count=pl.len().over(own),
+        other_count=pl.len().over(_SERIES) - pl.len().over(own),
+        bias=held.mean().over(own) - others,
+        latest=col("sequence") == col("sequence").max().over(own),
+        own_run=_in_a_row(_Z.sign(), qa.control_run).over(own),
+    )
+    standard_error = (1 / col("own_count") + 1 / col("other_count")).sqrt()
+    compared = col("technician").is_not_null() & (col("other_count") >= _FEWEST_PER_TECHNICIAN)
+    result = "{label} of control '{control}' is {result:4g}, against a centre of {centre:4g} and a sigma of {sigma:2g}"
+    flags = raise_flags(
+        points,
+        Check("control_out_of_limits", _Z.abs() > 3, result + ".", subject="{quantity}"),
+        Check(
+            "control_drift",
+            col("signal").is_not_null() & (_Z.abs() <= 3),
+            result + ": {signal}.",
+            subject="{quantity}",
+        ),
+        Check(
+            "technician_bias",
+            compared
+            & col("latest")
+            & (col("own_count") >= _FEWEST_PER_TECHNICIAN)
+            & ((col("bias").abs() > 3 * standard_error) | col("own_run")),
+            "{label} of control '{control}': the {own_count} results by {technician} lie {bias:1f} sigma from the others'.",
+            subject="{quantity}",
+        ),
+    )
+    return conform(points, CONTROL_POINTS), flags

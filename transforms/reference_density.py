@@ -1,0 +1,80 @@
+"""Finding the compaction test that a field test is measured against."""
+
+import polars as pl
+from polars import col
+
+from soillab.transforms.context import Context
+from soillab.transforms.flagging import Check, raise_flags
+
+_NAMED = col("compaction_sample_id").is_not_null()
+
+
+def with_reference(tests: pl.DataFrame, context: Context) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Add the `lab_*` results of each field test's compaction test. Also returns flags.
+
+    That is the highest `test_no` of the sample it names, or else of its own sample. The named sample
+    is sought in the same project. Where either has no project, the only sample with that id serves.
+    """
+    owners = context.tests.select("test_id", "project", "sample_id")
+    wanted = (
+        tests.filter(_NAMED | col("max_dry_density_g_cm3").is_null())
+        .join(owners, on="test_id")
+        .select(
+            "test_id",
+            "project",
+            "compaction_test_no",
+            named=_NAMED,
+            target=pl.coalesce("compaction_sample_id", "sample_id"),
+        )
+    )
+    labs = context.usable("compaction", "project", "sample_id").select(
+        "effort",
+        "test_no",
+        target="sample_id",
+        lab_project="project",
+        reference_test_id="test_id",
+        lab_maximum="max_dry_density_g_cm3",
+        lab_optimum="optimum_water_content_pct",
+        lab_corrected_maximum="corrected_max_dry_density_g_cm3",
+        lab_corrected_optimum="corrected_optimum_water_content_pct",
+        lab_oversize_pct="oversize_pct",
+        lab_gs=pl.when(~col("gs_assumed")).then("gs"),
+    )
+    same = col("project") == col("lab_project")
+    found = (
+        wanted.join(labs, on="target")
+        .filter(same | (col("named") & ((col("project") == "") | (col("lab_project") == ""))))
+        .filter(same | ~same.any().over("test_id"))
+        .filter((col("test_no") == col("compaction_test_no")).fill_null(True))
+        .with_columns(ambiguous=pl.struct("lab_project", "effort").n_unique().over("test_id") > 1)
+        .sort("test_no")
+        .unique("test_id", keep="last")
+        .select(
+            "test_id",
+            "ambiguous",
+            pl.when(~col("ambiguous")).then(col("reference_test_id", "^lab_.*$")).name.keep(),
+        )
+    )
+    tests = tests.join(found, on="test_id", how="left", maintain_order="left")
+    ambiguous = col("ambiguous").fill_null(False)
+    lacking = pl.coalesce("lab_maximum", "max_dry_density_g_cm3").is_null() & ~ambiguous
+    return tests, raise_flags(
+        tests,
+        Check(
+            "reference_ambiguous",
+            ambiguous,
+            "The reference has compaction tests of different efforts, or its id stands in several projects. "
+            "Give compaction_test_no and the project.",
+        ),
+        Check(
+            "reference_missing",
+            lacking & _NAMED,
+            "No compaction result of sample '{compaction_sample_id}' is stored yet. The relative compaction "
+            "follows when it arrives.",
+        ),
+        Check(
+            "reference_missing",
+            lacking & ~_NAMED & col("required_compaction_pct").is_not_null(),
+            "A compaction is required, but no reference is known. Give compaction_sample_id or max_dry_density_g_cm3.",
+        ),
+    )

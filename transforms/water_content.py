@@ -1,0 +1,57 @@
+"""Water content (ASTM D2216), which most other tests use too."""
+
+import polars as pl
+from polars import col
+
+from soillab.schemas.settings import Settings
+from soillab.transforms.context import Context, Tables, outcome, per_test
+from soillab.transforms.flagging import Check, raise_flags
+from soillab.transforms.maths import denoise, spread
+
+DRY_SOIL_G = col("container_dry_g") - col("container_g")
+WATER_G = col("container_wet_g") - col("container_dry_g")
+WEIGHED_PCT = pl.when(DRY_SOIL_G > 0).then(100 * WATER_G / DRY_SOIL_G)
+"""w = 100 (wet − dry)/(dry − container)."""
+
+
+def with_moisture(readings: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Set `water_content_pct` from the three masses where they are given. Also returns flags."""
+    readings = readings.with_columns(
+        typed_pct="water_content_pct",
+        water_content_pct=pl.when(DRY_SOIL_G.is_null())
+        .then("water_content_pct")
+        .otherwise(pl.when(WATER_G.is_null()).then("water_content_pct").otherwise(WEIGHED_PCT)),
+    )
+    differs = (
+        col("typed_pct") - col("water_content_pct")
+    ).abs() > settings.water_content.computed_tolerance_pct
+    return readings, raise_flags(
+        readings,
+        Check(
+            "computed_value_differs",
+            differs,
+            "Row {row_number} gives a water content of {typed_pct:2f}%, but its masses give {water_content_pct:2f}%.",
+        ),
+    )
+
+
+def calculate(readings: pl.DataFrame, context: Context) -> Tables:
+    """The mean water content of each test's replicates, in %."""
+    limits = context.settings.water_content
+    trials, flags = with_moisture(readings, context.settings)
+    w = col("water_content_pct")
+    results = per_test(trials, w.mean(), trials=pl.len(), spread_pct=spread(w))
+    allowed = pl.max_horizontal(limits.max_spread_pct, limits.max_relative_spread * w)
+    checks = (
+        Check(
+            "replicates_disagree",
+            denoise(col("spread_pct")) > allowed,
+            "The {trials} water contents differ by {spread_pct:1f} points around their mean of {water_content_pct:1f}%.",
+        ),
+        Check(
+            "unusual_value",
+            w > limits.usual_max_pct,
+            "A water content of {water_content_pct:0f}% is rare even in peat.",
+        ),
+    )
+    return outcome([flags, raise_flags(results, *checks)], water_content=results)
