@@ -1,0 +1,1 @@
+"""The flows, and every edge where soillab reads or writes."""

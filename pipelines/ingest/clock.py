@@ -1,0 +1,129 @@
+"""Elapsed times that were written as clock times or as h:mm:ss."""
+
+import datetime as dt
+from dataclasses import replace
+
+import polars as pl
+
+from soillab.pipelines.ingest import dates
+from soillab.pipelines.ingest.cells import Source
+from soillab.pipelines.ingest.headers import CLOCK, START, plain
+from soillab.pipelines.ingest.numbers import BadCell
+from soillab.schemas.forms import Ingest
+from soillab.schemas.kinds.common import ELAPSED
+from soillab.schemas.units import parse_unit
+
+_DAY_MIN = 1440
+_OVERNIGHT_FROM_MIN = 30
+"""Before this, the next reading is never a day away, so a clock that goes back is a slip."""
+Reasons = list[str | None]
+
+
+def is_clock(cells: pl.Series) -> bool:
+    return cells.dtype == pl.String and bool(cells.str.contains(r"\d:\d\d").any())
+
+
+def _durations(source: Source) -> tuple[list[str | None], Reasons]:
+    """`1:30:00` is plain, but `1:30` needs the header to say hh:mm or mm:ss."""
+    header = source.header.lower()
+    per_minute = 1 if "h:mm" in header else 60 if "mm:ss" in header or "min:s" in header else None
+    cells, reasons = [], []
+    for text in source.cells:
+        time = dates.parse_time(text) if text else None
+        scale = None if time is None else 1 if time[2] else per_minute
+        cells.append(f"{time[1] / scale:.8f} min" if time and scale else text)
+        unclear = time and not scale
+        reasons.append(
+            "This could be hours or minutes. Write h:mm:ss, or put (hh:mm) or (mm:ss) in the header."
+            if unclear
+            else None
+        )
+    return cells, reasons
+
+
+class _Stopwatch:
+    """Follows one test's clock times down the sheet."""
+
+    def __init__(self, start: str | None, day: dt.date | None, order: str | None) -> None:
+        self.order, self.last = order, 0.0
+        self.start = None if start is None else self._moment(start, day)
+
+    def _moment(self, text: str, day: dt.date | None) -> tuple[dt.date | None, float]:
+        time = dates.parse_time(text)
+        if time is None:
+            raise BadCell(f"'{text}' is not a time of day. Write it like 08:15 or 08:15:30.")
+        return dates.parse_date(time[0], self.order) if time[0] else day, time[1]
+
+    def elapsed(self, text: str, day: dt.date | None) -> float:
+        if self.start is None:
+            raise BadCell(
+                "A clock time needs the time at which the test began. Add start_time, or give elapsed_min."
+            )
+        (start_day, start), (day, minutes) = self.start, self._moment(text, day)
+        elapsed = minutes - start + (_DAY_MIN * (day - start_day).days if day and start_day else 0)
+        if (
+            elapsed <= self.last
+            and (day is None or start_day is None or day == start_day)
+            and (self.last or elapsed)
+        ):
+            elapsed += _DAY_MIN * ((self.last - elapsed) // _DAY_MIN + 1)
+            if self.last < _OVERNIGHT_FROM_MIN and elapsed > 4 * _OVERNIGHT_FROM_MIN:
+                raise BadCell("Time runs backwards here. Check it, or write the date with it.")
+        self.last = elapsed
+        return elapsed
+
+
+def _from_clock(
+    times: Source, sources: dict[str, Source], settings: Ingest
+) -> tuple[list[str | None], Reasons]:
+    keys = pl.DataFrame(
+        {name: sources[name].cells for name in ("sample_id", "test_no", "specimen") if name in sources}
+    )
+    tests = keys.select(pl.struct(pl.all().forward_fill()).rle_id()).to_series()
+
+    def texts(name: str) -> list[str | None]:
+        return sources[name].cells.cast(pl.String).to_list() if name in sources else [None] * len(tests)
+
+    order = dates.order_of(filter(None, [*times.cells, *texts("tested_on")]), settings.date_order)
+    starts = {test: start for test, start in zip(tests, texts(START.name), strict=True) if start}
+    watches: dict[int, _Stopwatch] = {}
+    cells, reasons = [], []
+    for test, text, day_text, reading in zip(
+        tests, times.cells, texts("tested_on"), texts("reading"), strict=True
+    ):
+        cell = reason = None
+        try:
+            day = dates.parse_date(day_text, order) if day_text else None
+            if test not in watches:  # a first row with a time and no reading is the start
+                watches[test] = _Stopwatch(
+                    starts.get(test, text if "reading" in sources and not reading else None), day, order
+                )
+            if text and (elapsed := watches[test].elapsed(text, day)) + bool(reading):
+                cell = f"{elapsed:.8f} min"
+        except BadCell as error:
+            reason = str(error)
+        cells.append(cell)
+        reasons.append(reason)
+    return cells, reasons
+
+
+def resolve(sources: dict[str, Source], settings: Ingest) -> pl.Series | None:
+    """Replace clock times in `sources` by elapsed minutes. Returns why each cell could not be, if any is one."""
+    elapsed, clock = sources.get(ELAPSED.name), sources.get(CLOCK.name)
+    if elapsed is not None and is_clock(elapsed.cells):
+        is_duration = START.name not in sources and (
+            {"elapsed", "duration"} & set(plain(elapsed.header).split()) or "reading" not in sources
+        )
+        cells, reasons = _durations(elapsed) if is_duration else _from_clock(elapsed, sources, settings)
+    elif clock is not None and (elapsed is None or elapsed.cells.null_count() == len(clock.cells)):
+        elapsed = clock
+        cells, reasons = _from_clock(clock, sources, settings)
+    else:
+        return None
+    sources[ELAPSED.name] = replace(
+        elapsed,
+        column=ELAPSED,
+        cells=pl.Series(cells, dtype=pl.String),
+        unit=elapsed.unit or parse_unit("min"),
+    )
+    return pl.Series(reasons, dtype=pl.String)

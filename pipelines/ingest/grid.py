@@ -1,0 +1,81 @@
+"""Cells as text, whatever file they came from."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from soillab.schemas.forms import Ingest
+
+Cells = Sequence[str | None]
+INVISIBLE = " \t\r\n\u00a0\u202f\u2007\u2009\u3000\ufeff\u200b\u200e\u200f\u202a\u202b\u202c\x1a"
+
+
+class Unreadable(Exception):
+    """A file or table cannot be read. The message gives the cause and the remedy."""
+
+    def __init__(self, reason: str, row: int | None = None, column: str | None = None) -> None:
+        super().__init__(reason)
+        self.row, self.column = row, column
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One sheet. `cells` has `row`, as the user's program counts, and a text column for each of its own."""
+
+    name: str | None
+    cells: pl.DataFrame
+    separator: str | None = None
+    """None where the file itself knows numbers from text."""
+
+
+def trimmed(text: pl.Expr) -> pl.Expr:
+    text = text.str.strip_chars(INVISIBLE)
+    return pl.when(text != "").then(text).name.keep()
+
+
+def check_size(rows: int, columns: int, limits: Ingest) -> None:
+    for count, limit, name in ((rows, limits.max_rows, "rows"), (columns, limits.max_columns, "columns")):
+        if count > limit:
+            raise Unreadable(
+                f"The sheet has more than {limit:,} {name}. Split it, or raise max_{name} under [ingest]."
+            )
+
+
+def tidy(cells: pl.DataFrame) -> pl.DataFrame:
+    """Trim the cells, and leave out blank rows."""
+    if cells.width < 2:
+        return cells.clear()
+    cells = cells.with_columns(trimmed(pl.exclude("row")))
+    return cells.filter(pl.any_horizontal(pl.exclude("row").is_not_null()))
+
+
+def from_rows(rows: Iterable[tuple[int, Cells]], limits: Ingest) -> pl.DataFrame:
+    """The cells of a grid from numbered rows of any length."""
+    numbers, kept = [], []
+    for number, cells in rows:
+        width = len(cells)
+        while width and not cells[width - 1]:
+            width -= 1
+        if width:
+            check_size(number, width, limits)
+            numbers.append(number)
+            kept.append(cells[:width])
+    columns = {
+        f"c{at}": pl.Series([cells[at] if at < len(cells) else None for cells in kept], dtype=pl.String)
+        for at in range(max(map(len, kept), default=0))
+    }
+    return tidy(pl.DataFrame({"row": pl.Series(numbers, dtype=pl.Int64), **columns}))
+
+
+def column_letters(at: int) -> str:
+    """A spreadsheet's name for the column at index `at`."""
+    return (column_letters(at // 26 - 1) if at >= 26 else "") + chr(ord("A") + at % 26)
+
+
+def position(cell: str) -> tuple[int, int]:
+    """The row number and column index of a cell such as `B12`."""
+    letters = cell.rstrip("0123456789").upper()
+    return int(cell[len(letters) :]), sum(
+        (ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters))
+    ) - 1

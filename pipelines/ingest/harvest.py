@@ -1,0 +1,79 @@
+"""What reading files yields."""
+
+from collections import defaultdict
+
+import polars as pl
+
+from soillab.pipelines.ingest.grid import Unreadable
+from soillab.schemas.glossary import Schema, conform, schema_of
+from soillab.schemas.results import REJECTION
+from soillab.transforms.context import Tables
+
+TABLES_PER_SHEET = 2**12
+"""A source id counts the tables of a sheet, then the sheets of a file, then the files."""
+
+BOOKKEEPING: dict[str, Schema] = {
+    "sources": schema_of("source_id file sheet sha256"),
+    # Where each column came from, so that a rejection can speak in the sheet's own terms.
+    "origins": schema_of("source_id column_name")
+    | {"column": pl.String(), "own_row": pl.Int64(), "factor": pl.Float64(), "offset": pl.Float64()},
+    "notices": schema_of("file sheet message"),
+    "refusals": REJECTION,
+}
+PROBLEM = schema_of("source_id line kind sample_id value reason") | {"column": pl.String()}
+"""A bad cell, which holds back its test."""
+
+
+def source_id(file_number: int, sheet_number: int = 0, table_number: int = 0) -> int:
+    return (file_number * TABLES_PER_SHEET + sheet_number) * TABLES_PER_SHEET + table_number
+
+
+class Harvest:
+    """Typed readings by kind, `problems` with their cells, and the tables of `BOOKKEEPING`."""
+
+    def __init__(self) -> None:
+        self._frames: dict[str, list[pl.DataFrame]] = defaultdict(list)
+        self._rows: dict[str, list[dict[str, object]]] = defaultdict(list)
+
+    def add(self, name: str, frame: pl.DataFrame) -> None:
+        self._frames[name].append(frame)
+
+    def note(self, name: str, **row: object) -> None:
+        self._rows[name].append(row)
+
+    def notice(self, file: str, sheet: str | None, message: str) -> None:
+        self.note("notices", file=file, sheet=sheet, message=message)
+
+    def unused(self, file: str, sheet: str | None, headers: list[str]) -> None:
+        if headers:
+            self.notice(file, sheet, f"Columns that were not used: {', '.join(headers)}.")
+
+    def refuse(self, file: str, sheet: str | None, error: Unreadable) -> None:
+        self.note(
+            "refusals",
+            file=file,
+            sheet=sheet,
+            row_number=error.row,
+            column_name=error.column,
+            reason=str(error),
+        )
+
+    def tables(self) -> Tables:
+        fixed = BOOKKEEPING | {"problems": PROBLEM}
+        tables = {
+            name: pl.concat(frames, how="diagonal")
+            for name, frames in self._frames.items()
+            if name not in fixed
+        }
+        for name, schema in fixed.items():
+            frames = [
+                pl.DataFrame(self._rows[name], schema=schema),
+                *(conform(frame, schema) for frame in self._frames[name]),
+            ]
+            tables[name] = pl.concat(frames)
+        return tables
+
+
+def combined(parts: list[Tables]) -> Tables:
+    names = dict.fromkeys(name for part in parts for name in part)
+    return {name: pl.concat([part[name] for part in parts if name in part], how="diagonal") for name in names}

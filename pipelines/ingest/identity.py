@@ -1,0 +1,79 @@
+"""Which test each reading belongs to."""
+
+import polars as pl
+from polars import col
+
+from soillab.pipelines.ingest.harvest import TABLES_PER_SHEET
+from soillab.schemas.glossary import conform, schema_of
+from soillab.transforms.context import Tables
+
+IDENTITY = ("kind", "project", "sample_id", "test_no")
+_HEAD = schema_of("sample_id project test_no source_id row_number line")
+
+
+def _runs(readings: pl.DataFrame) -> pl.Series:
+    """True on each row that starts another test than the row before."""
+    names = [name for name in ("source_id", "sample_id", "project", "test_no") if name in readings]
+    return readings.select(
+        pl.any_horizontal(col(name).ne_missing(col(name).shift()) for name in names)
+    ).to_series()
+
+
+def _with_projects(heads: Tables, default: str | None) -> Tables:
+    """Take a missing project from another sheet of the batch, else `default`. `projects` lists several."""
+    if not any(frame["project"].has_nulls() for frame in heads.values()):
+        return {kind: frame.with_columns(projects=pl.lit(None, pl.String)) for kind, frame in heads.items()}
+    named = (
+        pl.concat(frame.select("sample_id", "project").drop_nulls() for frame in heads.values())
+        .unique()
+        .group_by("sample_id")
+        .agg(
+            count=pl.len(),
+            only=col("project").first(),
+            has_default=(col("project") == (default or "")).any(),
+            projects=col("project").sort().str.join("', '"),
+        )
+    )
+    unclear = col("project").is_null() & (col("count") > 1) & ~col("has_default")
+    project = pl.coalesce("project", pl.when(col("count") == 1).then("only"), pl.lit(default or ""))
+    return {
+        kind: frame.join(named, on="sample_id", how="left", maintain_order="left")
+        .select(
+            *_HEAD,
+            projects=pl.when(unclear).then("projects"),
+            resolved=pl.when(unclear).then(pl.lit("")).otherwise(project),
+        )
+        .with_columns(project="resolved")
+        .drop("resolved")
+        for kind, frame in heads.items()
+    }
+
+
+def identify(readings: Tables, project: str | None) -> tuple[Tables, Tables]:
+    """Give every reading a `test_id`, and list the tests of each kind.
+
+    A test is one sheet's rows of one kind, sample and `test_no`. The same test on two sheets gets
+    two ids, so that they can be compared. A sample's description is one test wherever it stands.
+    """
+    starts = {kind: _runs(frame) for kind, frame in readings.items()}
+    heads = {
+        kind: conform(frame.select(name for name in _HEAD if name in frame).filter(starts[kind]), _HEAD)
+        for kind, frame in readings.items()
+    }
+    numbered, tests, first = {}, {}, 0
+    for kind, frame in _with_projects(heads, project).items():
+        sheet = pl.lit(0) if kind == "samples" else col("source_id") // TABLES_PER_SHEET
+        frame = frame.with_columns(
+            col("test_no").fill_null(1), sheet_id=sheet, test_id=pl.int_range(first, first + pl.len())
+        )
+        if frame["sample_id"].n_unique() < frame.height:
+            frame = frame.with_columns(
+                col("test_id").first().over("sample_id", "project", "test_no", "sheet_id")
+            )
+        ids = frame["test_id"].gather(starts[kind].cum_sum() - 1)
+        numbered[kind] = readings[kind].with_columns(ids)
+        tests[kind] = frame.filter(col("test_id") == pl.int_range(first, first + pl.len())).with_columns(
+            kind=pl.lit(kind)
+        )
+        first += frame.height
+    return numbered, tests

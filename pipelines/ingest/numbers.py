@@ -1,0 +1,92 @@
+"""Numbers as people type them: decimal commas, thousands separators, other digits, and units."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from soillab.pipelines.ingest.workbooks import UNCALCULATED
+from soillab.schemas.units import Unit, parse_unit
+
+_DIGITS = str.maketrans("۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩−–", "01234567890123456789--")
+_FIGURES = re.compile(r"([-+]?) ?((?:[\d.,]|(?<=\d)[ '’](?=\d{3}(?!\d)))*\d[.,]?)(e[-+]?\d+)?\s*(.*)", re.I)
+_GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_PLAIN = re.compile(r"\d*\.?\d*")
+
+
+class BadCell(ValueError):
+    """A cell cannot be understood. The message says why, and what to do."""
+
+
+def western(text: str) -> str:
+    """The text with Western digits and signs."""
+    text = (
+        re.sub(r"(?<=[۰-۹])/(?=[۰-۹]+$)", "٫", text) if text.count("/") == 1 else text
+    )  # the Persian decimal slash
+    return unicodedata.normalize("NFKC", text.translate(_DIGITS).replace("٬", "").replace("٪", "%"))
+
+
+def _decimal_mark(figures: str) -> str | None:
+    """The decimal mark that these figures prove, if they do."""
+    marks = [sign for sign in figures if sign in ".,"]
+    if len(set(marks)) == 2:
+        return marks[-1]
+    if len(marks) > 1:
+        return "," if marks[0] == "." else "."
+    return marks[0] if marks and not _GROUPED[marks[0]].fullmatch(figures) else None
+
+
+@dataclass(frozen=True)
+class Style:
+    """What a lone mark before three digits is, as in 1.234 and 1,234: True for a decimal mark, None if unknown."""
+
+    dot: bool | None = True
+    comma: bool | None = None
+
+
+def style_of(texts: Iterable[str], separator: str | None, setting: str | None) -> Style:
+    """The style that the setting names, or that a table's numbers prove. `separator` is None in a workbook."""
+    figures = [found[2] for text in texts if (found := _FIGURES.fullmatch(western(text).lstrip("'")))]
+    proven = {setting} if setting else {_decimal_mark(each) for each in figures} - {None}
+    if separator is None:  # real numbers are written with a dot, which proves nothing of the typed ones
+        grouped = setting == "." or any(_decimal_mark(each) == "." and "," in each for each in figures)
+        return Style(True, None if grouped == ("," in proven) else not grouped)
+    if proven == {"."}:
+        return Style(True, False)
+    if proven == {","}:
+        sure = setting or separator == ";" or any("." in each and "," in each for each in figures)
+        return Style(False if sure else None, True)
+    return Style(None if separator == ";" or (proven and separator != ",") else True, None)
+
+
+def parse_number(text: str, style: Style) -> tuple[float, Unit | None]:
+    """The value of a cell, and the unit written in it."""
+    if text == UNCALCULATED:
+        raise BadCell(
+            "The cell holds a formula but not its value. Open the workbook in a spreadsheet program and save it."
+        )
+    if text.startswith(("#", "Err:")):
+        raise BadCell("The cell holds a spreadsheet error. Mend the formula, or type the value.")
+    text = western(text).lstrip("'")
+    found = _FIGURES.fullmatch(text.replace("٫", "."))
+    unit = parse_unit(found[4]) if found and found[4] else None
+    if not found or (found[4] and not unit):
+        raise BadCell("This is not a number. Type it again.")
+    sign, figures, exponent = found[1], re.sub(r"[ '’]", "", found[2]), found[3] or ""
+    mark = "." if "٫" in text else _decimal_mark(found[2])
+    if mark is None and (lone := re.search("[.,]", figures)):
+        is_decimal = style.dot if lone[0] == "." else style.comma
+        if is_decimal is None:
+            raise BadCell(
+                f"This could be {figures.replace(',', '.')} or {figures.replace(lone[0], '')}. Write it with no thousands "
+                'separator, or set the decimal mark in soillab.toml: [ingest] decimal = "." or ",".'
+            )
+        mark = lone[0] if is_decimal else "," if lone[0] == "." else "."
+    grouping = "." if mark == "," else ","
+    integer, _, fraction = figures.partition(mark or ".")
+    plain = f"{integer.replace(grouping, '')}.{fraction}"
+    if not _PLAIN.fullmatch(plain) or (grouping in integer and not _GROUPED[grouping].fullmatch(integer)):
+        raise BadCell("This is not a number. Type it again.")
+    if abs(value := float(sign + plain + exponent)) == float("inf"):
+        raise BadCell("This number is too large. Type it again.")
+    return value, unit

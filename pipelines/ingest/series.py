@@ -1,0 +1,73 @@
+"""Tables with one column for each sieve or trial, turned into one row for each."""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+
+import polars as pl
+
+from soillab.pipelines.ingest.grid import Unreadable
+from soillab.pipelines.ingest.headers import Vocabulary
+from soillab.pipelines.ingest.table import Table
+from soillab.schemas.sieves import parse_sieve
+
+
+def _measure(label: str, names: list[str], row: int) -> str:
+    """What columns that are headed by their sieve alone hold, from the sheet's titles and names."""
+    if re.search("retained|passing|finer", label, re.I):
+        return label
+    for text in (f"{name} {label}".lower() for name in names):
+        unit = re.search(r"(?<![a-z])(kg|g|lb)(?![a-z])", text)
+        if re.search("passing|finer", text) and "retained" not in text:
+            return "passing_pct"
+        if "retained" in text and not re.search("%|percent|passing", text):
+            return f"{'cumulative ' * ('cumulative' in text)}retained {unit[1] if unit else ''}"
+    if re.search(r"\b(k?g|lb|mass|weight)\b", label, re.I):
+        return f"retained {label}"
+    raise Unreadable(
+        "The sieve columns do not say what they hold. Head them like 'No. 4 retained (g)' or 'No. 4 passing (%)'.",
+        row,
+    )
+
+
+def stack(table: Table, vocabulary: Vocabulary, names: list[str]) -> Table:
+    """Return the table with any series of columns stacked. `place` keeps each reading's header."""
+    groups: dict[str, dict[str, str]] = defaultdict(dict)
+    for name, header in table.headers.items():
+        bare = re.fullmatch(r"\d*\.?\d+", header)
+        if (
+            found := ("", header)
+            if bare
+            else None
+            if vocabulary.matches(header)
+            else vocabulary.series(header)
+        ):
+            label, key = found
+            if label in groups[key]:
+                raise Unreadable("Two columns have this header. Remove or rename one.", table.row, header)
+            groups[key][label] = name
+    if len(groups) < 2:
+        return table
+    by_sieve = all(parse_sieve(key) is not None for key in groups)
+    measures = {
+        label: _measure(label, names, table.row) if by_sieve else label
+        for group in groups.values()
+        for label in group
+    }
+    stacked = {measure: f"s{at}" for at, measure in enumerate(dict.fromkeys(measures.values()))}
+    used = {name for group in groups.values() for name in group.values()}
+    parts = []
+    for key, group in groups.items():
+        cells = {stacked[measures[label]]: name for label, name in group.items()}
+        where = f"column '{table.headers[next(iter(group.values()))]}'" if by_sieve else key
+        part = table.body.with_columns(**cells, key=pl.lit(key), place=pl.lit(where)).drop(used)
+        parts.append(
+            part if by_sieve or not parts else part.filter(pl.any_horizontal(pl.col(*cells).is_not_null()))
+        )
+    headers = {name: header for name, header in table.headers.items() if name not in used}
+    headers |= {name: measure for measure, name in stacked.items()} | {
+        "key": "sieve" if by_sieve else "trial"
+    }
+    return replace(
+        table, headers=headers, body=pl.concat(parts, how="diagonal").sort("row", maintain_order=True)
+    )

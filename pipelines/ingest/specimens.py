@@ -1,0 +1,62 @@
+"""Splitting tests into specimens, and spreading the values that are written once."""
+
+import polars as pl
+from polars import col
+
+from soillab.pipelines.ingest.findings import Findings
+from soillab.schemas.declaration import Kind, Rule
+from soillab.schemas.rules import columns_in_use
+from soillab.transforms.readings import with_part
+
+
+def with_specimens(readings: pl.DataFrame, kind: Kind) -> pl.DataFrame:
+    """Add `specimen_no` and `part`. Labels on too few rows to be specimens only name trials."""
+    if "specimen" not in readings or readings["specimen"].null_count() == readings.height:
+        return with_part(readings.with_columns(specimen_no=pl.lit(1, pl.Int64)))
+    label = col("specimen").fill_null("")
+    whole = (pl.len().over("test_id", "specimen") >= kind.specimen_rows) | col("specimen").is_null()
+    readings = readings.with_columns(whole=whole, rank=label.str.pad_start(12).rank("dense").over("test_id"))
+    number = pl.when(col("whole").all().over("test_id")).then("rank").otherwise(1).cast(pl.Int64)
+    return with_part(readings.with_columns(specimen_no=number).drop("whole", "rank"))
+
+
+def spread_constants(readings: pl.DataFrame, kind: Kind, findings: Findings) -> pl.DataFrame:
+    """Repeat each value that holds for a specimen or test on all its rows. Two different ones are an error."""
+    names = [
+        name for name in columns_in_use(kind, readings) if kind.columns[name].per_test or name in kind.carried
+    ]
+    if not names:
+        return readings
+    test = col("test_id")
+    uneven = readings.select(
+        (
+            col(name).has_nulls()
+            | ((test == test.shift()) & (col(name) != col(name).shift())).any()
+            | (test < test.shift()).any()
+        ).alias(name)
+        for name in names
+    )
+    for name in (name for name in names if uneven[name].item()):
+        column, value = kind.columns[name], col(name)
+        first = value.first(ignore_nulls=True).over("test_id" if column.holds_for == "test" else "part")
+        readings = readings.with_columns(first_value=first)
+        if column.per_test:
+            shown = "{first_value:g}" if column.numeric else "'{first_value}'"
+            owner = "sample" if kind.role == "description" else "entry" if kind.role == "register" else "test"
+            reason = f"This holds for the whole {owner}, but another row says {shown}. Keep one value."
+            findings.add(readings.filter(value != col("first_value")), Rule(name, value, reason))
+        readings = readings.with_columns(value.fill_null(col("first_value"))).drop("first_value")
+        if (
+            column.per_test
+            and column.holds_for == "either"
+            and readings[name].has_nulls()
+            and readings["specimen_no"].max() != 1
+        ):
+            readings = readings.with_columns(
+                value.fill_null(
+                    pl.when(value.drop_nulls().n_unique() == 1)
+                    .then(value.first(ignore_nulls=True))
+                    .over("test_id")
+                )
+            )
+    return readings

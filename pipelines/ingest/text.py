@@ -1,0 +1,147 @@
+"""Delimited text, in any encoding and with any separator and line end."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable
+
+import polars as pl
+
+from soillab.pipelines.ingest.grid import Grid, Unreadable, check_size, from_rows, tidy
+from soillab.schemas.forms import Ingest
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_SEPARATORS = (",", ";", "\t", "|", "،", "؛", " ")
+_WESTERN_SIGNS = set("µ°º²³¼½¾±×·–—‘’“”…\u00a0§£€•")
+_LOOK_AT_LINES = 200
+_LARGE = 200_000
+
+
+def _looks_western(text: str) -> bool:
+    """Whether every foreign character is a common sign, or one of at most two within a Latin word."""
+    for run in re.finditer(r"[^\x00-\x7f]+", text):
+        letters = [sign for sign in run[0] if sign not in _WESTERN_SIGNS]
+        beside = text[max(run.start() - 1, 0) : run.start()] + text[run.end() : run.end() + 1]
+        if letters and (
+            len(letters) > 2 or not all(map(str.isalpha, letters)) or not re.search("[A-Za-z]", beside)
+        ):
+            return False
+    return True
+
+
+def decode(data: bytes, settings: Ingest) -> tuple[str, str | None]:
+    """The text of a file, and a remark if its code page had to be taken as Western."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    head = data[:2000]
+    if encoding == "utf-8" and head.count(0) > len(head) / 5:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    remark = None
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        if encoding != "utf-8" or 0 in head:
+            raise Unreadable(
+                "The file is damaged, or is not text. Save it again as CSV (UTF-8).", line
+            ) from None
+        text = data.decode(settings.encoding or "cp1252", errors="replace")
+        if "\ufffd" in text or not (settings.encoding or _looks_western(text)):
+            raise Unreadable(
+                "The file is not UTF-8, and its code page cannot be told safely. Save it as CSV UTF-8, or name "
+                'its encoding in soillab.toml: [ingest] encoding = "cp1251" (Cyrillic), "cp1256" (Persian), ...',
+                line,
+            ) from None
+        remark = None if settings.encoding else "Not UTF-8, so read as Western European (cp1252)."
+    text = text.lstrip("\ufeff").rstrip("\x00")
+    if "\x00" in text:
+        raise Unreadable("The file is damaged, or is not text. Save it again as CSV (UTF-8).")
+    return text, remark
+
+
+def _records(text: str, separator: str) -> "csv._reader":  # type: ignore[name-defined]
+    if separator == " ":  # columns lined up with spaces
+        text, separator = re.sub(r" {2,}" if "  " in text else " ", "\t", text), "\t"
+    return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=separator != "\t")
+
+
+def _separator(text: str, is_label: Callable[[str], bool]) -> str:
+    """The separator that shows the most known headers, else the most rows of one width."""
+    head = "\n".join(text[:100_000].splitlines()[:_LOOK_AT_LINES])
+
+    def merit(separator: str) -> tuple[int, int]:
+        rows = [row for row in _records(head, separator) if len(row) > 1]
+        widths = Counter(map(len, rows))
+        return sum(is_label(cell) for row in rows[:40] for cell in row[:60]), max(widths.values(), default=0)
+
+    present = [separator for separator in _SEPARATORS[:-1] if separator in head]
+    best = max(present, key=merit, default=" ")
+    return best if best == " " or merit(best)[0] >= 2 or merit(" ")[0] < 2 else " "
+
+
+def _large(text: str, separator: str, limits: Ingest) -> pl.DataFrame | None:
+    """Let Polars split a large file that has no quoting."""
+    if len(text) < _LARGE or '"' in text or separator not in ",;\t|" or "\n" not in text:
+        return None
+    width = 1 + max(line.count(separator) for line in text[:_LARGE].splitlines()[:_LOOK_AT_LINES])
+    check_size(text.count("\n"), width, limits)
+    schema = {f"c{at}": pl.String for at in range(width)}
+    try:
+        cells = pl.read_csv(
+            text.encode(), has_header=False, separator=separator, schema=schema, missing_columns="insert"
+        )
+    except pl.exceptions.PolarsError:
+        return None
+    return tidy(cells.select(pl.int_range(1, pl.len() + 1).alias("row"), pl.all()))
+
+
+def _numbered(text: str, separator: str) -> list[tuple[int, list[str]]]:
+    records, rows = _records(text + "\n\x00", separator), []  # the mark shows a quote that never closes
+    for number, cells in enumerate(records, 1):
+        rows.append((number, cells))
+        if len(cells) and any(
+            cell.count(separator) > 1 and "\n" in cell and _swallows_rows(cell, separator) for cell in cells
+        ):
+            break
+    if rows[-1][1] != ["\x00"]:
+        raise Unreadable(
+            'A quotation mark (") opens here and swallows the rows below. Close or remove it.', rows[-1][0]
+        )
+    return rows[:-1]
+
+
+def _swallows_rows(cell: str, separator: str) -> bool:
+    """Whether a cell of several lines holds what are plainly rows of numbers."""
+    return any(
+        len(re.findall(rf"{re.escape(separator)}\s*[\d.]+(?={re.escape(separator)}|\s*$)", line)) > 1
+        for line in cell.splitlines()[1:]
+    )
+
+
+def read_grid(text: str, settings: Ingest, is_label: Callable[[str], bool]) -> Grid:
+    try:
+        if declared := re.match(
+            r'"?sep=(.)"?[ \t]*(?:\r\n?|\n)', text
+        ):  # Excel hides this line, and does not count it
+            text = text[declared.end() :]
+        separator = declared[1] if declared else _separator(text, is_label)
+        cells = _large(text, separator, settings)
+        if cells is None:
+            check_size(
+                text.count("\n"),
+                text[: text.find("\n")].count(separator) if separator != " " else 0,
+                settings,
+            )
+            cells = from_rows(_numbered(text, separator), settings)
+    except csv.Error as error:
+        raise Unreadable(
+            f"The file is not a table of text ({error}). Look for a stray quotation mark."
+        ) from None
+    return Grid(None, cells, separator)
