@@ -1,0 +1,118 @@
+"""Validation and calculation from frames to frames, with no files and no database."""
+
+from collections.abc import Mapping
+
+import polars as pl
+from polars import col
+
+from soillab.pipelines.errors import SoillabError
+from soillab.pipelines.ingest.datasheet import Sheet, read_table
+from soillab.pipelines.ingest.grid import Unreadable, trimmed
+from soillab.pipelines.ingest.harvest import Harvest, source_id
+from soillab.pipelines.ingest.headers import Vocabulary
+from soillab.pipelines.ingest.table import Table
+from soillab.pipelines.ingest.validation import validate
+from soillab.schemas.flags import SEVERITY
+from soillab.schemas.glossary import conform
+from soillab.schemas.kinds import KINDS, REGISTERS
+from soillab.schemas.results import FRACTIONS, SUMMARY_GROUPS
+from soillab.schemas.settings import Settings
+from soillab.transforms import engine
+from soillab.transforms.context import KNOWN_TEST, Tables
+
+
+def _harvest(datasheets: Mapping[str, pl.DataFrame], settings: Settings) -> Tables:
+    harvest, vocabulary = Harvest(), Vocabulary(settings.ingest)
+    for kind, frame in datasheets.items():
+        if kind not in KINDS:
+            raise SoillabError(f"'{kind}' is not a kind of datasheet. The kinds are {', '.join(KINDS)}.")
+        source = source_id(list(KINDS).index(kind))
+        cells = {}
+        for at, (name, dtype) in enumerate(frame.schema.items()):
+            match = vocabulary.matches(name).get(kind)
+            is_number = match and match.column.type in ("number", "integer") and dtype.is_numeric()
+            cells[f"c{at}"] = (
+                pl.nth(at).cast(pl.Float64) if is_number else trimmed(pl.nth(at).cast(pl.String))
+            )
+        body = frame.select(**cells).with_columns(
+            row=pl.int_range(1, pl.len() + 1), source_id=pl.lit(source, pl.Int64)
+        )
+        harvest.note("sources", source_id=source, file=kind)
+        try:
+            read_table(
+                Table(dict(zip(cells, frame.columns, strict=True)), body, 0),
+                Sheet(kind, None, None, settings.ingest, vocabulary),
+                harvest,
+                kind,
+            )
+        except Unreadable as error:
+            raise SoillabError(f"{kind}: {error}") from None
+    return harvest.tables()
+
+
+def _for_people(name: str, frame: pl.DataFrame, tests: pl.DataFrame, samples: pl.DataFrame) -> pl.DataFrame:
+    """Put the sample's id in place of the internal numbers. Both of those count rows from 0."""
+    if name == "size_fractions":
+        names = FRACTIONS.filter(col("system") != "ags")
+        frame = pl.concat(
+            frame.select(
+                "sample_key", system=pl.lit(system), fraction=pl.lit(fraction), pct=column
+            ).drop_nulls("pct")
+            for system, fraction, column in names.select("system", "fraction", "name").iter_rows()
+        )
+    if name == "flags":
+        frame = frame.select(
+            "test_id",
+            "code",
+            severity=col("code").replace_strict(SEVERITY),
+            message=pl.concat_str("message", "likely_cause", separator=" ", ignore_nulls=True),
+        )
+    key, owners = (
+        (
+            "test_id",
+            tests.select(
+                *samples.columns, "test_no", *([col("kind").alias("test")] if name == "flags" else [])
+            ),
+        )
+        if "test_id" in frame
+        else ("sample_key", samples)
+    )
+    return owners.gather(frame[key]).hstack(
+        frame.drop(key, "reference_test_id", *SUMMARY_GROUPS, strict=False)
+    )
+
+
+def calculate(datasheets: Mapping[str, pl.DataFrame], settings: Settings) -> Tables:
+    harvest = _harvest(datasheets, settings)
+    of_register = col("kind").is_in(REGISTERS)
+    registers = validate(
+        {name: frame for name, frame in harvest.items() if name not in KINDS or name in REGISTERS}
+        | {"problems": harvest["problems"].filter(of_register)},
+        settings,
+    )
+    readings = validate(
+        {name: frame for name, frame in harvest.items() if name not in REGISTERS},
+        settings,
+        None,
+        registers.get("containers"),
+    )
+    rejections = pl.concat([harvest["refusals"], registers.pop("rejections"), readings.pop("rejections")])
+    tests = readings.pop("tests")
+    del registers["tests"]
+
+    samples = tests.select("sample_id", "project").unique(maintain_order=True)
+    tests = tests.join(samples.with_row_index("sample_key"), on=samples.columns, maintain_order="left")
+    tests = conform(tests.with_columns(state=pl.lit("current"), revision=1, batch_id=1, run_id=1), KNOWN_TEST)
+    results = engine.calculate(tests, readings | registers, settings)
+    no_project = col("project").replace("", None)
+    by_id = pl.DataFrame({"test_id": pl.int_range(int(tests["test_id"].max() or 0) + 1, eager=True)})  # type: ignore[arg-type]
+    by_id = by_id.join(
+        tests.select("test_id", "sample_id", no_project, "test_no", "kind"),
+        on="test_id",
+        how="left",
+        maintain_order="left",
+    )
+    return {
+        name: _for_people(name, frame, by_id, samples.with_columns(no_project))
+        for name, frame in results.items()
+    } | {"rejections": rejections}

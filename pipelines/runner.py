@@ -1,0 +1,26 @@
+"""How the stages are run. This one calls them directly; `flows` has those that go through Prefect."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+
+class Runner:
+    workers = 0
+    """Remote workers that `map` spreads work over. They exchange files, not memory."""
+
+    def __init__(self, progress: Callable[[str], None] = lambda _: None) -> None:
+        self.progress = progress
+
+    def call(self, stage: str, function: Callable[..., T], *arguments: Any) -> T:
+        """Run a stage here, in the process that holds the database."""
+        self.progress(stage)
+        return function(*arguments)
+
+    def map(
+        self, stage: str, function: Callable[..., T], argument_lists: Iterable[tuple[Any, ...]]
+    ) -> Iterator[T]:
+        """Run a stage that needs no database on each partition, and yield the results in order."""
+        for arguments in argument_lists:
+            yield self.call(stage, function, *arguments)

@@ -1,0 +1,212 @@
+"""Opening the database: taking turns, getting past readers, and all-or-nothing writes."""
+
+import os
+import shutil
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import duckdb
+from filelock import FileLock, Timeout
+
+from soillab.pipelines.defaults import DEFAULT_WAIT_S
+from soillab.pipelines.errors import SoillabError
+from soillab.pipelines.store import migrations
+from soillab.pipelines.store.connection import Store, connect
+
+_WRITER_OPTIONS: dict[str, Any] = {"memory_limit": "1500MB"}
+_HELD = (
+    "lock on file",
+    "being used by another process",
+    "already open in",
+    "different configuration",
+    "file handle conflict",
+)
+Progress = Callable[[str], None]
+
+
+def _beside(path: Path, suffix: str) -> Path:
+    return path.with_name(path.name + suffix)
+
+
+def _try_connect(path: Path, **options: Any) -> duckdb.DuckDBPyConnection | None:
+    """A connection, or None if another holds the file."""
+    try:
+        return connect(path, **options)
+    except (
+        duckdb.IOException,
+        duckdb.ConnectionException,
+        duckdb.BinderException,
+        duckdb.SerializationException,
+    ) as error:
+        if any(words in str(error) for words in _HELD):
+            return None
+        raise SoillabError(
+            f"Cannot open the database {path}: {error}\nCheck the path, or restore a backup."
+        ) from None
+
+
+def _held(path: Path, wait: float) -> SoillabError:
+    return SoillabError(
+        f"Another program has {path} open, and did not let go within {wait:g} s. Close it there, have it open the "
+        "file read-only, or give a longer --wait. Nothing was changed."
+    )
+
+
+@contextmanager
+def _turn(path: Path, progress: Progress) -> Iterator[None]:
+    """Wait for any other soillab that is writing, however long it takes. A killed one lets go at once."""
+    lock = FileLock(_beside(path, ".lock"))
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        progress("Waiting for another soillab to finish")
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _open_for_writing(
+    path: Path, draft: Path, wait: float, held: ExitStack, progress: Progress
+) -> tuple[duckdb.DuckDBPyConnection, bool]:
+    """A connection to the database, or (True) to a `draft` that is to take its place.
+
+    A new database starts as a draft, so that a failed first run leaves nothing. So does one that
+    is held read-only. Holding it read-only too keeps writers out until the draft replaces it.
+    """
+    deadline = time.monotonic() + wait
+    while path.exists() and path.stat().st_size:
+        if connection := _try_connect(path, **_WRITER_OPTIONS):
+            return connection, False
+        # Windows cannot replace an open file. A write-ahead log could not be swapped in the same step.
+        if os.name != "nt" and (reader := _try_connect(path, read_only=True)):
+            if not _beside(path, ".wal").exists():
+                held.callback(reader.close)
+                # Closing any handle on the file would drop this process's lock, so this one stays open.
+                with draft.open("wb") as copy:
+                    shutil.copyfileobj(held.enter_context(path.open("rb")), copy, 2**22)
+                shutil.copymode(path, draft)
+                return connect(draft, **_WRITER_OPTIONS), True
+            reader.close()
+        if time.monotonic() >= deadline:
+            raise _held(path, wait)
+        progress(f"Waiting for another program to close {path.name}")
+        time.sleep(0.2)
+    _beside(path, ".wal").unlink(missing_ok=True)  # of a database that was deleted
+    return connect(draft, **_WRITER_OPTIONS), True
+
+
+def _back_up(connection: duckdb.DuckDBPyConnection, path: Path, version: int) -> None:
+    """Copy through DuckDB, since Windows lets nothing else read an open database."""
+    backup, partial = _beside(path, f".format-{version}.bak"), path.with_name(f".{path.name}.bak")
+    partial.unlink(missing_ok=True)
+    name = str(connection.execute("SELECT current_database()").fetchall()[0][0]).replace('"', '""')
+    target = str(partial).replace("'", "''")
+    connection.execute(
+        f"ATTACH '{target}' AS format_backup; COPY FROM DATABASE \"{name}\" TO format_backup; DETACH format_backup"
+    )
+    partial.replace(backup)
+
+
+def _remove(draft: Path) -> None:
+    for leftover in (draft, _beside(draft, ".wal")):
+        leftover.unlink(missing_ok=True)
+
+
+@contextmanager
+def writing(
+    path: Path, wait: float = DEFAULT_WAIT_S, progress: Progress = lambda _: None, *, create: bool = True
+) -> Iterator[Store]:
+    """One transaction: the database gets all that the block does, or none of it."""
+    if not create:
+        _must_exist(path)
+    path = path.resolve()
+    draft = path.with_name(f".draft-{path.name}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with _turn(path, progress), ExitStack() as held:
+            _remove(draft)
+            held.callback(_remove, draft)
+            connection, is_draft = _open_for_writing(path, draft, wait, held, progress)
+            store = Store(connection)
+            try:
+                version = migrations.version_of(connection, path)
+                if 0 < version < migrations.FORMAT_VERSION:
+                    _back_up(connection, path, version)
+                connection.begin()
+                if version < migrations.FORMAT_VERSION:
+                    migrations.upgrade(connection, version)
+                yield store
+                progress("Committing")
+                connection.commit()
+                if is_draft:
+                    connection.execute("CHECKPOINT")
+            finally:
+                with suppress(
+                    duckdb.Error
+                ):  # once committed, the log has it all even if the disk is now full
+                    connection.close()
+            if is_draft and (store.changed or version < migrations.FORMAT_VERSION):
+                draft.replace(path)
+    except (
+        OSError,
+        duckdb.IOException,
+        duckdb.TransactionException,
+        duckdb.FatalException,
+        duckdb.OutOfMemoryException,
+    ) as error:
+        raise SoillabError(
+            f"Could not write {path}: {error}\nNothing was changed. Check the free disk space and the permissions, and run again."
+        ) from error
+
+
+def _must_exist(path: Path) -> None:
+    if not path.is_file():
+        raise SoillabError(f"There is no database {path}. Run a batch first, or name the file with --db.")
+
+
+def _open_for_reading(path: Path, wait: float, **options: Any) -> duckdb.DuckDBPyConnection:
+    deadline = time.monotonic() + wait
+    while (connection := _try_connect(path.resolve(), read_only=True, **options)) is None:
+        if time.monotonic() >= deadline:
+            raise _held(path, wait)
+        time.sleep(0.2)
+    return connection
+
+
+@contextmanager
+def reading(path: Path, wait: float = DEFAULT_WAIT_S, **options: Any) -> Iterator[Store]:
+    """The database, read-only. One of an older format is brought up to date first."""
+    _must_exist(path)
+    with _open_for_reading(path, wait, **options) as connection:
+        if migrations.version_of(connection, path) == migrations.FORMAT_VERSION:
+            yield Store(connection)
+            return
+    with writing(path, wait):
+        pass
+    with reading(path, wait, **options) as store:
+        yield store
+
+
+@contextmanager
+def rehearsing(path: Path, wait: float = DEFAULT_WAIT_S) -> Iterator[tuple[Store, Path]]:
+    """A copy of the database, or an empty one if there is none, and a scratch folder. Both are thrown away."""
+    with tempfile.TemporaryDirectory(prefix="soillab-") as scratch, ExitStack() as stack:
+        copy: Path | str = ":memory:"
+        if path.is_file():
+            copy = Path(scratch, "rehearsal.duckdb")
+            with _open_for_reading(path, wait):
+                if _beside(path, ".wal").exists():
+                    shutil.copyfile(_beside(path, ".wal"), _beside(copy, ".wal"))
+                shutil.copyfile(path, copy)
+        connection = stack.enter_context(connect(copy, **_WRITER_OPTIONS, temp_directory=scratch))
+        version = migrations.version_of(connection, path)
+        connection.begin()
+        if version < migrations.FORMAT_VERSION:
+            migrations.upgrade(connection, version, for_people=False)
+        yield Store(connection), Path(scratch, "partitions")

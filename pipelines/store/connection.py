@@ -1,0 +1,107 @@
+"""A DuckDB connection that speaks Polars."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from soillab.pipelines.store.tables import TABLES
+from soillab.schemas.glossary import conform
+
+_OPTIONS: dict[str, Any] = {
+    "storage_compatibility_version": "v1.0.0",  # so that analysts' DuckDB 1.x clients open the file
+    "autoinstall_known_extensions": False,
+    "python_enable_replacements": False,
+}
+
+
+def connect(path: Path | str, *, read_only: bool = False, **options: Any) -> duckdb.DuckDBPyConnection:
+    connection = duckdb.connect(str(path), read_only=read_only, config=_OPTIONS | options)
+    connection.execute("SET enable_progress_bar = false")
+    return connection
+
+
+class _Stream:
+    """Offers a frame to DuckDB as an Arrow stream, which needs no pyarrow."""
+
+    def __init__(self, frame: pl.DataFrame) -> None:
+        self._frame = frame
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self._frame.__arrow_c_stream__(requested_schema)
+
+
+class Store:
+    """In every statement, a keyword argument that is a frame or series is a table of that name."""
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self.connection = connection
+        self.changed = False
+
+    @contextmanager
+    def _with(self, frames: dict[str, pl.DataFrame | pl.Series]) -> Iterator[None]:
+        for name, frame in frames.items():
+            self.connection.register(
+                name, _Stream(frame.to_frame() if isinstance(frame, pl.Series) else frame)
+            )
+        yield
+        for name in frames:
+            self.connection.unregister(name)
+
+    def query(self, sql: str, *values: object, **frames: pl.DataFrame | pl.Series) -> pl.DataFrame:
+        with self._with(frames):
+            return pl.DataFrame(self.connection.sql(sql, params=list(values) or None))
+
+    def value(self, sql: str, *values: object, **frames: pl.DataFrame | pl.Series) -> Any:
+        """The first value of a query, or None if it has no rows."""
+        with self._with(frames):
+            rows = self.connection.execute(sql, values).fetchall()
+        return rows[0][0] if rows else None
+
+    def change(self, sql: str, *values: object, **frames: pl.DataFrame | pl.Series) -> int:
+        """Run an INSERT, UPDATE or DELETE, and return the number of rows that it touched."""
+        count = int(self.value(sql, *values, **frames))
+        self.changed |= count > 0
+        return count
+
+    def insert(self, table: str, frame: pl.DataFrame) -> None:
+        if frame.height:
+            schema = {
+                name: dtype
+                for name, dtype in TABLES[table].items()
+                if name in frame and frame[name].null_count() < frame.height
+            }
+            self.change(
+                f"INSERT INTO store.{table} BY NAME SELECT * FROM new_rows", new_rows=conform(frame, schema)
+            )
+
+    def delete(self, table: str, keys: pl.Series, condition: str = "true") -> None:
+        """Delete the rows whose column of the same name as `keys` is among them."""
+        if len(keys):
+            self.change(f"DELETE FROM store.{table} WHERE {among(keys)} AND {condition}", keys=keys)
+
+    def rows(self, table: str, keys: pl.Series, condition: str = "true") -> pl.DataFrame:
+        """The rows whose column of the same name as `keys` is among them."""
+        if keys.is_empty():
+            return pl.DataFrame(schema=TABLES[table])
+        return self.query(f"SELECT * FROM store.{table} WHERE {among(keys)} AND {condition}", keys=keys)
+
+    def next_id(self, table: str, column: str) -> int:
+        return int(self.value(f"SELECT coalesce(max({column}), 0) + 1 FROM store.{table}"))
+
+
+def among(keys: pl.Series, alias: str = "") -> str:
+    """SQL that is true where the column named like `keys` is in the table `keys`.
+
+    The range lets DuckDB skip most of a large table.
+    """
+    column = f"{alias}.{keys.name}" if alias else keys.name
+    span = (
+        f"{column} BETWEEN {keys.min()!s} AND {keys.max()!s} AND "
+        if keys.dtype == pl.Int64 and len(keys)
+        else ""
+    )
+    return f"{span}{column} IN (SELECT * FROM keys)"

@@ -1,0 +1,54 @@
+"""The database's format: creating it, telling its version, and bringing an older one up to date."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import duckdb
+
+from soillab.pipelines.errors import SoillabError
+from soillab.pipelines.store.tables import SQL_TYPES, TABLES, create_table
+from soillab.pipelines.store.views import VIEWS
+
+FORMAT_VERSION = 1
+
+MIGRATIONS: dict[int, Callable[[duckdb.DuckDBPyConnection], None]] = {}
+"""For each format, what moves its data to the next. New tables, columns and views need no step."""
+
+
+def version_of(connection: duckdb.DuckDBPyConnection, path: Path) -> int:
+    """The file's format; 0 if it is empty. Refuses a newer one, and a database that is not soillab's."""
+    try:
+        version = int(connection.execute("SELECT version FROM store.format").fetchall()[0][0])
+    except duckdb.CatalogException:
+        if connection.execute("SELECT count(*) FROM duckdb_tables()").fetchall()[0][0]:
+            raise SoillabError(
+                f"{path} is a DuckDB file, but not one of soillab's. Name another with --db."
+            ) from None
+        return 0
+    if version > FORMAT_VERSION:
+        raise SoillabError(
+            f"{path} has format {version}, from a newer soillab; this one reads up to format {FORMAT_VERSION}. "
+            "Upgrade soillab. The file was not changed."
+        )
+    return version
+
+
+def upgrade(connection: duckdb.DuckDBPyConnection, version: int, *, for_people: bool = True) -> None:
+    """Bring a database of format `version` (0 for an empty one) up to date, within the caller's transaction.
+
+    A scratch database that nobody will query needs no comments, and only the view `flags`.
+    """
+    for step in range(version or FORMAT_VERSION, FORMAT_VERSION):
+        if step in MIGRATIONS:
+            MIGRATIONS[step](connection)
+    statements = ["CREATE SCHEMA IF NOT EXISTS store", *map(create_table, TABLES)]
+    if version:
+        statements += [
+            f'ALTER TABLE store.{table} ADD COLUMN IF NOT EXISTS "{name}" {SQL_TYPES[dtype]}'
+            for table, schema in TABLES.items()
+            for name, dtype in schema.items()
+        ]
+    statements.append(f"CREATE OR REPLACE TABLE store.format AS SELECT {FORMAT_VERSION} AS version")
+    for view in VIEWS.values() if for_people else [VIEWS["flags"]]:
+        statements += view.statements(commented=for_people)
+    connection.execute(";\n".join(statements))
