@@ -1,0 +1,1 @@
+"""Seeded synthetic data, and the measurements of speed, memory, detection and crash safety."""
