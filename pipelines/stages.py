@@ -132,6 +132,23 @@ def _process(run: Run, runner: Runner, batch: Batch, project: str | None, folder
     return _Done(batch, visit, batches.finish(run, visit, common["sources"]), _notices(batch, visit, common))
 
 
+def _standing(store: Store, done: _Done, notices: list[str]) -> pl.DataFrame:
+    """The batch's rejections, less those whose tests another batch has since brought."""
+    rejections = done.rejections
+    if rejections.height and not done.visit.is_copy:
+        mended = store.query(
+            "SELECT * FROM store.rejections WHERE batch_id = ? AND mended", done.visit.batch_id
+        )
+        rejections = rejections.join(
+            mended, on=rejections.columns, how="anti", nulls_equal=True, maintain_order="left"
+        )
+        if mended.height:
+            notices.append(
+                f"{mended.height} rejection(s) of batch {done.batch.name} were mended by another batch."
+            )
+    return rejections.select(pl.repeat(done.batch.name, pl.len()).alias("batch"), pl.all())
+
+
 def _summary(store: Store, job: Job, done: list[_Done], database: Path | None) -> RunSummary:
     ids = pl.Series([each.visit.batch_id for each in done])
     samples = store.query(
@@ -157,7 +174,7 @@ def _summary(store: Store, job: Job, done: list[_Done], database: Path | None) -
         samples.height,
         *(sum(getattr(each.visit, name) for each in done) for name in ("stored", "amended", "unchanged")),
         flags,
-        pl.concat(each.rejections.select(pl.lit(each.batch.name).alias("batch"), pl.all()) for each in done),
+        pl.concat(_standing(store, each, notices) for each in done),
         notices,
     )
 

@@ -87,6 +87,8 @@ class Kind:
     own_columns: tuple[Column, ...]
     needs: tuple[Need, ...]
     rules: tuple[Rule, ...] = ()
+    methods: tuple[str, Mapping[str, str]] | None = None
+    """A result column, and the standard for those of its values that have their own."""
     helpers: Callable[[pl.DataFrame], pl.DataFrame] | None = None
     """Adds the working columns that the rules use."""
     unused: pl.Expr | None = None

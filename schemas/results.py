@@ -80,7 +80,9 @@ SAMPLE_TABLES: dict[str, Schema] = {
     "sample_summary": schema_of(["sample_key", *SUMMARY_COLUMNS]) | dict.fromkeys(SUMMARY_GROUPS, pl.Int64()),
     "gradation_points": schema_of("sample_key source size_mm passing_pct whole_sample"),
     "size_fractions": schema_of("sample_key") | dict.fromkeys(FRACTIONS["name"], pl.Float64()),
-    "spec_checks": schema_of("sample_key spec quantity size_limit_mm minimum maximum result verdict"),
+    "spec_checks": schema_of(
+        "sample_key spec quantity size_limit_mm minimum maximum result wanted found verdict"
+    ),
 }
 """Tables that draw on all of a sample's tests."""
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import shutil
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -57,7 +58,7 @@ def check(args: Namespace) -> int:
 def demo(args: Namespace) -> None:
     from soillab import sample_batches
 
-    database = args.db or args.out / "soillab.duckdb"
+    database = (args.db or args.out / "soillab.duckdb").resolve()
     with progress() as show:
         summary = api.run(
             sample_batches.batches(),
@@ -82,9 +83,12 @@ def demo(args: Namespace) -> None:
                 args.wait,
             )
         ]
+    if not (args.out / "soillab.toml").exists():
+        shutil.copyfile(sample_batches.SETTINGS, args.out / "soillab.toml")
     say_summary(summary)
     say("\nThe lab days are synthetic, and their mistakes are planted. Open the report, or try:")
-    say(f'  soillab flags --db "{database}"\n  soillab show BH1-02 --db "{database}"')
+    where = f' --db "{database}"' * bool(args.db)
+    say(f'  cd "{args.out}"\n  soillab flags{where}\n  soillab show BH1-02{where}')
 
 
 def _inbox_job(args: Namespace) -> Job:

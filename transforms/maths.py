@@ -57,18 +57,18 @@ def fit_line(points: pl.DataFrame, by: str | Sequence[str], x: pl.Expr, y: pl.Ex
 
     Slope and intercept are NULL where x does not vary. `origin_slope` is the fit through the origin.
     """
-    x_, y_ = col("x"), col("y")
+    keys, x_, y_ = [by] if isinstance(by, str) else by, col("x"), col("y")
     sums = (
-        points.select(by, x=x, y=y)
+        points.select(*keys, x=x, y=y)
         .drop_nulls(["x", "y"])
         .with_columns(xx=x_ * x_, xy=x_ * y_, yy=y_ * y_)
-        .group_by(by, maintain_order=True)
+        .group_by(keys, maintain_order=True)
         .agg(col("x", "y", "xx", "xy", "yy").mean(), n=pl.len(), width=spread(x_))
     )
     var_x, var_y, covariance = col("xx") - x_**2, col("yy") - y_**2, col("xy") - x_ * y_
     slope = pl.when(col("width") > 1e-9).then(covariance / var_x)
     return sums.select(
-        by,
+        *keys,
         "n",
         slope=slope,
         intercept=y_ - slope * x_,

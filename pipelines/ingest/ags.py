@@ -8,14 +8,32 @@ from collections.abc import Iterator
 import polars as pl
 from polars import col
 
+from soillab.pipelines import ags_text
 from soillab.pipelines.ingest.grid import Unreadable, trimmed
 from soillab.pipelines.ingest.table import Table
 from soillab.schemas.units import parse_unit
 
 SAMPLE_KEYS = ("LOCA_ID", "SAMP_TOP", "SAMP_REF", "SAMP_TYPE", "SAMP_ID")
 _SPECIMEN_KEYS = ("SPEC_REF", "SPEC_DPTH")
-GROUPS = ("SAMP", "LNMC", "LPDN", "LLPL", "GRAG", "GRAT", "CMPG", "CMPT", "SHBG", "SHBT", "CBRG", "CBRT")
-_LABORATORY_GROUP = re.compile(r"L(?!OCA|BS)...|TRI.|TRE.|CON.|PTST|MCV.|RELD|IDEN|GCHM")
+GROUPS = (
+    "SAMP",
+    "LNMC",
+    "LPDN",
+    "LLPL",
+    "GRAG",
+    "GRAT",
+    "CMPG",
+    "CMPT",
+    "SHBG",
+    "SHBT",
+    "CBRG",
+    "CBRT",
+    "LSLT",
+    "LUCT",
+    "PTST",
+    "RELD",
+)
+_LABORATORY_GROUP = re.compile(r"L(?!OCA|BS)...|TRI.|TRE.|CON.|MCV.|IDEN|GCHM")
 REPORTED = {
     "GRAG_UC": "cu",
     "GRAG_CC": "cc",
@@ -33,6 +51,25 @@ REPORTED = {
 }
 
 
+# group: its kind, and each heading's column and usual unit
+_FINAL_VALUES = {
+    "LSLT": (
+        "shrinkage_values",
+        {"LSLT_SLIM": ("shrinkage_limit", ""), "LSLT_SHRA": ("shrinkage_ratio", "")},
+    ),
+    "LUCT": ("unconfined_values", {"LUCT_UCS": ("qu", "kPa")}),
+    "PTST": ("permeability_values", {"PTST_K": ("k20", "m/s")}),
+    "RELD": (
+        "relative_density",
+        {
+            "RELD_DMAX": ("max dry density", "Mg/m3"),
+            "RELD_DMIN": ("min dry density", "Mg/m3"),
+            "RELD_DDEN": ("dry density", "Mg/m3"),
+        },
+    ),
+}
+
+
 def is_ags(text: str) -> bool:
     return bool(re.match(r'\s*"(GROUP"\s*,|\*\*)', text))
 
@@ -45,6 +82,7 @@ class _Groups:
             raise Unreadable(
                 "This is an AGS 3 file. soillab reads AGS 4: ask for that version, or convert the file.", 1
             )
+        self.is_own = ags_text.MARK in text
         self.units: dict[str, str] = {}
         self.misfits: list[tuple[str, int]] = []
         rows: dict[str, list[dict[str, str | int]]] = {}
@@ -59,15 +97,23 @@ class _Groups:
                     headings = cells
                 elif tag == "UNIT":
                     self.units |= zip(headings, cells, strict=False)
-                elif group in (*GROUPS, "PROJ") and tag.strip() not in ("TYPE", ""):
+                elif group in (*GROUPS, "PROJ", "IDEN") and tag.strip() not in ("TYPE", ""):
                     if tag != "DATA" or len(cells) != len(headings):
                         self.misfits.append((group, reader.line_num))
+                    if self.is_own:
+                        cells = [
+                            "" if cell == ags_text.NOT_GIVEN else ags_text.unescape(cell) for cell in cells
+                        ]
                     rows[group].append({**dict(zip(headings, cells, strict=False)), "row": reader.line_num})
         except csv.Error as error:
             raise Unreadable(f"The file is not valid AGS 4 ({error}).", reader.line_num) from None
         if not rows:
             raise Unreadable("The file has no GROUP line, so it is not AGS 4.", 1)
-        self.unread = [name for name in rows if name not in GROUPS and _LABORATORY_GROUP.fullmatch(name)]
+        self.unread = [
+            name
+            for name in rows
+            if name not in (*GROUPS, "IDEN" * self.is_own) and _LABORATORY_GROUP.fullmatch(name)
+        ]
         self._frames = {
             name: pl.DataFrame(found, infer_schema_length=None) for name, found in rows.items() if found
         }
@@ -156,7 +202,7 @@ def _tests(groups: _Groups) -> Iterator[tuple[str, str, pl.DataFrame, dict[str, 
             **notes("LPDN"),
         },
     )
-    limits = general("LLPL", "LLPL_LL", "LLPL_PL", "LLPL_PI").filter(
+    limits = general("LLPL", "LLPL_LL", "LLPL_PL", "LLPL_PI", "LLPL_ODLL").filter(
         pl.any_horizontal(col("LLPL_LL", "LLPL_PL", "LLPL_PI").is_not_null())
     )
     plastic = pl.coalesce("LLPL_PL", pl.when(col("LLPL_PI") == "NP").then("LLPL_PI"))
@@ -164,7 +210,13 @@ def _tests(groups: _Groups) -> Iterator[tuple[str, str, pl.DataFrame, dict[str, 
         "LLPL",
         "limits",
         limits,
-        {"liquid_limit": "LLPL_LL", "plastic_limit": plastic, "specimen": specimen, **notes("LLPL")},
+        {
+            "liquid_limit": "LLPL_LL",
+            "plastic_limit": plastic,
+            "oven_dried_liquid_limit": "LLPL_ODLL",
+            "specimen": specimen,
+            **notes("LLPL"),
+        },
     )
 
     grading = _with_general(groups("GRAT", "GRAT_SIZE", "GRAT_PERP").drop_nulls("GRAT_PERP"), general("GRAG"))
@@ -246,6 +298,30 @@ def _tests(groups: _Groups) -> Iterator[tuple[str, str, pl.DataFrame, dict[str, 
         },
     )
 
+    for group, (kind, columns) in _FINAL_VALUES.items():
+        cells: dict[str, str | pl.Expr] = {
+            groups.header(stem, heading, unit) if unit else stem: heading
+            for heading, (stem, unit) in columns.items()
+        }
+        yield (
+            group,
+            kind,
+            general(group, *columns).drop_nulls(next(iter(columns))),
+            cells | {"specimen": specimen, **notes(group)},
+        )
+
+    if groups.is_own:  # only there does a test in place say which sample it is
+        field = general("IDEN", "IDEN_TESN", "IDEN_IDEN", "IDEN_MC", "IDEN_RCOM").drop(SAMPLE_KEYS)
+        field = field.join(_sample_ids(groups).drop("row"), left_on="IDEN_TESN", right_on="sample_id")
+        bulk, water = (col(name).cast(pl.Float64, strict=False) for name in ("IDEN_IDEN", "IDEN_MC"))
+        dry = (bulk / (1 + water.fill_null(0) / 100)).round(4)
+        yield (
+            "IDEN",
+            "field_values",
+            field,
+            {"field_dry_density_g_cm3": dry, "relative_compaction_pct": "IDEN_RCOM", **notes("IDEN")},
+        )
+
     for group in ("GRAG", "LLPL", "CMPG", "SHBG"):
         headings = {heading: name for heading, name in REPORTED.items() if heading.startswith(group)}
         rows = groups(group, *headings, "CMPG_TESN")
@@ -294,7 +370,9 @@ def read_ags(text: str) -> tuple[list[tuple[str, str, Table]], list[str], list[t
             },
         )
 
-    described = groups("SAMP", "SAMP_DESC", "SAMP_DTIM").drop("row").unique(SAMPLE_KEYS, keep="first")
+    described = (
+        groups("SAMP", "SAMP_DESC", "SAMP_DTIM", "SAMP_PEAT").drop("row").unique(SAMPLE_KEYS, keep="first")
+    )
     samples = ids.drop("sample_id").join(
         described, on=SAMPLE_KEYS, how="left", nulls_equal=True, maintain_order="left"
     )
@@ -308,6 +386,7 @@ def read_ags(text: str) -> tuple[list[tuple[str, str, Table]], list[str], list[t
         "sample_type": "SAMP_TYPE",
         "description": "SAMP_DESC",
         "sampled_on": "SAMP_DTIM",
+        "peat": "SAMP_PEAT",
         "ags_samp_top": "SAMP_TOP",
         "ags_samp_id": "SAMP_ID",
     }

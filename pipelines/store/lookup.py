@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from soillab.pipelines.errors import SoillabError
-from soillab.pipelines.store.connection import Store
+from soillab.pipelines.store.connection import Store, among
 from soillab.schemas.declaration import EQUIPMENT
 
 
@@ -82,6 +82,13 @@ class Selection:
         return store.query(
             f"SELECT sample_key FROM store.samples WHERE {' AND '.join(conditions)} ORDER BY 1", *values
         ).to_series()
+
+    def scope(self, store: Store) -> "Scope":
+        """These samples, of which there must be some."""
+        keys = self.sample_keys(store)
+        if not store.value(f"SELECT count(*) FROM store.sample_summary WHERE {among(keys)}", keys=keys):
+            raise SoillabError("No stored sample fits that choice, so there is nothing to write.")
+        return Scope(store, keys)
 
 
 class Scope:

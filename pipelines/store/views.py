@@ -73,6 +73,14 @@ def _readings_view(kind: Kind) -> View:
     )
 
 
+def _method(kind: Kind) -> str:
+    column, methods = kind.methods or ("", {})
+    special = [
+        f"CASE r.{column} WHEN {quoted(value)} THEN {quoted(method)} END" for value, method in methods.items()
+    ]
+    return f"coalesce({', '.join(['t.method', *special, quoted(kind.method or 'not stated')])})"
+
+
 def _result_views(kind: Kind) -> Iterator[View]:
     identity = _WHO | _of("t", "test_no")
     if kind.name != "reported":
@@ -81,7 +89,7 @@ def _result_views(kind: Kind) -> Iterator[View]:
             f"{kind.title}: one row per test",
             identity
             | _of("r", kind.results)
-            | {"method": f"coalesce(t.method, nullif({quoted(kind.method)}, ''))"}
+            | {"method": _method(kind)}
             | _of("t", "tested_on technician remarks state revision")
             | _ORIGIN
             | _of("r", "test_id"),

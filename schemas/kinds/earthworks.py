@@ -60,6 +60,7 @@ COMPACTION = Kind(
     ),
     (need("mould_g mould_volume_cm3 mould_soil_g | dry_density_g_cm3"), common.MOISTURE_NEED),
     (*MOULD_RULES, *common.MOISTURE_RULES, *common.OVERSIZE_RULES),
+    methods=("effort", {"standard": "ASTM D698", "modified": "ASTM D1557"}),
     names="compaction | proctor",
     specimen_rows=3,
     measured=("mould_soil_g", "dry_density_g_cm3", *common.MOISTURE_MEASURED),

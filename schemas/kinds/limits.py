@@ -37,6 +37,7 @@ LIQUID_LIMIT = Kind(
             "This test mixes cup and cone trials. Give one of them its own test_no.",
         ),
     ),
+    methods=("apparatus", {"cone": "BS 1377-2"}),
     names="liquid limit | ll | casagrande | fall cone",
     specimen_rows=3,
     measured=common.MOISTURE_MEASURED,

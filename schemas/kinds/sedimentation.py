@@ -83,7 +83,7 @@ def _scale_rules(name: str) -> tuple[Rule, ...]:
 HYDROMETER = Kind(
     "hydrometer",
     "Hydrometer",
-    "ASTM D422",
+    "Casagrande's method",
     (
         HYDROMETER_NAME,
         mass("dry_soil_g", "Oven-dry soil in the suspension", _DRY_SOIL, positive=True, per_test=True),
@@ -151,6 +151,7 @@ HYDROMETER = Kind(
     helpers=_with_sequence,
     unused=col("reading").is_null() & col("temperature_c").is_null(),
     order=("elapsed_min",),
+    methods=("hydrometer", {"152H": "ASTM D422", "151H": "ASTM D422"}),
     names="hydrometer | sedimentation",
     specimen_rows=2,
     measured=("reading",),
@@ -166,7 +167,7 @@ def _on_152h(name: str, help: str, aliases: str = "") -> Column:
 BOUYOUCOS = Kind(
     "bouyoucos",
     "Bouyoucos hydrometer",
-    "Bouyoucos, two readings",
+    "Bouyoucos's method",
     (
         mass("dry_soil_g", "Oven-dry soil below 2 mm", _DRY_SOIL, positive=True),
         _on_152h("zero_correction", _ZERO, "zero"),
@@ -201,7 +202,7 @@ BOUYOUCOS = Kind(
 PIPETTE = Kind(
     "pipette",
     "Pipette",
-    "Pipette method",
+    "the pipette method",
     (
         mass("dry_soil_g", "Oven-dry soil after pretreatment", _DRY_SOIL, positive=True, per_test=True),
         mass("untreated_soil_g", "Oven-dry soil before pretreatment", positive=True, per_test=True),

@@ -121,6 +121,7 @@ CBR = Kind(
     ),
     unused=_NO_LOAD,
     order=("penetration_mm", "penetration_div", "load_n", "load_div"),
+    methods=("reference_loads", {"bs": "BS 1377-4", "metric": "ASTM D1883, with metric loads"}),
     names="cbr | california bearing",
     specimen_rows=2,
     measured=("load_n", "load_div"),

@@ -196,12 +196,13 @@ def likely_causes(
             .then(say("{column} and {second} in row {row_number} are swapped"))
             .otherwise(hint)
         )
+    certainty = pl.when(col("rank").first() < 3).then(pl.lit("Likely")).otherwise(pl.lit("Possible"))
     return (
         fits.filter(col("rank") == col("rank").min().over("test_id"))
         .filter(pl.len().over("test_id") <= 2)
         .sort("row_number", "column", "new")
         .group_by("test_id")
-        .agg(likely_cause=pl.format("Likely cause: {}.", hint.str.join(", or ")))
+        .agg(likely_cause=pl.format("{} cause: {}.", certainty, hint.str.join(", or ")))
     )
 
 

@@ -18,7 +18,7 @@ from soillab.transforms.passing import passing_at
 _CHECK = SAMPLE_TABLES["spec_checks"] | {
     "test_id": pl.Int64(),
     "passes": pl.Boolean(),
-    **dict.fromkeys(("label", "wanted", "found"), pl.String()),
+    "label": pl.String(),
 }
 
 

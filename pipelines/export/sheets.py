@@ -1,0 +1,99 @@
+"""Tables as XLSX and CSV files."""
+
+import datetime as dt
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BytesIO
+from pathlib import Path
+
+import polars as pl
+from xlsxwriter import Workbook
+from xlsxwriter.worksheet import Worksheet
+
+from soillab.pipelines.errors import SoillabError, UsageError
+from soillab.pipelines.export.safety import FORMULA_START, replacing
+from soillab.pipelines.review import SHEET_COLUMNS
+from soillab.schemas.glossary import GLOSSARY
+
+HEADER_STYLE = {"bold": True, "bg_color": "#DDE6EE", "bottom": 1}
+_MOST_ROWS = 1_048_575
+_LONGEST_TEXT = 32_767
+
+
+@contextmanager
+def workbook(path: Path) -> Iterator[Workbook]:
+    data = BytesIO()
+    with Workbook(
+        data,
+        {
+            "in_memory": True,
+            "strings_to_formulas": False,
+            "strings_to_urls": False,
+            "nan_inf_to_errors": True,
+        },
+    ) as book:
+        yield book
+    with replacing(path) as partial:
+        partial.write_bytes(data.getvalue())
+
+
+def _number_format(name: str, dtype: pl.DataType) -> str:
+    rounding = GLOSSARY[name].rounding if name in GLOSSARY else ""
+    if dtype == pl.Date:
+        return "yyyy-mm-dd"
+    if name.endswith("_m_s"):
+        return "0.0E+00"
+    return (
+        f"0.{'0' * int(rounding)}".rstrip(".")
+        if rounding.isdigit()
+        else "@"
+        if dtype == pl.String
+        else "General"
+    )
+
+
+def add_sheet(book: Workbook, name: str, table: pl.DataFrame) -> Worksheet:
+    """Cells hold unrounded values, and show them as reports round them."""
+    if table.height > _MOST_ROWS:
+        raise SoillabError(
+            f"The table {name} has more rows than a worksheet holds. Export one --project, or use CSV or Parquet."
+        )
+    sheet, header = book.add_worksheet(name), book.add_format(HEADER_STYLE)
+    for at, column in enumerate(table):
+        style = book.add_format({"num_format": _number_format(column.name, column.dtype)})
+        widest = column.str.len_chars().max() if column.dtype == pl.String else 0
+        sheet.set_column(at, at, min(max(len(column.name) + 3, int(widest or 0) + 1, 11), 70), style)  # type: ignore[arg-type]
+        sheet.write_string(0, at, column.name, header)
+        for row, value in enumerate(column, 1):
+            if isinstance(value, str):
+                sheet.write_string(row, at, value[:_LONGEST_TEXT], style)
+            elif isinstance(value, dt.date | float | int):
+                sheet.write(row, at, value, style)
+    sheet.freeze_panes(1, 1)
+    sheet.autofilter(0, 0, max(table.height, 1), table.width - 1)
+    return sheet
+
+
+def write_csv(table: pl.DataFrame, path: Path) -> None:
+    """UTF-8 with a byte-order mark, by which Excel knows it."""
+    text = pl.col(pl.String)
+    with replacing(path) as partial:
+        table.with_columns(text.str.replace(f"({FORMULA_START})", "'$1")).write_csv(partial, include_bom=True)
+
+
+def write_review_sheet(flags: pl.DataFrame, path: Path) -> None:
+    """The flags, with blank columns for `soillab review --from`."""
+    shown = flags.drop("likely_cause", "decided_by", "decided_at", "note")
+    table = shown.select(
+        "flag_id", *(pl.lit(None, pl.String).alias(name) for name in SHEET_COLUMNS), pl.exclude("flag_id")
+    )
+    if path.suffix.lower() == ".csv":
+        write_csv(table, path)
+    elif path.suffix.lower() == ".xlsx":
+        with workbook(path) as book:
+            sheet = add_sheet(book, "flags", table)
+            sheet.data_validation(
+                1, 1, max(table.height, 1), 1, {"validate": "list", "source": ["accept", "reject"]}
+            )
+    else:
+        raise UsageError("The sheet's name must end in .xlsx or .csv.")
