@@ -133,22 +133,23 @@ class Soils:
         )
 
     def hydrometer(self) -> pl.DataFrame:
-        """A 152H with a companion cylinder, on 50 g of the part below 2 mm."""
+        """A 152H with a companion cylinder, on about 50 g of the part below 2 mm."""
         temperature = self.random.integers(19, 24, self.count).astype(float)
+        mass = np.round(self.random.uniform(48, 52, self.count), 2)
         k = np.sqrt(30 * 0.01002 * np.exp(-0.0238 * (temperature - 20)) / (980 * (self.gs - 0.998)))[:, None]
-        per_division = (1.65 * self.gs / (2.65 * (self.gs - 1)))[:, None] / 50
+        per_division = (1.65 * self.gs / (2.65 * (self.gs - 1)))[:, None] / mass[:, None]
         reading = np.full((self.count, len(TIMES_MIN)), 30.0)
         for _ in range(4):
             size = k * np.sqrt((16.295 - 0.164 * (reading + 0.5)) / TIMES_MIN)
             reading = 5 + self.passing(size) / self.passing(np.array([2.0])) / per_division
         return self.sheet(
             hydrometer="152H",
-            dry_soil_g=50.0,
+            dry_soil_g=mass,
             gs=self.gs,
             meniscus_correction=0.5,
             blank_reading=5.0,
             elapsed_min=TIMES_MIN[None],
-            reading=np.round(2 * reading) / 2,
+            reading=-np.sort(-np.round(2 * (reading + self.noise(0.2, len(TIMES_MIN)))) / 2),
             temperature_c=temperature,
         )
 

@@ -7,7 +7,7 @@ from polars import col
 
 from soillab.pipelines.errors import SoillabError
 from soillab.pipelines.ingest.datasheet import Sheet, read_table
-from soillab.pipelines.ingest.grid import Unreadable, trimmed
+from soillab.pipelines.ingest.grid import Unreadable, with_trimmed
 from soillab.pipelines.ingest.harvest import Harvest, source_id
 from soillab.pipelines.ingest.headers import Vocabulary
 from soillab.pipelines.ingest.table import Table
@@ -31,10 +31,8 @@ def _harvest(datasheets: Mapping[str, pl.DataFrame], settings: Settings) -> Tabl
         for at, (name, dtype) in enumerate(frame.schema.items()):
             match = vocabulary.matches(name).get(kind)
             is_number = match and match.column.type in ("number", "integer") and dtype.is_numeric()
-            cells[f"c{at}"] = (
-                pl.nth(at).cast(pl.Float64) if is_number else trimmed(pl.nth(at).cast(pl.String))
-            )
-        body = frame.select(**cells).with_columns(
+            cells[f"c{at}"] = pl.nth(at).cast(pl.Float64 if is_number else pl.String)
+        body = with_trimmed(frame.select(**cells)).with_columns(
             row=pl.int_range(1, pl.len() + 1), source_id=pl.lit(source, pl.Int64)
         )
         harvest.note("sources", source_id=source, file=kind)

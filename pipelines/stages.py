@@ -27,7 +27,7 @@ from soillab.pipelines.store.runs import Run
 from soillab.schemas.declaration import EQUIPMENT
 from soillab.transforms.context import Tables
 
-PARTITION_BYTES = 64 * 2**20
+PARTITION_BYTES = 128 * 2**20
 """About this much of a batch is in memory at a time."""
 
 
@@ -111,6 +111,7 @@ def _process(run: Run, runner: Runner, batch: Batch, project: str | None, folder
     if set(common) - {*BOOKKEEPING, "problems"}:
         runner.call("Store registers", _admit_registers, run, visit, common)
     registers = readings.load_registers(run.store)
+    scratch = scratch if runner.workers else None  # from here on, one partition passes through at a time
     shared = pack(
         {
             name: frame

@@ -1,6 +1,8 @@
 """The command line: its arguments, and its exit status."""
 
 import argparse
+import atexit
+import gc
 import io
 import math
 import os
@@ -235,13 +237,32 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+class _Unneeded:
+    """Hides what Pandera imports wherever it is installed, which takes most of a second and is never used."""
+
+    def find_spec(self, name: str, *_: Any) -> None:
+        if name in ("pandas", "hypothesis"):
+            raise ModuleNotFoundError(f"No module named '{name}'", name=name)
+
+
+def _own_the_process() -> None:
+    """What a program may do to its own process, but a library may not."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Keep freed memory for ten seconds, not Polars' half: asking for it again took a third of a large run.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:10000")
+    # Start-up makes many objects that live to the end, and looking through them for garbage is wasted time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    sys.meta_path.insert(0, _Unneeded())
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a console's code page may lack a sample's letters
             stream.reconfigure(errors="backslashreplace", line_buffering=True)
     arguments = build_parser().parse_args(argv)
     if argv is None:
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        _own_the_process()
     try:
         return int(getattr(import_module("soillab.commands"), arguments.command)(arguments) or 0)
     except BrokenPipeError:  # the reader, such as `head`, has had enough

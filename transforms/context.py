@@ -44,9 +44,12 @@ class Context:
     def usable(self, kind: str, *columns: str) -> pl.DataFrame:
         """The results of `kind` that QA has not rejected, with `columns` of their tests."""
         results = self.table(kind)
-        tests = self.tests if results.height else self.tests.clear()
-        current = tests.select("test_id", "sample_key", "test_no", *columns).filter(
-            tests["state"] == "current"
+        owners = ("sample_key", "test_no", *columns)
+        if results.is_empty():
+            return pl.DataFrame(schema=dict(results.schema) | {name: KNOWN_TEST[name] for name in owners})
+        ids = results["test_id"]
+        current = self.tests.select("test_id", *owners).filter(
+            self.tests["test_id"].is_between(ids.min(), ids.max()) & (self.tests["state"] == "current")
         )
         return results.join(current, on="test_id", maintain_order="left")
 

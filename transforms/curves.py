@@ -67,7 +67,10 @@ class Curves:
 
     def reaches(self, *levels: float | pl.Series) -> list[pl.Series]:
         """For each level, the smallest x at which the curve comes up to it; NULL off the curve."""
-        highest = self._points.select(pl.col("y").cum_max().over(self.keys.name)).to_series().to_numpy()
+        highest = self._y
+        falls = np.flatnonzero(np.diff(highest) < 0) + 1
+        if not np.isin(falls, self._start).all():
+            highest = self._points.select(pl.col("y").cum_max().over(self.keys.name)).to_series().to_numpy()
         answers = []
         for level in levels:
             target = self._spread(level, len(self.keys))

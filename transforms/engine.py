@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import groupby
 
 import polars as pl
 from polars import col
@@ -32,6 +33,7 @@ from soillab.transforms import (
 from soillab.transforms.context import Context, Tables
 from soillab.transforms.descriptions import describe
 from soillab.transforms.flagging import all_flags
+from soillab.transforms.parallel import each
 from soillab.transforms.qa import history, slips
 from soillab.transforms.readings import with_part
 from soillab.transforms.summary import summarise
@@ -64,6 +66,13 @@ CALCULATIONS: dict[str, Callable[[pl.DataFrame, Context], Tables]] = {
 }
 
 
+def _turn(kind: str) -> int:
+    """Kinds that take the same turn do not use each other's results."""
+    if kind in ("specific_gravity", "particle_density"):
+        return 0
+    return 3 if kind == "relative_density" else 2 if kind in (*FIELD_TESTS, "cbr") else 1
+
+
 def prepare(tests: pl.DataFrame, readings: Tables, settings: Settings) -> Context:
     """A context with the equipment registers and the samples' descriptions."""
     context = Context(settings, tests, {"hydrometers": calibration.hydrometers(readings)})
@@ -82,16 +91,18 @@ def calculate(tests: pl.DataFrame, readings: Tables, settings: Settings) -> Tabl
     """
     context = prepare(tests, readings, settings)
     flags = [history.check(tests, readings)]
-    for kind in TESTS:
-        if kind not in readings or readings[kind].is_empty():
-            continue
+
+    def of_kind(kind: str) -> Tables:
         rows, tare_flags = history.with_current_tares(with_part(readings[kind]), readings.get("containers"))
         tables = CALCULATIONS[kind](rows, context)
-        flags += [
-            tare_flags,
-            slips.explain_flags(tables.pop("flags"), kind, rows, CALCULATIONS[kind], context),
-        ]
-        context.tables |= tables
+        explained = slips.explain_flags(tables["flags"], kind, rows, CALCULATIONS[kind], context)
+        return tables | {"flags": all_flags([tare_flags, explained])}
+
+    present = [kind for kind in TESTS if kind in readings and readings[kind].height]
+    for _, kinds in groupby(sorted(present, key=_turn), _turn):
+        for tables in each(of_kind, kinds, tests.height):
+            flags.append(tables.pop("flags"))
+            context.tables |= tables
     samples = summarise(context)
     samples["flags"] = all_flags([*flags, samples["flags"]]).filter(col("test_id").is_not_null())
     return {name: frame for name, frame in context.tables.items() if name in TEST_TABLES} | samples

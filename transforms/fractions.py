@@ -12,6 +12,7 @@ from soillab.transforms.curves import Curves
 from soillab.transforms.flagging import Check, raise_flags
 from soillab.transforms.gradation import Gradation
 from soillab.transforms.maths import denoise, rounded
+from soillab.transforms.parallel import each
 from soillab.transforms.stokes import FINE_EARTH_MM
 
 COBBLES_MM = 75.0
@@ -40,8 +41,7 @@ def _passing(curves: Curves, sizes: set[float], max_gap: float) -> pl.DataFrame:
     """Percent passing each size. The class sieves are read across any gap; other sizes are not."""
     ends = curves.ends()
     columns = {}
-    for size in sizes:
-        found = curves.lookup(size)
+    for size, found in zip(sizes, each(curves.lookup, sizes, ends.height), strict=True):
         value, wide = pl.lit(found.y), pl.lit(found.above / found.below > max_gap)
         if size in _TEXTURE_LIMITS_MM:
             near = (found.above < size * _NEAR) | (found.below > size / _NEAR)

@@ -10,6 +10,7 @@ from soillab.transforms.context import GS_ASSUMED, Context, Tables, outcome, per
 from soillab.transforms.curves import Curves
 from soillab.transforms.flagging import Check, raise_flags
 from soillab.transforms.maths import from_table, outside
+from soillab.transforms.readings import in_rising_order
 
 _T, _GS, _MS = col("temperature_c"), col("gs"), col("specimen_mass_g")
 _BLANKED = col("blank_reading").is_not_null()
@@ -43,9 +44,12 @@ def depth_152h(reading: pl.Expr) -> pl.Expr:
 def _read_152h(rows: pl.DataFrame, context: Context) -> _Step:
     """Finer = 100 a Rc/Ms, with Rc = reading − blank, or reading − zero correction + CT."""
     reading = col("reading")
-    corrected = pl.coalesce(
-        reading - col("blank_reading"), reading - col("zero_correction") + temperature_correction_152h(_T)
-    )
+    corrected = reading - col("blank_reading")
+    if rows["blank_reading"].has_nulls():
+        distinct = rows.select(_T.unique()).with_columns(ct=temperature_correction_152h(_T))
+        corrected = corrected.fill_null(
+            reading - col("zero_correction") + _T.replace_strict(distinct["temperature_c"], distinct["ct"])
+        )
     a = (constants.SCALE_GS - 1) * _GS / (constants.SCALE_GS * (_GS - 1))
     rows = rows.with_columns(
         depth_cm=depth_152h(reading + col("meniscus_correction")), finer_pct=100 * a * corrected / _MS
@@ -148,11 +152,15 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
         _read_151h: name == "151H",
         _read_calibrated: ~name.is_in(["152H", "151H"]),
     }
-    steps = [read(readings.filter(rows), context) for read, rows in scales.items() if rows.any()]
+    steps = [
+        read(readings if rows.all() else readings.filter(rows), context)
+        for read, rows in scales.items()
+        if rows.any()
+    ]
     points = pl.concat([rows.select(*readings.columns, "depth_cm", "finer_pct") for rows, _ in steps])
     points = points.with_columns(size_mm=stokes.SIZE_MM, g_per_l=_MS).drop_nulls(["size_mm", "finer_pct"])
-    by_size = points.select("test_id", "part", "row_number", "size_mm", "finer_pct", "g_per_l").sort(
-        "part", "size_mm"
+    by_size = in_rising_order(
+        points.select("test_id", "part", "row_number", "size_mm", "finer_pct", "g_per_l"), "size_mm"
     )
 
     results = per_test(

@@ -11,6 +11,7 @@ from typing import Any
 import polars as pl
 
 from soillab.pipelines.ingest import dates
+from soillab.pipelines.ingest.grid import distinct
 from soillab.pipelines.ingest.headers import plain
 from soillab.pipelines.ingest.numbers import BadCell, Style, parse_number, western
 from soillab.schemas import sieves
@@ -83,7 +84,7 @@ class Typed:
 
 def _each_distinct(cells: pl.Series, parse: Callable[[str], Any], dtype: pl.DataType) -> Typed:
     values, reasons = {}, {}
-    for text in cells.drop_nulls().unique():
+    for text in distinct(cells):
         try:
             values[text] = None if text in BLANKS else parse(text)
         except BadCell as error:
@@ -142,7 +143,7 @@ def _integers(source: Source, style: Style) -> Typed:
 
 
 def _sieves(source: Source) -> Typed:
-    texts = [western(text).replace("٫", ".") for text in source.cells.drop_nulls().unique()]
+    texts = [western(text).replace("٫", ".") for text in distinct(source.cells)]
     bare = [float(text.replace(",", ".")) for text in texts if re.fullmatch(r"\d*[.,]?\d+", text)]
     all_numbered = bool(bare) and all(map(sieves.numbered, bare))
     by_number = source.unit is None and bool(
@@ -235,6 +236,6 @@ def typed(source: Source, style: Style, settings: Ingest) -> Typed:
         case "flag":
             return _each_distinct(source.cells, _flag, pl.Boolean())
         case "date":
-            order = dates.order_of(source.cells.drop_nulls().unique(), settings.date_order)
+            order = dates.order_of(distinct(source.cells), settings.date_order)
             return _each_distinct(source.cells, lambda text: dates.parse_date(text, order), pl.Date())
     return _texts(source)

@@ -8,7 +8,7 @@ from polars import col
 
 from soillab.pipelines.ingest import cells, clock, identifiers, series
 from soillab.pipelines.ingest.cells import Source, Typed
-from soillab.pipelines.ingest.grid import Unreadable, column_letters
+from soillab.pipelines.ingest.grid import Unreadable, column_letters, distinct
 from soillab.pipelines.ingest.harvest import Harvest
 from soillab.pipelines.ingest.headers import CLOCK, START, TRIAL, Vocabulary
 from soillab.pipelines.ingest.layout import TOTALS
@@ -189,12 +189,7 @@ def _without_totals(table: Table, readings: list[Reading]) -> Table:
         and (match.column.numeric or match.column.name in ("sample_id", "trial", "specimen", "container_id"))
     ]
     keys = [key for key in dict.fromkeys([*list(table.headers)[:1], *worded]) if body[key].dtype == pl.String]
-    texts = {
-        key: body[key]
-        .filter(body[key].str.len_bytes().is_between(3, 40) & body[key].str.contains("^[^0-9]*$"))
-        .unique()
-        for key in keys
-    }
+    texts = {key: distinct(body[key]) for key in keys}
     drop = [
         col(key).is_in(words.filter(words.str.contains(TOTALS)).implode())
         for key, words in texts.items()

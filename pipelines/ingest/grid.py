@@ -34,6 +34,20 @@ def trimmed(text: pl.Expr) -> pl.Expr:
     return pl.when(text != "").then(text).name.keep()
 
 
+def distinct(cells: pl.Series) -> pl.Series:
+    """The different values of a column. Most repeat down their rows, and those are cheap to pass over."""
+    return cells.filter(cells.ne_missing(cells.shift())).drop_nulls().unique()
+
+
+def with_trimmed(cells: pl.DataFrame) -> pl.DataFrame:
+    """Trim the text columns. Most need none, which their few distinct values show."""
+    columns = (distinct(column).to_frame() for column in cells.select(pl.col(pl.String)))
+    untidy = [
+        values.columns[0] for values in columns if not values.equals(values.select(trimmed(pl.first())))
+    ]
+    return cells.with_columns(trimmed(pl.col(name)) for name in untidy)
+
+
 def check_size(rows: int, columns: int, limits: Ingest) -> None:
     for count, limit, name in ((rows, limits.max_rows, "rows"), (columns, limits.max_columns, "columns")):
         if count > limit:

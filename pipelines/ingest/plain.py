@@ -6,11 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-from polars import col
 
 from soillab.pipelines.ingest.datasheet import Sheet, read_table
 from soillab.pipelines.ingest.files import File
-from soillab.pipelines.ingest.grid import Unreadable, trimmed
+from soillab.pipelines.ingest.grid import Unreadable, with_trimmed
 from soillab.pipelines.ingest.harvest import Harvest, source_id
 from soillab.pipelines.ingest.headers import Vocabulary
 from soillab.pipelines.ingest.recognition import Reading, named_kinds, recognise
@@ -59,7 +58,7 @@ def plain_header(line: bytes, file: str, vocabulary: Vocabulary, settings: Inges
 def _body(header: Header, contents: Contents, limits: Ingest) -> pl.DataFrame | None:
     """The rows of all the files, or None unless they are all plain."""
     bodies = [data[data.find(b"\n") + 1 :].rstrip(b"\r\n") for _, data in contents]
-    counts = np.array([body.count(b"\n") + 1 for body in bodies])
+    counts = np.array([np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\n")) + 1 for body in bodies])
     matches = header.reading.matches
     schema = {
         key: pl.Float64 if key in matches and matches[key].column.type in ("number", "integer") else pl.String
@@ -76,7 +75,7 @@ def _body(header: Header, contents: Contents, limits: Ingest) -> pl.DataFrame | 
         or max(file.rows_before for file, _ in contents) + counts.max() > limits.max_rows
     ):
         return None
-    body = body.with_columns(trimmed(col(pl.String)))
+    body = with_trimmed(body)
     dated = [key for key, match in matches.items() if match.column.type == "date"]
     if body[header.key].has_nulls() or not all(body[key].str.contains(r"^\d{4}-").all() for key in dated):
         return None

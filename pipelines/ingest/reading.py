@@ -150,6 +150,8 @@ def _pieces(file: File, settings: Ingest) -> Iterator[File]:
 
 def lots(batch: Batch, settings: Ingest, lot_bytes: int) -> list[list[File]]:
     """The batch's files in lots of about `lot_bytes`, each of which can be read on its own."""
+    if sum(file.size for file in batch.files) <= lot_bytes:
+        return [batch.files]
     gathered: list[list[File]] = [[]]
     size = 0
     for piece in (piece for file in batch.files for piece in _pieces(file, settings)):

@@ -17,6 +17,7 @@ from soillab.schemas.text import say
 from soillab.transforms import fingerprint
 from soillab.transforms.context import Context, Tables
 from soillab.transforms.engine import CALCULATIONS
+from soillab.transforms.parallel import each
 from soillab.transforms.qa.slips import likely_causes
 from soillab.transforms.readings import in_order
 
@@ -218,12 +219,14 @@ def validate(
     readings, tests = identify(
         {kind: harvest[kind] for kind in KINDS if kind in harvest and harvest[kind].height}, project
     )
-    valid, found = [pl.DataFrame(schema=ARRIVAL)], [pl.DataFrame(schema=FINDING | schema_of(IDENTITY))]
-    for kind in list(readings):
-        of_kind, readings[kind], faults = _validate_kind(
-            KINDS[kind], readings[kind], tests[kind], harvest, settings, containers
-        )
-        valid.append(of_kind)
-        found.append(faults)
-    kept = {kind: frame for kind, frame in readings.items() if frame.height}
-    return kept | {"tests": pl.concat(valid), "rejections": as_rejections(pl.concat(found), harvest)}
+    checked = each(
+        lambda kind: _validate_kind(KINDS[kind], readings[kind], tests[kind], harvest, settings, containers),
+        readings,
+        sum(frame.height for frame in readings.values()),
+    )
+    valid = pl.concat([pl.DataFrame(schema=ARRIVAL), *(of_kind for of_kind, _, _ in checked)])
+    found = pl.concat(
+        [pl.DataFrame(schema=FINDING | schema_of(IDENTITY)), *(faults for _, _, faults in checked)]
+    )
+    kept = {kind: rows for kind, (_, rows, _) in zip(readings, checked, strict=True) if rows.height}
+    return kept | {"tests": valid, "rejections": as_rejections(found, harvest)}

@@ -6,6 +6,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from soillab.pipelines.errors import SoillabError
 from soillab.pipelines.store import migrations
 from soillab.pipelines.store.connection import Store, connect
 
-_WRITER_OPTIONS: dict[str, Any] = {"memory_limit": "1500MB"}
+_WRITER_OPTIONS: dict[str, Any] = {"memory_limit": "1500MB", "write_buffer_row_group_count": 1}
 _HELD = (
     "lock on file",
     "being used by another process",
@@ -103,14 +104,14 @@ def _open_for_writing(
 
 def _back_up(connection: duckdb.DuckDBPyConnection, path: Path, version: int) -> None:
     """Copy through DuckDB, since Windows lets nothing else read an open database."""
-    backup, partial = _beside(path, f".format-{version}.bak"), path.with_name(f".{path.name}.bak")
-    partial.unlink(missing_ok=True)
+    backup, unfinished = _beside(path, f".format-{version}.bak"), path.with_name(f".{path.name}.bak")
+    unfinished.unlink(missing_ok=True)
     name = str(connection.execute("SELECT current_database()").fetchall()[0][0]).replace('"', '""')
-    target = str(partial).replace("'", "''")
+    target = str(unfinished).replace("'", "''")
     connection.execute(
         f"ATTACH '{target}' AS format_backup; COPY FROM DATABASE \"{name}\" TO format_backup; DETACH format_backup"
     )
-    partial.replace(backup)
+    unfinished.replace(backup)
 
 
 def _remove(draft: Path) -> None:
@@ -140,9 +141,10 @@ def writing(
                     _back_up(connection, path, version)
                 connection.begin()
                 if version < migrations.FORMAT_VERSION:
-                    migrations.upgrade(connection, version)
+                    store.later(migrations.upgrade, connection, version)
                 yield store
                 progress("Committing")
+                store.settle()
                 connection.commit()
                 if is_draft:
                     connection.execute("CHECKPOINT")
@@ -150,7 +152,7 @@ def writing(
                 with suppress(
                     duckdb.Error
                 ):  # once committed, the log has it all even if the disk is now full
-                    connection.close()
+                    store.close()
             if is_draft and (store.changed or version < migrations.FORMAT_VERSION):
                 draft.replace(path)
     except (
@@ -204,9 +206,10 @@ def rehearsing(path: Path, wait: float = DEFAULT_WAIT_S) -> Iterator[tuple[Store
                 if _beside(path, ".wal").exists():
                     shutil.copyfile(_beside(path, ".wal"), _beside(copy, ".wal"))
                 shutil.copyfile(path, copy)
-        connection = stack.enter_context(connect(copy, **_WRITER_OPTIONS, temp_directory=scratch))
-        version = migrations.version_of(connection, path)
-        connection.begin()
+        store = Store(connect(copy, **_WRITER_OPTIONS, temp_directory=scratch))
+        stack.callback(store.close)
+        version = migrations.version_of(store.connection, path)
+        store.connection.begin()
         if version < migrations.FORMAT_VERSION:
-            migrations.upgrade(connection, version, for_people=False)
-        yield Store(connection), Path(scratch, "partitions")
+            store.later(partial(migrations.upgrade, for_people=False), store.connection, version)
+        yield store, Path(scratch, "partitions")

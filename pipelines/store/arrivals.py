@@ -158,14 +158,14 @@ def _supersede(store: Store, tests: pl.DataFrame) -> pl.DataFrame:
 def _store_new(run: Run, visit: Visit, tests: pl.DataFrame, arrivals: Tables) -> Tables:
     store = run.store
     local = tests["test_id"]
-    first = store.next_id("tests", "test_id")
+    first, run_id = store.next_id("tests", "test_id"), run.id
     tests = _supersede(store, _with_new_samples(store, tests)).with_columns(
         col("source_id") + visit.first_source,
         test_id=first + pl.int_range(pl.len()),
         revision=col("latest_revision").fill_null(0) + 1,
         state=pl.lit("current"),
         batch_id=visit.batch_id,
-        run_id=run.id,
+        run_id=run_id,
         reverts=(col("known") & (col("latest_batch") != visit.batch_id)).fill_null(False),
         vanished=False,
     )

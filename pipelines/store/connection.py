@@ -1,6 +1,7 @@
 """A DuckDB connection that speaks Polars."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,22 @@ class Store:
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self.connection = connection
         self.changed = False
+        self._writer = ThreadPoolExecutor(1)
+        self._queued: list[Future[Any]] = []
+
+    def later(self, work: Callable[..., Any], *arguments: Any) -> None:
+        """Use the connection on another thread, while this one calculates. The next statement waits for it."""
+        self._queued.append(self._writer.submit(work, *arguments))
+
+    def settle(self) -> None:
+        """Wait for queued work, and raise its first error."""
+        while self._queued:
+            self._queued.pop(0).result()
+
+    def close(self) -> None:
+        """Drop what is still queued, and roll back anything that is not committed."""
+        self._writer.shutdown(cancel_futures=True)
+        self.connection.close()
 
     @contextmanager
     def _with(self, frames: dict[str, pl.DataFrame | pl.Series]) -> Iterator[None]:
@@ -52,11 +69,13 @@ class Store:
             self.connection.unregister(name)
 
     def query(self, sql: str, *values: object, **frames: pl.DataFrame | pl.Series) -> pl.DataFrame:
+        self.settle()
         with self._with(frames):
             return pl.DataFrame(self.connection.sql(sql, params=list(values) or None))
 
     def value(self, sql: str, *values: object, **frames: pl.DataFrame | pl.Series) -> Any:
         """The first value of a query, or None if it has no rows."""
+        self.settle()
         with self._with(frames):
             rows = self.connection.execute(sql, values).fetchall()
         return rows[0][0] if rows else None
@@ -67,6 +86,10 @@ class Store:
         self.changed |= count > 0
         return count
 
+    def _append(self, table: str, rows: pl.DataFrame) -> None:
+        with self._with({"new_rows": rows}):
+            self.connection.execute(f"INSERT INTO store.{table} BY NAME SELECT * FROM new_rows")
+
     def insert(self, table: str, frame: pl.DataFrame) -> None:
         if frame.height:
             schema = {
@@ -74,9 +97,8 @@ class Store:
                 for name, dtype in TABLES[table].items()
                 if name in frame and frame[name].null_count() < frame.height
             }
-            self.change(
-                f"INSERT INTO store.{table} BY NAME SELECT * FROM new_rows", new_rows=conform(frame, schema)
-            )
+            self.later(self._append, table, conform(frame, schema))
+            self.changed = True
 
     def delete(self, table: str, keys: pl.Series, condition: str = "true") -> None:
         """Delete the rows whose column of the same name as `keys` is among them."""

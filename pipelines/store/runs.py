@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
+from functools import cached_property
 from importlib.metadata import version
 
 import polars as pl
@@ -21,15 +22,15 @@ class Run:
     store: Store
     settings: Settings
     command: str
-    id: int = 0
     started_at: str = field(default_factory=now)
     touched: list[pl.Series] = field(default_factory=list)
     """Samples and equipment with changed tests."""
     pending: list[pl.Series] = field(default_factory=list)
     """Those of them that have not been calculated again yet."""
 
-    def __post_init__(self) -> None:
-        self.id = self.store.next_id("runs", "run_id")
+    @cached_property
+    def id(self) -> int:
+        return self.store.next_id("runs", "run_id")
 
     def postpone(self, sample_keys: pl.Series) -> None:
         self.touched.append(sample_keys)

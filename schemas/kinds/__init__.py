@@ -1,4 +1,4 @@
-"""The register of datasheet kinds, in the order in which they are calculated."""
+"""The register of datasheet kinds."""
 
 from soillab.schemas.declaration import Kind
 from soillab.schemas.kinds import (

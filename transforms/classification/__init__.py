@@ -1,5 +1,7 @@
 """Soil classes from a sample's results."""
 
+from collections.abc import Iterable
+
 import polars as pl
 from polars import col
 
@@ -7,6 +9,7 @@ from soillab.schemas.glossary import conform, schema_of
 from soillab.schemas.settings import Classification
 from soillab.transforms.classification import aashto, texture, uscs
 from soillab.transforms.classification.borderline import borderline
+from soillab.transforms.classification.facts import decide
 from soillab.transforms.maths import denoise, rounded, whole
 from soillab.transforms.plasticity import with_plasticity_index
 
@@ -41,38 +44,36 @@ def _inputs(results: pl.DataFrame, settings: Classification) -> pl.DataFrame:
 
 
 def _classes(inputs: pl.DataFrame, settings: Classification) -> pl.DataFrame:
-    return inputs.with_columns(uscs_symbol=uscs.SYMBOL, aashto_group=aashto.GROUP).select(
-        col("uscs_symbol", "aashto_group").cast(pl.String),
-        uscs_name=uscs.name(col("uscs_symbol")),
-        aashto_group_index=aashto.group_index(col("aashto_group"), settings.group_index),
+    unified = decide(
+        inputs, uscs.FACTS | uscs.NAME_FACTS, uscs_symbol=uscs.SYMBOL, uscs_name=uscs.name(col("uscs_symbol"))
     )
+    group = decide(inputs, aashto.FACTS, aashto_group=aashto.GROUP)
+    index = inputs.hstack(group).select(
+        aashto_group_index=aashto.group_index(col("aashto_group"), settings.group_index)
+    )
+    return unified.hstack([*group, *index]).cast({"uscs_symbol": pl.String, "aashto_group": pl.String})
 
 
-def _reason() -> pl.Expr:
+def _reasons(inputs: pl.DataFrame) -> pl.DataFrame:
     """What is lacking for a USCS or AASHTO class."""
-    no_uscs, no_aashto = col("uscs_symbol").is_null(), col("aashto_group").is_null()
-    no_d_values = no_uscs & (col("p200") <= 12) & (col("cu").is_null() | col("cc").is_null())
+    systems = {"USCS": col("uscs_symbol").is_null(), "AASHTO": col("aashto_group").is_null()}
     lacking = {
         "a sieve analysis down to 0.075 mm": col("p200").is_null(),
         "a coarser sieve on top": col("p200").is_not_null() & col("p4").is_null(),
-        "a curve that reaches D10 and D60": no_d_values,
+        "a curve that reaches D10 and D60": systems["USCS"] & (col("p200") <= 12) & col("cc").is_null(),
         "a liquid limit": col("ll").is_null() & ~col("np").fill_null(False),
         "a plastic limit (or NP)": col("np").is_null(),
     }
-    needs = pl.concat_str(
-        [pl.when(when).then(pl.lit(what)) for what, when in lacking.items()],
-        separator=" and ",
-        ignore_nulls=True,
+
+    def listed(names: Iterable[str], joint: str) -> pl.Expr:
+        return pl.concat_str(
+            [pl.when(name).then(pl.lit(name)) for name in names], separator=joint, ignore_nulls=True
+        )
+
+    reason = pl.format("No {} class: needs {}.", listed(systems, " or "), listed(lacking, " and "))
+    return decide(
+        inputs, systems | lacking, unclassified_reason=pl.when(pl.any_horizontal(*systems)).then(reason)
     )
-    systems = (
-        pl.when(no_uscs & no_aashto)
-        .then(pl.lit("USCS or AASHTO"))
-        .when(no_uscs)
-        .then(pl.lit("USCS"))
-        .when(no_aashto)
-        .then(pl.lit("AASHTO"))
-    )
-    return pl.format("No {} class: needs {}.", systems, needs)
 
 
 def classify(results: pl.DataFrame, settings: Classification) -> pl.DataFrame:
@@ -94,7 +95,7 @@ def classify(results: pl.DataFrame, settings: Classification) -> pl.DataFrame:
         isss_texture=texture.isss(col("isss_sand"), col("isss_silt"), col("isss_clay")),
         cssc_texture=texture.cssc(col("usda_texture"), col("usda_clay_pct")),
     )
-    reasons = known.hstack(classes).select(unclassified_reason=_reason())
+    reasons = _reasons(known.hstack(classes))
     return classes.hstack([*textures, *reasons, *borderline(inputs, settings)]).with_columns(
         pl.when(col("uscs_symbol").is_not_null()).then("uscs_borderline"),
         pl.when(col("aashto_group").is_not_null()).then("aashto_borderline"),

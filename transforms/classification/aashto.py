@@ -7,14 +7,25 @@ from soillab.transforms.maths import first_match, whole
 
 _LL, _PI, _F = col("ll"), col("pi"), col("p200")
 _NP_WITHOUT_LL = col("np") & _LL.is_null()
-_LOW_LL, _LOW_PI, _GRANULAR = _NP_WITHOUT_LL | (_LL <= 40), _PI <= 10, _F <= 35
 
+FACTS = {
+    "peat": col("peat"),
+    "a_1_a": (col("p10") <= 50) & (col("p40") <= 30) & (_F <= 15) & (_PI <= 6),
+    "a_1_b": (col("p40") <= 50) & (_F <= 25) & (_PI <= 6),
+    "a_3": (col("p40") > 50) & (_F <= 10) & col("np"),
+    "granular": _F <= 35,
+    "low_pi": _PI <= 10,
+    "low_ll": _NP_WITHOUT_LL | (_LL <= 40),
+    "moderate_pi": _PI <= _LL - 30,
+}
+
+_GRANULAR, _LOW_PI, _LOW_LL = col("granular"), col("low_pi"), col("low_ll")
 GROUP = first_match(
     {
         "A-8": col("peat"),
-        "A-1-a": (col("p10") <= 50) & (col("p40") <= 30) & (_F <= 15) & (_PI <= 6),
-        "A-1-b": (col("p40") <= 50) & (_F <= 25) & (_PI <= 6),
-        "A-3": (col("p40") > 50) & (_F <= 10) & col("np"),
+        "A-1-a": col("a_1_a"),
+        "A-1-b": col("a_1_b"),
+        "A-3": col("a_3"),
         "A-2-4": _GRANULAR & _LOW_PI & _LOW_LL,
         "A-2-5": _GRANULAR & _LOW_PI,
         "A-2-6": _GRANULAR & _LOW_LL,
@@ -22,7 +33,7 @@ GROUP = first_match(
         "A-4": _LOW_PI & _LOW_LL,
         "A-5": _LOW_PI,
         "A-6": _LOW_LL,
-        "A-7-5": _PI <= _LL - 30,
+        "A-7-5": col("moderate_pi"),
         "A-7-6": pl.lit(True),
     }
 )
@@ -42,7 +53,7 @@ def group_index(group: pl.Expr, form: str) -> pl.Expr:
         .then(None)
         .when(group.is_in(["A-2-6", "A-2-7"]))
         .then(second)
-        .when(_GRANULAR | (_NP_WITHOUT_LL & (form == "m145")))
+        .when(FACTS["granular"] | (_NP_WITHOUT_LL & (form == "m145")))
         .then(0.0)
         .otherwise(first + second)
     )

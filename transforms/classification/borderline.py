@@ -1,10 +1,13 @@
 """The other classes that a soil could have, within the repeatability of its tests."""
 
+import numpy as np
 import polars as pl
 from polars import col
 
 from soillab.schemas.settings import Classification
 from soillab.transforms.classification import aashto, uscs
+from soillab.transforms.classification.facts import decide
+from soillab.transforms.parallel import each
 
 
 def _shifts(settings: Classification) -> list[dict[str, pl.Expr]]:
@@ -23,24 +26,26 @@ def _shifts(settings: Classification) -> list[dict[str, pl.Expr]]:
     return shifts
 
 
+def _others(moved: pl.DataFrame, count: int, facts: dict[str, pl.Expr], rule: pl.Expr) -> pl.Series:
+    """`moved` has the `count` soils as they are, and then again for each shift."""
+    found = decide(moved, facts, found=rule).to_series()
+    labels = found.dtype.categories.to_list()  # type: ignore[attr-defined]
+    # One bit for each class, so that only the few distinct sets need to become text.
+    bits = (1 << (found.to_physical().cast(pl.Int64) + 1).fill_null(0).to_numpy() >> 1).reshape(
+        -1, max(count, 1)
+    )
+    others = pl.Series(np.bitwise_or.reduce(bits) & ~bits[0] if count else [], dtype=pl.Int64)
+    words = {
+        mask: ", ".join(sorted(label for place, label in enumerate(labels) if mask >> place & 1))
+        for mask in others.unique()
+        if mask
+    }
+    return others.replace_strict(words, default=None, return_dtype=pl.String)
+
+
 def borderline(inputs: pl.DataFrame, settings: Classification) -> pl.DataFrame:
     """`uscs_borderline` and `aashto_borderline`, row for row: other classes, or NULL."""
-    classes = {"uscs_borderline": uscs.SYMBOL, "aashto_borderline": aashto.GROUP}
-    own = inputs.select(**classes)
-    moved = [inputs.with_columns(**shift).select(**classes) for shift in _shifts(settings)]
-    columns = []
-    for name in classes:
-        # One bit for each class, so that only the few distinct sets need to become text.
-        labels = own[name].dtype.categories.to_list()  # type: ignore[attr-defined]
-        own_bit, *bits = ((2 ** frame[name].to_physical().cast(pl.Int64)) for frame in (own, *moved))
-        reached = own_bit
-        for bit in bits:
-            reached = reached | bit.fill_null(0)
-        others = reached ^ own_bit
-        words = {
-            mask: ", ".join(sorted(label for place, label in enumerate(labels) if mask >> place & 1))
-            for mask in others.unique()
-            if mask
-        }
-        columns.append(others.replace_strict(words, default=None, return_dtype=pl.String).alias(name))
-    return pl.DataFrame(columns)
+    moved = pl.concat([inputs, *(inputs.with_columns(**shift) for shift in _shifts(settings))])
+    systems = [(uscs.FACTS, uscs.SYMBOL), (aashto.FACTS, aashto.GROUP)]
+    unified, highway = each(lambda system: _others(moved, inputs.height, *system), systems, inputs.height)
+    return pl.DataFrame({"uscs_borderline": unified, "aashto_borderline": highway})
