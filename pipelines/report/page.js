@@ -3,7 +3,7 @@
   "use strict";
   const data = JSON.parse(document.getElementById("data").textContent);
   const $ = (selector) => document.querySelector(selector);
-  const PAGE = 300;
+  const PAGE = 200;
   const ERRORS_ONLY = 1; // Vega would warn of every layer that a sample leaves empty
 
   function unpack({ length, columns }) {
@@ -41,7 +41,7 @@
     const target = el("div");
     holder.append(el("figure", {}, el("figcaption", {}, title), target));
     const filled = { ...spec, datasets: { ...spec.datasets, rows: rows.map((row) => ({ ...row })) } };
-    const options = { actions: false, renderer: rows.length > 2500 ? "canvas" : "svg", logLevel: ERRORS_ONLY };
+    const options = { actions: false, renderer: rows.length > 800 ? "canvas" : "svg", logLevel: ERRORS_ONLY };
     return vegaEmbed(target, filled, options).then((result) => result.view);
   }
 
@@ -123,12 +123,15 @@
     if (linked) view.signal("picked", state.picked ?? -1).runAsync();
   }
 
+  // Typing and clicking go before the next chart.
+  const whenIdle = () => new Promise((next) => (window.requestIdleCallback ? requestIdleCallback(next, { timeout: 1500 }) : setTimeout(next, 50)));
+
   async function showCharts() {
     for (const [title, figures] of Object.entries(data.sections)) {
       const holder = el("div", { className: "figures" });
       $("#sections").append(el("section", {}, el("h2", {}, title), holder));
       for (const figure of figures) {
-        await new Promise((next) => setTimeout(next)); // the page stays usable meanwhile
+        await whenIdle();
         const rows = unpack(figure.rows);
         const chart = { rows, linked: Boolean(figure.spec.params), view: await draw(holder, figure.title, figure.spec, rows) };
         chart.view.addEventListener("click", (_, item) => {

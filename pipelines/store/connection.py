@@ -29,10 +29,10 @@ class _Stream:
     """Offers a frame to DuckDB as an Arrow stream, which needs no pyarrow."""
 
     def __init__(self, frame: pl.DataFrame) -> None:
-        self._frame = frame
+        self.frame = frame
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        return self._frame.__arrow_c_stream__(requested_schema)
+        return self.frame.__arrow_c_stream__(requested_schema)
 
 
 class Store:
@@ -60,13 +60,13 @@ class Store:
 
     @contextmanager
     def _with(self, frames: dict[str, pl.DataFrame | pl.Series]) -> Iterator[None]:
-        for name, frame in frames.items():
-            self.connection.register(
-                name, _Stream(frame.to_frame() if isinstance(frame, pl.Series) else frame)
-            )
+        streams = {name: _Stream(pl.DataFrame(frame)) for name, frame in frames.items()}
+        for name, stream in streams.items():
+            self.connection.register(name, stream)
         yield
-        for name in frames:
+        for name, stream in streams.items():
             self.connection.unregister(name)
+            stream.frame = stream.frame.clear()  # DuckDB holds on to the stream until the transaction ends
 
     def query(self, sql: str, *values: object, **frames: pl.DataFrame | pl.Series) -> pl.DataFrame:
         self.settle()
