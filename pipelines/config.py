@@ -9,6 +9,8 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from soillab.pipelines.errors import SoillabError
+from soillab.pipelines.ingest.headers import Vocabulary
+from soillab.schemas.forms import Ingest
 from soillab.schemas.settings import Settings
 
 DEFAULT_FILE = Path("soillab.toml")
@@ -53,6 +55,22 @@ def _validated(values: dict[str, Any], path: Path) -> Settings:
         raise SoillabError("\n".join([f"The settings in {path} are not valid:", *lines])) from None
 
 
+def _check_columns(ingest: Ingest, path: Path) -> None:
+    """A mapping to a column that does not exist would leave the lab's readings out."""
+    words = Vocabulary(Ingest())
+    for header, column in ingest.headers.items():
+        if column and not words.is_label(column):
+            raise SoillabError(
+                f"In {path}, [ingest.headers] maps '{header}' to '{column}', which is no column. See docs/datasheets.md."
+            )
+    for name, form in ingest.forms.items():
+        for column in (*form.cells, *form.ranges):
+            if form.kind not in words.matches(column):
+                raise SoillabError(
+                    f"In {path}, the form '{name}' names '{column}', which is no column of {form.kind}."
+                )
+
+
 def load_settings(config: str | os.PathLike[str] | Settings | None = None) -> Settings:
     """The settings in the file `config`; by default `soillab.toml` if it exists, else the defaults."""
     if isinstance(config, Settings):
@@ -61,6 +79,7 @@ def load_settings(config: str | os.PathLike[str] | Settings | None = None) -> Se
         return Settings()
     path = Path(config or DEFAULT_FILE)
     settings = _validated(_read(path), path)
+    _check_columns(settings.ingest, path)
     specs = dict(settings.specs)
     for file in (path.parent / name for name in settings.spec_files):
         values = _read(file)

@@ -52,7 +52,7 @@ def queue(
     wanted = {"status": None if everything else "open"} | {
         name: value for name, value in wanted.items() if value
     }
-    flags = flags.filter(*(pl.col(name) == value for name, value in wanted.items() if value), True)
+    flags = flags.filter(*(pl.col(name) == value for name, value in wanted.items() if value), pl.lit(True))
     return flags.sort(
         pl.col("severity").replace_strict({"error": 0, "warning": 1, "info": 2}), maintain_order=True
     ).drop("sample_key", "test_id")
@@ -87,6 +87,10 @@ def _record(run: Run, decision: Decision, rows: pl.DataFrame) -> None:
 
 def _set_state(run: Run, test_ids: pl.Series, state: str) -> None:
     tests = run.store.rows("tests", test_ids, f"state <> '{state}'")
+    if state == "rejected" and "samples" in tests["kind"]:
+        raise SoillabError(
+            "A sample's description cannot be rejected. Correct its sheet, or use `soillab withdraw --test samples`."
+        )
     if tests.height:
         run.store.change(
             f"UPDATE store.tests SET state = ? WHERE {among(tests['test_id'])}", state, keys=tests["test_id"]
@@ -118,6 +122,13 @@ def decide_flags(database: Path, wait: float, decisions: list[Decision]) -> int:
             ),
         )
         chosen = [(decision, _flag(flags, decision)) for decision in decisions]
+        both = {(flag["flag_id"][0], each.decision) for each, flag in chosen}
+        if twice := [
+            flag for flag, decision in both if decision == "accepted" and (flag, "rejected") in both
+        ]:
+            raise SoillabError(
+                f"Flag {min(twice)} is both accepted and rejected. Keep one. No decision was recorded."
+            )
         for decision, flag in chosen:
             _record(run, decision, flag)
         for wanted, state in (("accepted", "current"), ("rejected", "rejected")):
@@ -141,7 +152,8 @@ def _tests(
         sample["sample_key"],
     )
     found = tests.filter(
-        kind is None or pl.col("kind") == kind, test_no is None or pl.col("test_no") == test_no
+        pl.lit(True),
+        **{name: value for name, value in (("kind", kind), ("test_no", test_no)) if value is not None},
     )
     has = (
         ", ".join(f"{kind} {number}" for kind, number in tests.select("kind", "test_no").iter_rows())

@@ -27,8 +27,9 @@ from soillab.pipelines.store.runs import Run
 from soillab.schemas.declaration import EQUIPMENT
 from soillab.transforms.context import Tables
 
-PARTITION_BYTES = 128 * 2**20
-"""About this much of a batch is in memory at a time."""
+WHOLE_BYTES = 160 * 2**20
+PARTITION_BYTES = 80 * 2**20
+"""A batch larger than WHOLE_BYTES is worked through in partitions of about this size."""
 
 
 @dataclass
@@ -91,7 +92,7 @@ def _notices(batch: Batch, visit: Visit, common: Tables) -> list[str]:
 def _process(run: Run, runner: Runner, batch: Batch, project: str | None, folder: Path) -> _Done:
     settings = run.settings
     size = sum(file.size for file in batch.files)
-    count = max(math.ceil(size / PARTITION_BYTES), runner.workers, 1)
+    count = max(math.ceil(size / PARTITION_BYTES) if size > WHOLE_BYTES else 1, runner.workers)
     scratch = folder if count > 1 or runner.workers else None
     if scratch:
         scratch.mkdir(parents=True, exist_ok=True)
@@ -247,6 +248,8 @@ def recompute(job: Job, runner: Runner) -> int:
     with access.writing(job.database, job.wait, runner.progress, create=False) as store:
         run = Run(store, job.settings, "recompute")
         run.postpone(store.query("SELECT sample_key FROM store.samples").to_series())
-        store.change("DELETE FROM store.flags WHERE code = 'outlier'")
+        store.change(
+            "DELETE FROM store.flags WHERE code = 'outlier'"
+        )  # so that their causes are sought again
         refresh.refresh(run, runner)
         return int(store.value("SELECT count(*) FROM store.sample_summary"))

@@ -48,7 +48,7 @@ SUMMARY_COLUMNS = [*DESCRIPTION, *SOURCE_OF, *CLASSES, "spec_verdict"]
 FRACTIONS = table("size_fractions").with_columns(
     name=pl.format("{}_{}", "system", pl.col("fraction").str.replace_all(" ", "_"))
 )
-FLAG = schema_of("test_id other_test_id code subject message likely_cause")
+FLAG = schema_of("test_id other_test_id code subject message evidence likely_cause")
 
 CONTROL_QUANTITIES = {
     "specific_gravity": ("gs_20",),
@@ -90,7 +90,7 @@ CONTROL_POINTS = schema_of("sample_key test_id control quantity sequence result 
 CALIBRATIONS = schema_of("test_id hydrometer reading relative_density depth_cm")
 
 TEST = schema_of(
-    "test_id sample_key kind test_no revision state batch_id source_id run_id content_hash readings_hash "
+    "test_id sample_key kind test_no revision state batch_id source_id run_id content_hash readings_hash basis_hash basis_revision "
     "method technician tested_on remarks amends reverts vanished"
 )
 """One version of one test."""

@@ -29,6 +29,7 @@ class SpecificGravity(Section):
 
 class Sieve(Section):
     max_loss_pct: PositiveFloat = _(0.3, "Allowed loss or gain of mass †")
+    balance_g: NonNegativeFloat = _(0.05, "A loss or gain this small is never flagged")
     washed_above_pct: PositiveFloat = _(2.0, "Missing mass above which the specimen counts as washed")
     minimum_mass: Literal["soil", "aggregate", "none"] = _("soil", "Which least specimen masses apply")
     soil_masses_g: list[tuple[PositiveFloat, PositiveFloat]] = _(
@@ -80,7 +81,7 @@ class Classification(Section):
 class Compaction(Section):
     fit: Literal["akima", "parabola"] = _("akima", "Akima spline, or a parabola through the top three points")
     min_points: PositiveInt = _(4, "Fewest points that raise no flag")
-    max_overshoot_g_cm3: PositiveFloat = _(0.03, "Allowed height of the fitted peak above the points")
+    max_overshoot_g_cm3: PositiveFloat = _(0.03, "Allowed distance of the fitted peak from the densest point")
     oversize_from_pct: NonNegativeFloat = _(5.0, "Oversize above which the correction applies")
     max_oversize_pct: PositiveFloat = _(40.0, "Most oversize on 4.75 mm")
     max_coarse_oversize_pct: PositiveFloat = _(30.0, "Most oversize on 19 mm")
@@ -96,6 +97,9 @@ class Strength(Section):
     shear_area_correction: bool = _(False, "Divide by the area still in contact")
     max_relative_spread: PositiveFloat = _(0.4, "Allowed range of replicates, as a share of their mean")
     min_r_squared: float = _(0.95, "Poorest fit of an envelope that raises no flag", ge=0, le=1)
+    max_shear_scatter: NonNegativeFloat = _(
+        0.04, "Unless the specimens lie within this share of their strength from it"
+    )
     usual_friction_deg: Range = _((0, 55), "Friction angles that raise no flag")
 
 

@@ -12,7 +12,9 @@ _OLD_OPENINGS = {4.76: 4.75, 0.074: 0.075}
 _NUMBER = r"(\d+(?:\.\d+)?|\.\d+)"
 _FRACTION = r"(?:(\d+)[\s-]+)?(\d+)/(\d+)"
 _INCH = r"(?:in\.?|inch|inches|\"|''|”|′′)"
-_PAN = re.compile(r"(?:bottom )?(?:pan|receiver|tray|base)(?: pan)?")
+_PAN = re.compile(
+    r"(?:bottom )?(?:pan|receiver|tray|base)(?: pan)?|(?:<|passing|minus) ?(?:0\.0(?:75|63) ?(?:mm)?|(?:#|no\.?) ?200|(?:75|63) ?um)"
+)
 _NUMBERED = re.compile(r"(?:no|n°|n|nr|num|number|#|mesh)[.°]?\s*(\d+(?:\.5)?)|(\d+)\s*(?:mesh|#)")
 
 
@@ -51,6 +53,6 @@ def parse_sieve(spelling: str) -> float | None:
         return from_inches(int(match[1] or 0) + int(match[2]) / int(match[3])) if int(match[3]) else None
     if match := re.fullmatch(rf"{_NUMBER}[\s-]*{_INCH}", text):
         return from_inches(float(match[1]))
-    if match := re.fullmatch(rf"{_NUMBER}[\s-]*(mm|cm|um?|microns?)?", text):
+    if match := re.fullmatch(rf"{_NUMBER}[\s-]*(mm|cm|um?|mic(?:rons?)?)?", text):
         return nominal(float(match[1]) * {None: 1, "mm": 1, "cm": 10}.get(match[2], 0.001))
     return None

@@ -16,7 +16,7 @@ def say(template: str) -> pl.Expr:
     `{name}` is text, `{name:g}` a number as typed, `{name:3g}` one with three significant
     figures and `{name:1f}` one with at most one decimal. A NULL is written `?`.
     """
-    parts = []
+    parts = [pl.lit("")]
     for literal, name, style, _ in Formatter().parse(template):
         parts.append(pl.lit(literal))
         if not name:

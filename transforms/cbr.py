@@ -33,8 +33,12 @@ def _toe(points: pl.DataFrame, limits: Cbr) -> pl.DataFrame:
         .with_columns(slope=denoise((col("far_y") - _Y) / (col("far_x") - _X)))
         .drop_nulls("slope")
     )
+    # Only the start counts: once the curve has clearly flattened, a later steep stretch is no toe.
+    slope = col("slope")
+    flattened = (slope.cum_max() - slope > 0.2 * slope.max()).cum_max().over("part")
     return (
-        chords.with_columns(first_slope=col("slope").first().over("part"))
+        chords.with_columns(first_slope=col("slope").first().over("part"), flattened=flattened)
+        .filter(~col("flattened"))
         .filter(col("slope") == col("slope").max().over("part"))
         .unique("part", keep="first")
         .filter((col("slope") > (1 + limits.concave_above) * col("first_slope")) & (col("slope") > 0))
@@ -74,7 +78,9 @@ def _with_ratios(specimens: pl.DataFrame, points: pl.DataFrame) -> pl.DataFrame:
 def _of_test(specimens: pl.DataFrame, limits: Cbr) -> pl.DataFrame:
     """Average the replicates at the highest density. Soaked specimens go before unsoaked ones."""
     soaked = col("soaked").fill_null(False)
-    densest = (_DRY.max().over("test_id") - limits.same_density_g_cm3 - 1e-9 <= _DRY).fill_null(True)
+    known = pl.when(_DRY.count().over("test_id") > 0).then(_DRY).otherwise("bulk")
+    density = known.fill_null(0)
+    densest = density >= density.max().over("test_id") - limits.same_density_g_cm3 - 1e-9
     counted = specimens.with_columns(specimens=pl.len().over("test_id")).filter(
         soaked == soaked.max().over("test_id")
     )
@@ -127,13 +133,13 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
         col("piston_area_mm2").fill_null(CBR_PISTON_MM2),
         col("reference_loads").fill_null(limits.reference_loads),
         dry_density_g_cm3=phases.dry_density(phases.MOULDED_BULK).fill_null(_DRY),
+        bulk=phases.MOULDED_BULK,
         swell_pct=100 * swell_mm / col("height_mm"),
     )
-    points = (
-        loading.load_curve(readings, "penetration")
-        .join(specimens.select("part", "specimen", "piston_area_mm2"), on="part", maintain_order="left")
-        .with_columns(penetration_mm="x", stress_kpa=1000 * col("load") / col("piston_area_mm2"))
-    )
+    curve, curve_flags = loading.load_curve(readings, "penetration")
+    points = curve.join(
+        specimens.select("part", "specimen", "piston_area_mm2"), on="part", maintain_order="left"
+    ).with_columns(penetration_mm="x", stress_kpa=1000 * col("load") / col("piston_area_mm2"))
     specimens = (
         specimens.join(_toe(points, limits), on="part", how="left", maintain_order="left")
         .join(per_specimen(points, last_mm=_X.max()).drop("test_id"), on="part", maintain_order="left")
@@ -146,6 +152,7 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
     results = _with_design(_of_test(specimens, limits), specimens, context)
     flags = [
         moisture_flags,
+        curve_flags,
         raise_flags(
             specimens,
             phases.unusual_density(settings),
@@ -180,6 +187,8 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
 
 def from_values(readings: pl.DataFrame, context: Context) -> Tables:
     """Bearing ratios that another lab has already reduced."""
-    blank = readings.with_columns(swell_pct=pl.lit(None, pl.Float64), reference_loads=pl.lit(None, pl.String))
+    blank = readings.with_columns(
+        bulk=_DRY, swell_pct=pl.lit(None, pl.Float64), reference_loads=pl.lit(None, pl.String)
+    )
     results = _of_test(blank, context.settings.cbr)
     return outcome([raise_flags(results, _disagreement(context))], cbr_values=results)

@@ -27,6 +27,17 @@ def fitted_pieces(points: pl.DataFrame, limits: Compaction) -> pl.DataFrame:
     return peak.akima_pieces(points) if limits.fit == "akima" else peak.parabola_pieces(points)
 
 
+def _within_points(specimens: pl.DataFrame) -> pl.DataFrame:
+    """Hold the fit, which averages repeats, to the points as measured: inside their ends, and not below them."""
+    inside = col("densest_w").is_between("driest", "wettest", closed="none") & col("peak_y").is_not_null()
+    below = col("peak_y") < col("densest")
+    return specimens.with_columns(
+        fitted="peak_y",
+        peak_y=pl.when(inside).then(pl.max_horizontal("peak_y", "densest")),
+        peak_x=pl.when(inside).then(pl.when(below).then("densest_w").otherwise("peak_x")),
+    )
+
+
 def calculate(readings: pl.DataFrame, context: Context) -> Tables:
     """Dry densities, and the maximum and optimum from a local fit at the densest point."""
     settings, limits = context.settings, context.settings.compaction
@@ -42,11 +53,12 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
             col("test_id", "effort", "gs", "gs_assumed", *oversize.OVERSIZE).first(),
             points=pl.len(),
             densest=_DRY.max(),
+            densest_w=_W.max_by(_DRY),
+            driest=_W.min(),
+            wettest=_W.max(),
         )
         .join(peak.peak(fitted_pieces(points, limits)), on="part", how="left", maintain_order="left")
-        .with_columns(
-            peak_y=pl.when(col("peak_y").is_not_null()).then(pl.max_horizontal("peak_y", "densest"))
-        )
+        .pipe(_within_points)
     )
     results = per_test(
         specimens,
@@ -89,8 +101,9 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
             ),
             Check(
                 "peak_uncertain",
-                col("peak_y") - col("densest") > limits.max_overshoot_g_cm3,
-                "The fitted maximum is {peak_y:3f} g/cm³, but the densest point has only {densest:3f}.",
+                col("peak_y").is_not_null()
+                & ((col("fitted") - col("densest")).abs() > limits.max_overshoot_g_cm3),
+                "The fitted maximum is {fitted:3f} g/cm³, but the densest point has {densest:3f}.",
             ),
         ),
         raise_flags(

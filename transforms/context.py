@@ -8,6 +8,7 @@ from polars import col
 
 from soillab.schemas.glossary import conform, schema_of
 from soillab.schemas.kinds import KINDS
+from soillab.schemas.kinds.common import GS
 from soillab.schemas.results import CALIBRATIONS, TEST, TEST_TABLES
 from soillab.schemas.settings import Settings
 from soillab.transforms.flagging import Check, all_flags
@@ -73,7 +74,9 @@ class Context:
             for kind in ("specific_gravity", "particle_density")
         ]
         given = self.table("descriptions").select("sample_key", "gs")
-        return first_per_sample(*(frame.drop_nulls() for frame in (*measured, given)))
+        return first_per_sample(
+            *(frame.filter(col("gs").is_between(GS.low, GS.high)) for frame in (*measured, given))
+        )
 
     def of_sample(self, frame: pl.DataFrame, values: pl.DataFrame) -> pl.DataFrame:
         """Add to rows of tests the `values` (by `sample_key`) of their samples."""

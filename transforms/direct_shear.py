@@ -31,6 +31,7 @@ def _envelope(specimens: pl.DataFrame, normal: pl.Expr, strength: pl.Expr) -> pl
     return fit_line(specimens, "test_id", normal, strength).select(
         "test_id",
         "r_squared",
+        "scatter",
         "intercept",
         specimens="n",
         cohesion_kpa=col("intercept").clip(0),
@@ -40,7 +41,7 @@ def _envelope(specimens: pl.DataFrame, normal: pl.Expr, strength: pl.Expr) -> pl
 
 def _envelopes(specimens: pl.DataFrame, limits: Strength) -> tuple[pl.DataFrame, pl.DataFrame]:
     end = _envelope(specimens, col("end_normal_kpa"), col("end_shear_kpa")).select(
-        "test_id", col("cohesion_kpa", "friction_angle_deg").name.prefix("end_")
+        "test_id", col("cohesion_kpa", "friction_angle_deg", "intercept").name.prefix("end_")
     )
     results = _envelope(specimens, _NORMAL, _PEAK).join(end, on="test_id", how="left", maintain_order="left")
     steps = (
@@ -71,8 +72,13 @@ def _envelopes(specimens: pl.DataFrame, limits: Strength) -> tuple[pl.DataFrame,
                     "({friction_angle_deg:1f}°).",
                 ),
                 Check(
+                    "end_envelope_refitted",
+                    denoise(col("end_intercept")) < 0,
+                    "The end-of-test line has a cohesion of {end_intercept:1f} kPa, so it was fitted through the origin.",
+                ),
+                Check(
                     "replicates_disagree",
-                    col("r_squared") < limits.min_r_squared,
+                    (col("r_squared") < limits.min_r_squared) & (col("scatter") > limits.max_shear_scatter),
                     "The specimens do not lie on one line (R² is {r_squared:2f}).",
                 ),
                 Check(
@@ -104,13 +110,10 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
         width=_WIDTH_MM.first(),
         initial_normal=_NORMAL.fill_null(1000 * col("normal_load_n") / _AREA_MM2).mean(),
     ).with_columns(limit=denoise(limits.shear_failure_pct / 100 * col("width")))
-    points = (
-        loading.load_curve(readings, "displacement")
-        .join(specimens.drop("test_id"), on="part", maintain_order="left")
-        .with_columns(
-            displacement_mm="x",
-            shear_stress_kpa=1000 * col("load") / col("area") / _contact_share(col("x"), limits),
-        )
+    curve, curve_flags = loading.load_curve(readings, "displacement")
+    points = curve.join(specimens.drop("test_id"), on="part", maintain_order="left").with_columns(
+        displacement_mm="x",
+        shear_stress_kpa=1000 * col("load") / col("area") / _contact_share(col("x"), limits),
     )
     specimens = loading.failure(points, "displacement_mm", "shear_stress_kpa", specimens).with_columns(
         peak_shear_kpa="peak",
@@ -121,7 +124,7 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
     )
     results, flags = _envelopes(specimens, limits)
     return outcome(
-        [flags, raise_flags(specimens, loading.NO_FAILURE)],
+        [flags, curve_flags, raise_flags(specimens, loading.NO_FAILURE)],
         direct_shear=results,
         shear_specimens=specimens,
         shear_points=points,

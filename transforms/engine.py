@@ -94,6 +94,8 @@ def calculate(tests: pl.DataFrame, readings: Tables, settings: Settings) -> Tabl
 
     def of_kind(kind: str) -> Tables:
         rows, tare_flags = history.with_current_tares(with_part(readings[kind]), readings.get("containers"))
+        if rows.is_empty():
+            return {"flags": tare_flags}
         tables = CALCULATIONS[kind](rows, context)
         explained = slips.explain_flags(tables["flags"], kind, rows, CALCULATIONS[kind], context)
         return tables | {"flags": all_flags([tare_flags, explained])}

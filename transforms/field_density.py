@@ -26,11 +26,11 @@ HOLE_VOLUME_CM3 = {
 
 
 def _least(column: str) -> pl.Expr:
-    """The table's row for the largest particle: the next size up, or the last row."""
+    """The table's row for the largest particle: the next size up, or the last row. 12.7 mm counts as 12.5."""
     sizes = table("minimum_hole")
     row = (
         pl.lit(sizes["max_particle_mm"])
-        .search_sorted(col("max_particle_mm").fill_null(0))
+        .search_sorted(col("max_particle_mm").fill_null(0) / 1.02)
         .clip(0, sizes.height - 1)
     )
     return pl.when(col("max_particle_mm").is_not_null()).then(pl.lit(sizes[column]).gather(row))

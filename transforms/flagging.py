@@ -1,5 +1,6 @@
 """Raising flags from whole columns."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -22,8 +23,16 @@ class Check:
     subject: str = ""
     """Tells flags of one code on one test apart. Of several with one subject, the first is kept."""
     test: str = "test_id"
+    evidence: str | None = None
+    """What a decision on the flag rests on. By default, all the values in the message."""
     other: str | None = None
     """The column with a second test whose change reopens the flag."""
+
+
+def _values_in(message: str) -> str:
+    return " ".join(
+        value for value in re.findall(r"\{[^}]*\}", message) if value not in ("{row_number}", "{amends}")
+    )
 
 
 def raise_flags(frame: pl.DataFrame, *checks: Check) -> pl.DataFrame:
@@ -37,6 +46,7 @@ def raise_flags(frame: pl.DataFrame, *checks: Check) -> pl.DataFrame:
                 code=pl.lit(check.code),
                 subject=say(check.subject) if check.subject else pl.lit(""),
                 message=say(check.message),
+                evidence=say(_values_in(check.message) if check.evidence is None else check.evidence),
             )
             .unique(["test_id", "subject"], keep="first", maintain_order=True),
             FLAG,

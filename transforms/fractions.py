@@ -16,10 +16,11 @@ from soillab.transforms.parallel import each
 from soillab.transforms.stokes import FINE_EARTH_MM
 
 COBBLES_MM = 75.0
-_CLASS_SIEVES_MM = (COBBLES_MM, 63.0, 4.75, 2.0, 0.425, 0.075, 0.063)
-_TEXTURE_LIMITS_MM = (0.05, 0.002)
+_CLASS_SIEVES_MM = (COBBLES_MM, 63.0, 4.75, 2.0, 0.425)
+_FINE_LIMITS_MM = (0.075, 0.063, 0.05, 0.002)
 _NEAR = 2.6
-"""Across a wide gap, a texture limit is still read if a point lies within this ratio of it."""
+"""Across a wide gap, a limit of the fines is still read if a point lies within this ratio of it."""
+_FINEST_D10_MM = 1e-5
 _D_VALUES = (10, 30, 50, 60, 85)
 
 
@@ -38,12 +39,12 @@ def _p(size_mm: str | float) -> pl.Expr:
 
 
 def _passing(curves: Curves, sizes: set[float], max_gap: float) -> pl.DataFrame:
-    """Percent passing each size. The class sieves are read across any gap; other sizes are not."""
+    """Percent passing each size. The coarse class sieves are read across any gap; other sizes are not."""
     ends = curves.ends()
     columns = {}
     for size, found in zip(sizes, each(curves.lookup, sizes, ends.height), strict=True):
         value, wide = pl.lit(found.y), pl.lit(found.above / found.below > max_gap)
-        if size in _TEXTURE_LIMITS_MM:
+        if size in _FINE_LIMITS_MM:
             near = (found.above < size * _NEAR) | (found.below > size / _NEAR)
             value, columns[f"wide{size:g}"] = pl.when(~wide | near).then(value), wide & near
         elif size not in _CLASS_SIEVES_MM:
@@ -76,7 +77,7 @@ def _with_d_values(samples: pl.DataFrame, curves: Curves, points: pl.DataFrame) 
         .unique("sample_key", keep="first")
         .filter((y1 > y0) & (y0 > col("ten")))
         .select("sample_key", extended_d10=x0 * (x1 / x0) ** ((col("ten") - y0) / (y1 - y0)))
-        .filter(col("extended_d10") > 0)
+        .filter(col("extended_d10") > _FINEST_D10_MM)
     )
     d10, d30, d60 = col("d10_mm"), col("d30_mm"), col("d60_mm")
     return (
@@ -122,7 +123,7 @@ def read_curves(gradation: Gradation, context: Context) -> tuple[pl.DataFrame, p
     curves = Curves(gradation.points, "sample_key", "size_mm", "passing_pct", log=True)
     sizes = {float(row[edge]) for row in fractions for edge in ("upper_mm", "lower_mm")} - {0, math.inf}
     samples = (
-        _passing(curves, sizes | set(_TEXTURE_LIMITS_MM), context.settings.curve.max_gap)
+        _passing(curves, sizes | set(_FINE_LIMITS_MM), context.settings.curve.max_gap)
         .join(gradation.samples, on="sample_key", how="left", maintain_order="left")
         .with_columns(whole=col("curve_test").is_not_null())
     )
@@ -155,6 +156,12 @@ def read_curves(gradation: Gradation, context: Context) -> tuple[pl.DataFrame, p
             col("extended_d10").is_not_null(),
             "The curve ends with {first_y:1f}% at {first_x:3g} mm, so D10 ({d10_mm:3g} mm) is extended from its last stretch.",
             test="curve_test",
+        ),
+        Check(
+            "texture_incomplete",
+            col("passed_sieve_mm").is_not_null() & (col("usda_sand").is_null() | col("usda_clay").is_null()),
+            "There is no USDA texture: it needs the percent passing 2, 0.05 and 0.002 mm, and the curve runs from {last_x:3g} to {first_x:3g} mm.",
+            test="fine_test",
         ),
         Check(
             "texture_interpolated",

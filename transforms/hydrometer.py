@@ -101,6 +101,11 @@ def _read_calibrated(rows: pl.DataFrame, context: Context) -> _Step:
         zero=densities.at(rows["zero_correction"], name) - 1,
         depth_cm=depths.at(rows["reading"] + rows["meniscus_correction"], name),
     ).join(densities.ends(), on="hydrometer", how="left", maintain_order="left")
+    # A reading written in full, as 1.025, would fall at the very start of a scale of divisions.
+    in_full = is_relative_density(col("reading")).all().over("part") & has_thousandths(
+        col("reading")
+    ).any().over("part")
+    rows = rows.with_columns(r=pl.when(~(in_full & (col("last_x") > 2))).then("r"))
     zero = pl.when(col("zero_correction").is_null()).then(0.0).otherwise("zero")
     corrected = (
         pl.when(_BLANKED)

@@ -75,7 +75,7 @@ def _flags(trials: pl.DataFrame, series: pl.DataFrame, limits: Limits) -> list[p
             ),
             Check(
                 "flow_curve_reversed",
-                pl.when(_CUP).then(col("slope") >= 0).otherwise(col("slope") <= 0),
+                pl.when(_CUP).then(denoise(col("slope")) >= 0).otherwise(denoise(col("slope")) <= 0),
                 "The wetter trials were not the softer ones, so the flow curve slopes the wrong way.",
             ),
             Check(

@@ -55,7 +55,8 @@ def within(value: pl.Expr, by: str, step: int = 1) -> pl.Expr:
 def fit_line(points: pl.DataFrame, by: str | Sequence[str], x: pl.Expr, y: pl.Expr) -> pl.DataFrame:
     """Least squares of y on x for each group: `slope`, `intercept`, `r_squared` and `n`.
 
-    Slope and intercept are NULL where x does not vary. `origin_slope` is the fit through the origin.
+    Slope and intercept are NULL where x does not vary. `scatter` is the root-mean-square residual over the
+    mean y, and `origin_slope` is the fit through the origin.
     """
     keys, x_, y_ = [by] if isinstance(by, str) else by, col("x"), col("y")
     sums = (
@@ -73,6 +74,7 @@ def fit_line(points: pl.DataFrame, by: str | Sequence[str], x: pl.Expr, y: pl.Ex
         slope=slope,
         intercept=y_ - slope * x_,
         r_squared=pl.when(var_y > 1e-9).then(slope * covariance / var_y),
+        scatter=(var_y - slope * covariance).clip(0).sqrt() / y_.abs(),
         origin_slope=pl.when(col("xx") > 0).then(col("xy") / col("xx")),
     )
 

@@ -5,11 +5,13 @@ from polars import col
 
 from soillab.schemas.settings import Settings
 from soillab.transforms.curves import Curves
-from soillab.transforms.flagging import NO_FLAGS, Check, raise_flags
+from soillab.transforms.flagging import Check, all_flags, raise_flags
 from soillab.transforms.maths import denoise, spread, within
 
 
-def mean_curve(points: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.DataFrame]:
+def mean_curve(
+    points: pl.DataFrame, settings: Settings, allowed_rise_pct: float
+) -> tuple[pl.DataFrame, pl.DataFrame]:
     """One curve per test from its specimens' `size_mm` and `passing_pct`, sorted by size; and flags.
 
     At each size, the specimens whose curves reach it are averaged. So specimens whose sizes do
@@ -17,7 +19,7 @@ def mean_curve(points: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, 
     """
     points = points.select("test_id", "part", "size_mm", "passing_pct").drop_nulls()
     if not points.select((within(col("part"), "test_id") != col("part")).any()).item():
-        return points.drop("part"), NO_FLAGS
+        return points.drop("part"), _rise_flags(points, allowed_rise_pct)
     several = col("part").n_unique().over("test_id") > 1
     repeats = points.filter(several)
     grid = (
@@ -30,8 +32,14 @@ def mean_curve(points: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, 
         )
     )
     curves = Curves(repeats, "part", "size_mm", "passing_pct", log=True)
+    # Timed readings never give quite the same sizes. Just beyond one specimen's end, the others alone would make a step.
+    size, low, high = col("size_mm"), col("first_x"), col("last_x")
+    fringe = size.is_between(low / 1.3, high * 1.3) & ~size.is_between(low, high) & (high > 2 * low)
+    overlap = low.max().over("test_id") * 2 < high.min().over("test_id")
     mean = (
         grid.with_columns(passing_pct=curves.at(grid["size_mm"], grid["part"]))
+        .join(curves.ends(), on="part", maintain_order="left")
+        .filter(~((fringe & (size < 0.07)).any().over("test_id", "size_mm") & overlap))
         .group_by("test_id", "size_mm", maintain_order=True)
         .agg(col("passing_pct").mean(), spread_pct=spread(col("passing_pct")))
     )
@@ -43,12 +51,16 @@ def mean_curve(points: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, 
             "The specimens differ by {spread_pct:1f} points at {size_mm:3g} mm.",
         ),
     )
-    return pl.concat([points.filter(~several).drop("part"), mean.drop("spread_pct")]).sort(
-        "test_id", "size_mm"
-    ), flags
+    mean = mean.drop("spread_pct").sort("test_id", "size_mm")
+    rises = [
+        _rise_flags(points, allowed_rise_pct),
+        _rise_flags(mean.with_columns(part="test_id"), allowed_rise_pct),
+    ]
+    curve = pl.concat([points.filter(~several).drop("part"), mean]).sort("test_id", maintain_order=True)
+    return curve, all_flags([flags, *rises]).unique(["test_id", "code"], keep="first", maintain_order=True)
 
 
-def rise_flags(points: pl.DataFrame, allowed_pct: float) -> pl.DataFrame:
+def _rise_flags(points: pl.DataFrame, allowed_pct: float) -> pl.DataFrame:
     """Flag a specimen that passes more at a finer size. Its points are sorted by size."""
     passing = col("passing_pct")
     points = points.select("test_id", "part", "size_mm", "passing_pct").drop_nulls()

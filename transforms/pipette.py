@@ -8,6 +8,7 @@ from soillab.schemas.kinds.sedimentation import SAND_GRADES_MM
 from soillab.transforms import stokes
 from soillab.transforms.context import GS_ASSUMED, Context, Tables, outcome, per_test
 from soillab.transforms.flagging import Check, raise_flags
+from soillab.transforms.maths import spread
 
 STANDARD_SIZES_MM = (0.0002, 0.001, 0.002, 0.005, 0.006, 0.01, 0.02, 0.05)
 _MS = col("dry_soil_g")
@@ -54,7 +55,9 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
         _draws(readings, context.settings.sedimentation.pipette_size_tolerance)
         .join(sand, on=["part", "size_mm"], how="anti", maintain_order="left")  # the sieved sand counts
         .group_by("test_id", "part", "size_mm", maintain_order=True)
-        .agg(col("row_number", "g_per_l").first(), col("finer_pct").mean())
+        .agg(
+            col("row_number", "g_per_l").first(), col("finer_pct").mean(), spread_pct=spread(col("finer_pct"))
+        )
     )
     points = pl.concat([draws.select(_POINT), sand]).sort("part", "size_mm")
     curve, flags = stokes.specimen_curve(points, context.settings)
@@ -76,8 +79,19 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
         (col("graded_g") - col("sand_g")).abs() > 0.01 * _MS,
         "The sand grades add up to {graded_g:g} g, but sand_g is {sand_g:g} g.",
     )
+    repeats = Check(
+        "replicates_disagree",
+        col("spread_pct") > context.settings.curve.max_specimen_spread_pct,
+        "The draws at {size_mm:3g} mm differ by {spread_pct:1f} points.",
+        subject="draws",
+    )
     return outcome(
-        [flags, raise_flags(readings, GS_ASSUMED), raise_flags(specimens, grades)],
+        [
+            flags,
+            raise_flags(draws, repeats),
+            raise_flags(readings, GS_ASSUMED),
+            raise_flags(specimens, grades),
+        ],
         pipette=results,
         pipette_points=curve.rename({"passing_pct": "finer_pct"}),
     ) | {"pipette_curve": curve}

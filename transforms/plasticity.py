@@ -58,7 +58,13 @@ def reduced_limits(readings: pl.DataFrame, context: Context) -> Tables:
         col("spread_pct") > context.settings.qa.methods_limit,
         "The specimens' limits are up to {spread_pct:1f} apart; their mean is used.",
     )
-    return outcome([raise_flags(results, check)], limits=results)
+    mixed = Check(
+        "replicates_disagree",
+        _NP & col("plastic").is_not_null(),
+        "The soil is marked non-plastic, and counts as that, but it also has a plastic limit of {plastic:3g}.",
+        subject="non_plastic",
+    )
+    return outcome([raise_flags(results, check, mixed)], limits=results)
 
 
 def with_plasticity_index(limits: pl.DataFrame) -> pl.DataFrame:
@@ -86,7 +92,9 @@ def of_samples(context: Context) -> tuple[pl.DataFrame, pl.DataFrame]:
         liquid_test="test_id",
         liquid_np=_NP,
     )
-    plastic = first_per_sample(raw_plastic, reduced).select("sample_key", _PL, _NP, plastic_test="test_id")
+    plastic = first_per_sample(raw_plastic, reduced.filter(_NP | _PL.is_not_null())).select(
+        "sample_key", _PL, _NP, plastic_test="test_id"
+    )
     oven = first_per_sample(
         *(context.shown(kind, where=dried.is_not_null()) for kind in ("liquid_limit", "limits"))
     )
@@ -116,6 +124,14 @@ def of_samples(context: Context) -> tuple[pl.DataFrame, pl.DataFrame]:
             other="plastic_test",
         ),
         Check(
+            "methods_disagree",
+            col("liquid_np") & _NP & col("rolled").is_not_null(),
+            "The liquid limit test says non-plastic, which counts, but a plastic limit of {rolled} was measured.",
+            subject="non_plastic",
+            test="liquid_test",
+            other="plastic_test",
+        ),
+        Check(
             "unusual_value",
             col("rolled") > _LL + allowed,
             "The plastic limit ({rolled}) is well above the liquid limit ({liquid_limit}), so the soil counts as "
@@ -134,6 +150,7 @@ def of_samples(context: Context) -> tuple[pl.DataFrame, pl.DataFrame]:
         Check(
             "methods_disagree",
             (col("plastic_test") != col("reduced_test"))
+            & (col("reduced_np") | col("reduced_pl").is_not_null())
             & (((col("rolled") - col("reduced_pl")).abs() > allowed) | (col("reduced_np") != _NP)),
             "The plastic limit from the readings, which is used, differs from the one on the limits sheet.",
             subject="plastic_limit",

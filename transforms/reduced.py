@@ -5,7 +5,7 @@ from polars import col
 
 from soillab.schemas.kinds import KINDS
 from soillab.transforms.context import Context, Tables, outcome, per_test
-from soillab.transforms.passing import mean_curve, rise_flags, with_fines
+from soillab.transforms.passing import mean_curve, with_fines
 from soillab.transforms.unconfined import with_strength_class
 
 SEDIMENTATION_BELOW_MM = 0.06
@@ -18,9 +18,9 @@ def gradation(readings: pl.DataFrame, context: Context) -> Tables:
         .unique(["part", "size_mm"], maintain_order=True)
         .sort("part", "size_mm")
     )
-    curve, flags = mean_curve(points, context.settings)
+    curve, flags = mean_curve(points, context.settings, context.settings.curve.max_rise_pct)
     return outcome(
-        [flags, rise_flags(curve.with_columns(part="test_id"), context.settings.curve.max_rise_pct)],
+        [flags],
         gradation=with_fines(per_test(curve, points=pl.len()), curve),
         reduced_gradation_points=curve,
     )

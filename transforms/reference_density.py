@@ -6,6 +6,7 @@ from polars import col
 from soillab.transforms.context import Context
 from soillab.transforms.flagging import Check, raise_flags
 
+_SAME_G_CM3 = 0.02
 _NAMED = col("compaction_sample_id").is_not_null()
 
 
@@ -67,14 +68,25 @@ def with_reference(tests: pl.DataFrame, context: Context) -> tuple[pl.DataFrame,
             "Give compaction_test_no and the project.",
         ),
         Check(
-            "reference_missing",
-            lacking & _NAMED,
-            "No compaction result of sample '{compaction_sample_id}' is stored yet. The relative compaction "
-            "follows when it arrives.",
+            "methods_disagree",
+            pl.min_horizontal(
+                (col(name) - col("max_dry_density_g_cm3")).abs()
+                for name in ("lab_maximum", "lab_corrected_maximum")
+            )
+            > _SAME_G_CM3,
+            "The maximum of sample '{compaction_sample_id}' is {lab_maximum:3f} g/cm³, which is used, but the sheet says {max_dry_density_g_cm3:g}.",
+            subject="reference",
+            other="reference_test_id",
         ),
         Check(
             "reference_missing",
-            lacking & ~_NAMED & col("required_compaction_pct").is_not_null(),
-            "A compaction is required, but no reference is known. Give compaction_sample_id or max_dry_density_g_cm3.",
+            lacking & _NAMED,
+            "Sample '{compaction_sample_id}' has no maximum dry density: its test has not arrived, has no peak, or "
+            "was rejected. The relative compaction follows when it has one.",
+        ),
+        Check(
+            "reference_missing",
+            lacking & ~_NAMED & pl.coalesce("required_compaction_pct", "compaction_test_no").is_not_null(),
+            "No reference density is known. Give compaction_sample_id or max_dry_density_g_cm3.",
         ),
     )

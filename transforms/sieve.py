@@ -12,7 +12,7 @@ from soillab.schemas.settings import Sieve
 from soillab.transforms.context import Context, Tables, outcome, per_specimen, per_test
 from soillab.transforms.flagging import Check, raise_flags
 from soillab.transforms.maths import denoise, from_table
-from soillab.transforms.passing import mean_curve, rise_flags, with_fines
+from soillab.transforms.passing import mean_curve, with_fines
 
 
 def _stages(sieves: pl.DataFrame, limits: Sieve) -> pl.DataFrame:
@@ -102,21 +102,19 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
     stages = _stages(sieves, limits)
     points = _passing(sieves, stages)
     specimens = _specimens(points, stages).with_columns(least_g=_least_mass_g(limits))
-    curve, replicate_flags = mean_curve(points, context.settings)
+    curve, replicate_flags = mean_curve(points, context.settings, context.settings.curve.max_rise_pct)
 
     loss = denoise(col("mass_loss_pct"))
     # With no pan row, the pan's own contents look like a loss.
     allowed_loss = pl.when("has_pan").then(limits.max_loss_pct).otherwise(limits.washed_above_pct)
     flags = [
         replicate_flags,
-        rise_flags(points, context.settings.curve.max_rise_pct),
         raise_flags(
             stages,
             Check(
                 "sieve_mass_loss",
-                (loss > allowed_loss)
-                | (loss < -limits.max_loss_pct)
-                | ((col("went_in") == 0) & (col("total") > 0)),
+                ((loss > allowed_loss) | (loss < -limits.max_loss_pct) | (col("went_in") == 0))
+                & (denoise(col("total") - col("went_in")).abs() > limits.balance_g),
                 "The sieves hold {total:g} g of the {went_in:g} g that went in, a loss of {mass_loss_pct:2f}%. "
                 f"The limit is {limits.max_loss_pct:g}% either way.",
             ),
@@ -126,6 +124,17 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
                 "{missing_pct:1f}% of the {start:g} g is missing and no washed mass is given, so the specimen "
                 "was treated as washed and the missing soil counts as fines.",
                 subject="washed",
+            ),
+        ),
+        raise_flags(
+            stages.filter("subsample")
+            .with_columns(largest_particle_mm="split_sieve")
+            .with_columns(least_g=_least_mass_g(limits)),
+            Check(
+                "specimen_too_small",
+                (col("start") < col("least_g")) & (limits.minimum_mass == "soil"),
+                "A subsample that passed {split_sieve:g} mm needs {least_g:2g} g, but this one has {start:g} g.",
+                subject="subsample",
             ),
         ),
         raise_flags(

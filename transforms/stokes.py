@@ -8,7 +8,7 @@ from soillab.schemas.settings import Settings
 from soillab.transforms import water
 from soillab.transforms.flagging import Check, all_flags, raise_flags
 from soillab.transforms.maths import outside
-from soillab.transforms.passing import mean_curve, rise_flags
+from soillab.transforms.passing import mean_curve
 
 FINE_EARTH_MM = 2.0
 
@@ -67,7 +67,5 @@ def specimen_curve(points: pl.DataFrame, settings: Settings) -> tuple[pl.DataFra
             "Row {row_number} gives {finer_pct:1f}% finer.",
         ),
     )
-    curve, replicate_flags = mean_curve(points, settings)
-    return curve, all_flags(
-        [flags, replicate_flags, rise_flags(points, settings.curve.max_sedimentation_rise_pct)]
-    )
+    curve, curve_flags = mean_curve(points, settings, settings.curve.max_sedimentation_rise_pct)
+    return curve, all_flags([flags, curve_flags])

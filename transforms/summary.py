@@ -79,7 +79,7 @@ def summarise(context: Context) -> Tables:
         limit_flags,
         pair_flags,
         spec_flags,
-        consistency.check(summary, context),
+        consistency.check(summary, curve.points, context),
     ]
     return {name: conform(frame, SAMPLE_TABLES[name]) for name, frame in tables.items()} | {
         "flags": all_flags(flags)

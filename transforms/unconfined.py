@@ -42,12 +42,9 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
         readings, col("specimen", "diameter_mm", "height_mm", "wet_soil_g", "water_content_pct").first()
     ).with_columns(limit=limits.max_strain_pct)
     strain = col("x") / col("height_mm")
-    points = (
-        loading.load_curve(readings, "deformation")
-        .join(specimens.drop("test_id"), on="part", maintain_order="left")
-        .with_columns(
-            strain_pct=denoise(100 * strain), stress_kpa=1000 * col("load") * (1 - strain) / _AREA_MM2
-        )
+    curve, curve_flags = loading.load_curve(readings, "deformation")
+    points = curve.join(specimens.drop("test_id"), on="part", maintain_order="left").with_columns(
+        strain_pct=denoise(100 * strain), stress_kpa=1000 * col("load") * (1 - strain) / _AREA_MM2
     )
     specimens = (
         loading.failure(points, "strain_pct", "stress_kpa", specimens)
@@ -71,6 +68,7 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
     low, high = limits.height_to_diameter
     flags = [
         moisture_flags,
+        curve_flags,
         raise_flags(
             specimens,
             loading.NO_FAILURE,

@@ -86,19 +86,24 @@ class _Groups:
         self.units: dict[str, str] = {}
         self.misfits: list[tuple[str, int]] = []
         rows: dict[str, list[dict[str, str | int]]] = {}
-        group, headings = "", []
+        group, headings, last_line = "", [], len(text.rstrip().splitlines())
         reader = csv.reader(io.StringIO(text, newline=""))
         try:
             for tag, *cells in filter(None, reader):
                 if tag == "GROUP" and cells:
-                    group, headings = cells[0], []
+                    group, headings = cells[0].strip().upper(), []
                     rows.setdefault(group, [])
                 elif tag == "HEADING":
-                    headings = cells
+                    if headings:
+                        raise Unreadable(
+                            "This HEADING line has no GROUP line above it. Add that.", reader.line_num
+                        )
+                    headings = [cell.strip().upper() for cell in cells]
                 elif tag == "UNIT":
                     self.units |= zip(headings, cells, strict=False)
                 elif group in (*GROUPS, "PROJ", "IDEN") and tag.strip() not in ("TYPE", ""):
-                    if tag != "DATA" or len(cells) != len(headings):
+                    is_cut = reader.line_num == last_line and not text.rstrip().endswith('"')
+                    if tag != "DATA" or len(cells) != len(headings) or is_cut:
                         self.misfits.append((group, reader.line_num))
                     if self.is_own:
                         cells = [
@@ -214,6 +219,7 @@ def _tests(groups: _Groups) -> Iterator[tuple[str, str, pl.DataFrame, dict[str, 
             "liquid_limit": "LLPL_LL",
             "plastic_limit": plastic,
             "oven_dried_liquid_limit": "LLPL_ODLL",
+            "liquid_only": pl.when(plastic.is_null() & col("LLPL_PI").is_null()).then(pl.lit("yes")),
             "specimen": specimen,
             **notes("LLPL"),
         },
@@ -350,7 +356,9 @@ def read_ags(text: str) -> tuple[list[tuple[str, str, Table]], list[str], list[t
     groups = _Groups(text)
     ids = _sample_ids(groups)
     project = groups("PROJ", "PROJ_ID")["PROJ_ID"].first()
-    broken = [line for _, line in groups.misfits]
+    broken = [
+        line + step for _, line in groups.misfits for step in (-1, 0, 1)
+    ]  # its own keys may be what is broken
 
     def table(rows: pl.DataFrame, cells: dict[str, str | pl.Expr]) -> Table:
         rows = rows.join(ids.drop("row"), on=SAMPLE_KEYS, nulls_equal=True, maintain_order="left")
@@ -394,4 +402,10 @@ def read_ags(text: str) -> tuple[list[tuple[str, str, Table]], list[str], list[t
     tables += [
         (group, kind, table(rows, cells)) for group, kind, rows, cells in _tests(groups) if rows.height
     ]
-    return tables, groups.unread, groups.misfits
+    read = {group for group, _, _ in tables}
+    silent = [
+        group
+        for group in GROUPS[1:]
+        if group not in read and not group.endswith("G") and groups(group).height
+    ]
+    return tables, [*groups.unread, *silent], groups.misfits

@@ -13,7 +13,7 @@ import polars as pl
 from soillab.pipelines.ingest import dates
 from soillab.pipelines.ingest.grid import distinct
 from soillab.pipelines.ingest.headers import plain
-from soillab.pipelines.ingest.numbers import BadCell, Style, parse_number, western
+from soillab.pipelines.ingest.numbers import SPREADSHEET_ERROR, BadCell, Style, parse_number, western
 from soillab.schemas import sieves
 from soillab.schemas.declaration import Column
 from soillab.schemas.forms import Ingest
@@ -37,6 +37,9 @@ BLANKS = (
     "None",
     "none",
 )
+_LARGEST_BARE_MM = 200
+_DITTOS = ('"', "''", "〃", "”", "ditto", "Ditto", "do.")
+_ERROR = r"^#(REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|FORMULA\?)$"
 NON_PLASTIC = r"(?i)^(n[./ ]?p\.?|non[- ]?plastic)$"
 _YES = {
     "yes",
@@ -142,40 +145,51 @@ def _integers(source: Source, style: Style) -> Typed:
     return Typed(whole.set(broken, None), reasons.to_series())  # type: ignore[arg-type]
 
 
-def _sieves(source: Source) -> Typed:
-    texts = [western(text).replace("٫", ".") for text in distinct(source.cells)]
-    bare = [float(text.replace(",", ".")) for text in texts if re.fullmatch(r"\d*[.,]?\d+", text)]
-    all_numbered = bool(bare) and all(map(sieves.numbered, bare))
-    by_number = source.unit is None and bool(
-        {"no", "number", "#", "mesh", "nr"} & set(plain(source.header).split())
-    )
-    unclear = (
-        source.unit is None
-        and all_numbered
-        and (200 in bare or by_number)
-        and not (by_number and all_numbered)
-    )
+def _with_numbers_named(source: Source, samples: pl.Series) -> pl.Series:
+    """Write `No. 40` for a bare 40 where the header says so, and `? 40` where it could be either.
 
+    That is in a sample whose bare sieves are all standard numbers, and include 200 or rise down the stack.
+    """
+    texts = distinct(source.cells)
+    values = {text: float(western(text)) for text in texts if re.fullmatch(r"\d+(\.\d*)?", western(text))}
+    by_number = bool({"no", "number", "#", "mesh", "nr"} & set(plain(source.header).split()))
+    if source.unit or not any(
+        sieves.numbered(value) and (by_number or value >= 16) for value in values.values()
+    ):
+        return source.cells
+    bare = source.cells.replace_strict(values, default=None, return_dtype=pl.Float64)
+    rows = pl.DataFrame({"text": source.cells, "bare": bare, "sample": samples.forward_fill()})
+    value, text = pl.col("bare"), pl.col("text")
+    is_number = value.is_in([value for value in values.values() if sieves.numbered(value)])
+    all_numbers = is_number.all().over("sample") & value.is_not_null()
+    doubtful = (
+        (value == 200).any()
+        | ((value.drop_nulls().diff() > 0).all() & (value.count() > 1) & (value.max() >= 16))
+    ).over("sample")
+    mark = (
+        pl.when(all_numbers & by_number).then(pl.lit("No. ")).when(all_numbers & doubtful).then(pl.lit("? "))
+    )
+    return rows.select(pl.concat_str(mark, text).fill_null(text)).to_series()
+
+
+def _sieves(source: Source, samples: pl.Series) -> Typed:
     def parse(text: str) -> float:
         text = western(text).replace("٫", ".").lstrip("'")
+        if text.startswith("? "):
+            number = text[2:]
+            raise BadCell(
+                f"This could be sieve No. {number} or an opening of {number} mm. Write 'No. {number}' or '{number} mm'."
+            )
         if re.fullmatch(r"\d*[.,]?\d+", text):
             value = float(text.replace(",", "."))
-            if unclear:
-                raise BadCell(
-                    f"This could be sieve No. {text} or an opening of {text} mm. Write 'No. {text}' or '{text} mm'."
-                )
-            if by_number and all_numbered:
-                text = f"No. {text}"
-            elif by_number and all(each.is_integer() for each in bare):
-                raise BadCell(
-                    "This is not the number of a standard sieve. Give its opening, under the header 'Sieve (mm)'."
-                )
-            elif source.unit:
+            if source.unit:
                 return (
                     sieves.from_inches(value)
                     if source.unit.symbol == "in"
                     else sieves.nominal(value * source.unit.factor)
                 )
+            if value > _LARGEST_BARE_MM:
+                raise BadCell(f"An opening of {text} mm is unlikely. Write '{text} µm' or '{text} mm'.")
         size = sieves.parse_sieve(text)
         if size is None:
             raise BadCell(
@@ -183,7 +197,7 @@ def _sieves(source: Source) -> Typed:
             )
         return size
 
-    return _each_distinct(source.cells, parse, pl.Float64())
+    return _each_distinct(_with_numbers_named(source, samples), parse, pl.Float64())
 
 
 def _flag(text: str) -> bool:
@@ -197,9 +211,16 @@ def _flag(text: str) -> bool:
 def _texts(source: Source) -> Typed:
     column = source.column
     if not column.spellings:
-        blanks = BLANKS[:9] if column.name.endswith("_id") or column.name == "location" else BLANKS
-        is_blank = source.cells.is_in(blanks).fill_null(False)
-        return Typed(source.cells.set(is_blank, None) if is_blank.any() else source.cells)  # type: ignore[arg-type]
+        is_id = column.name.endswith("_id") or column.name in ("project", "specimen")
+        blanks = (*BLANKS[:9], *_DITTOS) if is_id or column.name == "location" else BLANKS
+        texts = distinct(source.cells)
+        errors = texts.filter(texts.str.contains(_ERROR) & is_id)
+        if not len(errors) and not texts.is_in(blanks).any():
+            return Typed(source.cells)
+        reasons = source.cells.replace_strict(
+            dict.fromkeys(errors, SPREADSHEET_ERROR), default=None, return_dtype=pl.String
+        )
+        return Typed(source.cells.replace([*blanks, *errors], None), reasons if len(errors) else None)
 
     def parse(text: str) -> str:
         squeezed = plain(text).replace(" ", "")
@@ -225,14 +246,15 @@ def awkward_numbers(sources: Iterable[Source], separator: str | None) -> list[st
     return [text for cells in columns for text in cells.filter(cells.str.contains("[.,]")).unique()]
 
 
-def typed(source: Source, style: Style, settings: Ingest) -> Typed:
+def typed(source: Source, style: Style, settings: Ingest, samples: pl.Series) -> Typed:
+    """`samples` has the id on each row."""
     match source.column.type:
         case "number":
             return _numbers(source, style)
         case "integer":
             return _integers(source, style)
         case "sieve":
-            return _sieves(source)
+            return _sieves(source, samples)
         case "flag":
             return _each_distinct(source.cells, _flag, pl.Boolean())
         case "date":

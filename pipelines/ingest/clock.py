@@ -14,8 +14,6 @@ from soillab.schemas.kinds.common import ELAPSED
 from soillab.schemas.units import parse_unit
 
 _DAY_MIN = 1440
-_OVERNIGHT_FROM_MIN = 30
-"""Before this, the next reading is never a day away, so a clock that goes back is a slip."""
 Reasons = list[str | None]
 
 
@@ -67,8 +65,13 @@ class _Stopwatch:
             and (self.last or elapsed)
         ):
             elapsed += _DAY_MIN * ((self.last - elapsed) // _DAY_MIN + 1)
-            if self.last < _OVERNIGHT_FROM_MIN and elapsed > 4 * _OVERNIGHT_FROM_MIN:
-                raise BadCell("Time runs backwards here. Check it, or write the date with it.")
+            # With no date, the next day is believed after an afternoon's reading, or at a whole number of days.
+            after_noon = (start + self.last) % _DAY_MIN >= 13 * 60 and elapsed - self.last <= 20 * 60
+            whole_days = abs((elapsed + _DAY_MIN / 2) % _DAY_MIN - _DAY_MIN / 2) <= 30
+            if not ((after_noon or whole_days) and (self.last >= 30 or elapsed <= 120)):
+                raise BadCell(
+                    "Time runs backwards here. Check it, use the 24-hour clock, or write the date with it."
+                )
         self.last = elapsed
         return elapsed
 

@@ -60,7 +60,7 @@ def as_rejections(found: pl.DataFrame, bookkeeping: Tables) -> pl.DataFrame:
         .with_columns(col("own_row").fill_null(col("row_number")))
         .sort("file", "source_id", "own_row", "line", "column", "sample_id")
     )
-    as_typed = figure((col("number") - col("offset").fill_null(0)) / col("factor").fill_null(1), 10)
+    as_typed = figure((col("number") - col("offset").fill_null(0)) / col("factor").fill_null(1), 12)
     return conform(
         rows.with_columns(
             row_number="own_row",

@@ -41,12 +41,18 @@ class Harvest:
     def note(self, name: str, **row: object) -> None:
         self._rows[name].append(row)
 
+    def merge(self, other: "Harvest") -> None:
+        for name, frames in other._frames.items():
+            self._frames[name] += frames
+        for name, rows in other._rows.items():
+            self._rows[name] += rows
+
     def notice(self, file: str, sheet: str | None, message: str) -> None:
         self.note("notices", file=file, sheet=sheet, message=message)
 
     def unused(self, file: str, sheet: str | None, headers: list[str]) -> None:
         if headers:
-            self.notice(file, sheet, f"Columns that were not used: {', '.join(headers)}.")
+            self.notice(file, sheet, f"Not used: {', '.join(headers)}.")
 
     def refuse(self, file: str, sheet: str | None, error: Unreadable) -> None:
         self.note(

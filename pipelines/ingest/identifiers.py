@@ -20,9 +20,12 @@ def fill_ids(rows: pl.DataFrame, kind: Kind) -> pl.DataFrame:
     A blank is a ditto if the sheet never repeats an id on the next row, or if the same id stands
     above and below it. In a kind with one row per sample, most samples must use such dittos.
     An orphan between two tests could belong to either, so it is given to both, to hold them back.
+    So is a row that is marked `unsure`, because its id could not be read.
     """
     if not rows["sample_id"].has_nulls():
         return rows
+    if "unsure" not in rows:
+        rows = rows.with_columns(unsure=False)
     repeats, continued, written = rows.select(
         repeats=(_ID.shift() == _ID).any(),
         continued=(_ID.is_not_null() & _ID.shift(-1, fill_value="").is_null()).sum(),
@@ -32,7 +35,8 @@ def fill_ids(rows: pl.DataFrame, kind: Kind) -> pl.DataFrame:
     dittos = not repeats and (many or (kind.role == "raw" and 2 * continued >= written))
     above, below = _ID.forward_fill(), _ID.backward_fill()
     rows = rows.with_columns(
-        orphan=_ID.is_null() & ~((above == below).fill_null(False) | (above.is_not_null() & dittos)),
+        orphan=col("unsure")
+        | (_ID.is_null() & ~((above == below).fill_null(False) | (above.is_not_null() & dittos))),
         above=above,
         below=below,
     )

@@ -11,6 +11,7 @@ from soillab.schemas.units import Unit, parse_unit
 _DIGITS = str.maketrans("۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩−–", "01234567890123456789--")
 _FIGURES = re.compile(r"([-+]?) ?((?:[\d.,]|(?<=\d)[ '’](?=\d{3}(?!\d)))*\d[.,]?)(e[-+]?\d+)?\s*(.*)", re.I)
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+SPREADSHEET_ERROR = "The cell holds a spreadsheet error. Mend the formula, or type the value."
 _PLAIN = re.compile(r"\d*\.?\d*")
 
 
@@ -66,7 +67,7 @@ def parse_number(text: str, style: Style) -> tuple[float, Unit | None]:
             "The cell holds a formula but not its value. Open the workbook in a spreadsheet program and save it."
         )
     if text.startswith(("#", "Err:")):
-        raise BadCell("The cell holds a spreadsheet error. Mend the formula, or type the value.")
+        raise BadCell(SPREADSHEET_ERROR)
     text = western(text).lstrip("'")
     found = _FIGURES.fullmatch(text.replace("٫", "."))
     unit = parse_unit(found[4]) if found and found[4] else None

@@ -28,17 +28,55 @@ class _Reader:
     def __init__(self, settings: Ingest) -> None:
         self.settings, self.vocabulary, self.harvest = settings, Vocabulary(settings), Harvest()
 
-    def _table(self, file: File, sheet: Sheet, source: int, table: Table, kind: str | None = None) -> None:
-        self.harvest.note("sources", source_id=source, file=file.name, sheet=sheet.name, sha256=file.sha256)
-        body = table.body.with_columns(
+    def _table(
+        self, file: File, sheet: Sheet, source: int, table: Table, kind: str | None = None
+    ) -> Harvest | None:
+        """The table's readings; or None, and a refusal."""
+        harvest, body = Harvest(), table.body
+        harvest.note("sources", source_id=source, file=file.name, sheet=sheet.name, sha256=file.sha256)
+        if body.is_empty() and any(
+            field.value and self.vocabulary.names_sample(field.label) for field in table.fields
+        ):
+            body = body.clear(1).with_columns(row=table.row)  # a form with an id says something, if only NP
+        body = body.with_columns(
             pl.col("row").cast(pl.Int64) + file.rows_before, source_id=pl.lit(source, pl.Int64)
         )
         try:
-            self.harvest.unused(
-                file.name, sheet.name, read_table(replace(table, body=body), sheet, self.harvest, kind)
-            )
+            harvest.unused(file.name, sheet.name, read_table(replace(table, body=body), sheet, harvest, kind))
         except Unreadable as error:
             self.harvest.refuse(file.name, sheet.name, error)
+            return None
+        return harvest
+
+    def _samples_in(self, table: Table) -> set[str | None]:
+        in_columns = (
+            table.body[key] for key, header in table.headers.items() if self.vocabulary.names_sample(header)
+        )
+        in_fields = {field.value for field in table.fields if self.vocabulary.names_sample(field.label)}
+        return in_fields.union(*in_columns) - {None}
+
+    def _tables(
+        self, file: File, sheet: Sheet, number: int, tables: list[Table], kind: str | None = None
+    ) -> None:
+        """Read a sheet's tables. One that is refused holds back others like it that have the same sample."""
+        read = [
+            (table, self._table(file, sheet, source_id(file.number, number, count), table, kind))
+            for count, table in enumerate(tables)
+        ]
+        refused = [(table, self._samples_in(table)) for table, harvest in read if harvest is None]
+        for table, harvest in read:
+            headers = set(table.headers.values())
+            twins = [
+                other
+                for other, samples in refused
+                if 2 * len(headers & set(other.headers.values())) >= len(headers)
+                and samples & self._samples_in(table)
+            ]
+            if harvest and twins:
+                reason = f"Held back, because the table at row {twins[0].row} has more readings of its samples and was refused."
+                self.harvest.refuse(file.name, sheet.name, Unreadable(reason, table.row))
+            elif harvest:
+                self.harvest.merge(harvest)
 
     def _no_table(self, grid: Grid) -> Unreadable:
         columns = list(
@@ -62,13 +100,16 @@ class _Reader:
         sheet = Sheet(file.name, grid.name, grid.separator, self.settings, self.vocabulary)
         for form in self.settings.forms.values():
             if forms.fits(grid, form):
-                self._table(
-                    file, sheet, source_id(file.number, number), forms.read_form(grid, form), form.kind
-                )
+                self._tables(file, sheet, number, forms.read_forms(grid, form), form.kind)
                 return True
         layout = find_tables(grid, self.vocabulary)
-        for count, table in enumerate(layout.tables):
-            self._table(file, sheet, source_id(file.number, number, count), table)
+        self._tables(file, sheet, number, layout.tables)
+        if (
+            grid.name is None
+            and layout.tables
+            and not any(table.body.height or table.fields for table in layout.tables)
+        ):
+            self.harvest.notice(file.name, None, "Has headers but no rows.")
         if layout.strays:
             reason = f"{len(layout.strays)} row(s) of numbers from here on belong to no table. Give them a header, or remove them."
             self.harvest.refuse(file.name, grid.name, Unreadable(reason, layout.strays[0] + file.rows_before))
@@ -85,12 +126,15 @@ class _Reader:
                 Vocabulary(Ingest()),
             )
             # The lab's own results come from several groups, and together make one record.
-            self._table(file, sheet, source_id(file.number, 0, number), table, kind)
+            if harvest := self._table(file, sheet, source_id(file.number, 0, number), table, kind):
+                self.harvest.merge(harvest)
         for group, line in misfits:
-            reason = "The line does not fit its group's headings, so this sample's test is held back. Mend the line."
+            reason = "The line does not fit its group's headings, so the tests on and beside it are held back. Mend the line."
             self.harvest.refuse(file.name, group, Unreadable(reason, line))
         if unread:
-            self.harvest.notice(file.name, None, f"Groups that soillab does not read: {', '.join(unread)}.")
+            self.harvest.notice(file.name, None, f"Groups that gave no results: {', '.join(unread)}.")
+        if len(tables) == 1:
+            self.harvest.notice(file.name, None, "Holds no test that soillab reads.")
 
     def read(self, file: File, data: bytes) -> None:
         if file.path.suffix.lower() == ".ags" or ags.is_ags(data[:200].decode("utf-8-sig", "ignore")):

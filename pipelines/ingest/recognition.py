@@ -38,7 +38,7 @@ class Reading:
         lacking = [] if self.kind.key in given else [self.kind.key]
         for options in self.kind.needs:
             if not any(set(option) <= given for option in options):
-                nearest = max(options, key=lambda option: len(given.intersection(option)))
+                nearest = max(options, key=lambda option: (len(given.intersection(option)), -len(option)))
                 lacking += [name for name in nearest if name not in given and name not in lacking]
         return lacking
 

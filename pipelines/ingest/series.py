@@ -9,10 +9,11 @@ import polars as pl
 from soillab.pipelines.ingest.grid import Unreadable
 from soillab.pipelines.ingest.headers import Vocabulary
 from soillab.pipelines.ingest.table import Table
+from soillab.schemas.declaration import PAN_MM
 from soillab.schemas.sieves import parse_sieve
 
 
-def _measure(label: str, names: list[str], row: int) -> str:
+def _measure(label: str, names: list[str], row: int, has_pan: bool) -> str:
     """What columns that are headed by their sieve alone hold, from the sheet's titles and names."""
     if re.search("retained|passing|finer", label, re.I):
         return label
@@ -22,7 +23,7 @@ def _measure(label: str, names: list[str], row: int) -> str:
             return "passing_pct"
         if "retained" in text and not re.search("%|percent|passing", text):
             return f"{'cumulative ' * ('cumulative' in text)}retained {unit[1] if unit else ''}"
-    if re.search(r"\b(k?g|lb|mass|weight)\b", label, re.I):
+    if re.search(r"\b(k?g|lb|mass|weight)\b", label, re.I) or (has_pan and "%" not in label):
         return f"retained {label}"
     raise Unreadable(
         "The sieve columns do not say what they hold. Head them like 'No. 4 retained (g)' or 'No. 4 passing (%)'.",
@@ -50,7 +51,7 @@ def stack(table: Table, vocabulary: Vocabulary, names: list[str]) -> Table:
         return table
     by_sieve = all(parse_sieve(key) is not None for key in groups)
     measures = {
-        label: _measure(label, names, table.row) if by_sieve else label
+        label: _measure(label, names, table.row, PAN_MM in map(parse_sieve, groups)) if by_sieve else label
         for group in groups.values()
         for label in group
     }
@@ -65,6 +66,13 @@ def stack(table: Table, vocabulary: Vocabulary, names: list[str]) -> Table:
             part if by_sieve or not parts else part.filter(pl.any_horizontal(pl.col(*cells).is_not_null()))
         )
     headers = {name: header for name, header in table.headers.items() if name not in used}
+    if not by_sieve:  # beside "Moisture 1" and "Moisture 2", "Moisture" is the lab's own mean
+        meant = {match.column.name for label in stacked for match in vocabulary.matches(label).values()}
+        headers = {
+            name: header
+            for name, header in headers.items()
+            if not meant & {match.column.name for match in vocabulary.matches(header).values()}
+        }
     headers |= {name: measure for measure, name in stacked.items()} | {
         "key": "sieve" if by_sieve else "trial"
     }

@@ -10,7 +10,7 @@ class Field:
     """A label and its value, outside the table."""
 
     label: str
-    value: str
+    value: str | None
     row: int
 
 

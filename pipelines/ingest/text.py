@@ -125,6 +125,21 @@ def _swallows_rows(cell: str, separator: str) -> bool:
     )
 
 
+def _check_aligned(cells: pl.DataFrame) -> None:
+    """Between spaces a blank cell cannot be seen, and the cells after it would shift."""
+    if cells.height:
+        texts = pl.exclude("row")
+        rows = cells.select(
+            "row",
+            filled=pl.sum_horizontal(texts.is_not_null()),
+            numbers=pl.sum_horizontal(texts.str.contains(r"^[\d.,]+$")),
+        )
+        short = rows.filter(pl.col("numbers") > 1).filter(pl.col("filled") < pl.col("filled").max())
+        if short.height:
+            reason = "This row has fewer cells than the others, and spaces do not show which is blank. Write - in it, or save as CSV."
+            raise Unreadable(reason, short["row"][0])
+
+
 def read_grid(text: str, settings: Ingest, is_label: Callable[[str], bool]) -> Grid:
     try:
         if declared := re.match(
@@ -140,6 +155,8 @@ def read_grid(text: str, settings: Ingest, is_label: Callable[[str], bool]) -> G
                 settings,
             )
             cells = from_rows(_numbered(text, separator), settings)
+        if separator == " ":
+            _check_aligned(cells)
     except csv.Error as error:
         raise Unreadable(
             f"The file is not a table of text ({error}). Look for a stray quotation mark."

@@ -22,10 +22,11 @@ from soillab.transforms.qa.slips import likely_causes
 from soillab.transforms.readings import in_order
 
 ARRIVAL = schema_of(
-    "test_id kind project sample_id test_no source_id row_number content_hash readings_hash method technician tested_on remarks"
+    "test_id kind project sample_id test_no source_id row_number content_hash readings_hash basis_hash method technician tested_on remarks"
 )
 """A valid test as it arrives. Its `test_id` counts within this lot only, and a blank project is ''."""
 
+_NOTES = ("method", "technician", "remarks", "tested_on")
 _TELLING = 5
 """Measured values, counting one with decimals twice, that no two samples share by chance."""
 _NO_READINGS = "The test has no readings. Fill them in, or remove its rows."
@@ -38,16 +39,15 @@ def _hashes(readings: pl.DataFrame, kind: Kind) -> pl.DataFrame:
     numbers = [name for name in in_use if kind.columns[name].numeric]
     starts = readings.select(col("test_id").ne_missing(col("test_id").shift()).arg_true()).to_series()
     of_numbers = fingerprint.row_hashes(readings, numbers)
-    of_all = of_numbers + fingerprint.row_hashes(readings, (name for name in in_use if name not in numbers))
+    of_basis = of_numbers + fingerprint.row_hashes(
+        readings, (name for name in in_use if name not in (*numbers, *_NOTES))
+    )
+    of_all = of_basis + fingerprint.row_hashes(readings, (name for name in in_use if name in _NOTES))
     measured = [col(name) for name in kind.measured if name in in_use and kind.role == "raw"]
     weight = pl.sum_horizontal(
         0, *((value != 0).cast(pl.Int32) + (value != value.floor()) for value in measured)
     )
-    notes = [
-        col(name).drop_nulls().unique().sort().str.join("; ")
-        for name in ("method", "technician", "remarks")
-        if name in in_use
-    ]
+    notes = [col(name).drop_nulls().unique().sort().str.join("; ") for name in _NOTES[:3] if name in in_use]
     dates = [col("tested_on").max()] if "tested_on" in in_use else []
     tests = (
         readings.with_columns(weight=weight)
@@ -57,6 +57,7 @@ def _hashes(readings: pl.DataFrame, kind: Kind) -> pl.DataFrame:
     return tests.with_columns(
         col(pl.String).replace("", None),
         content_hash=fingerprint.combined(of_all, starts.to_numpy()),
+        basis_hash=fingerprint.combined(of_basis, starts.to_numpy()),
         readings_hash=pl.when(col("weight") >= _TELLING).then(
             fingerprint.combined(of_numbers, starts.to_numpy())
         ),
@@ -142,7 +143,9 @@ def _check_identity(tests: pl.DataFrame, findings: Findings) -> None:
     wrong = tests.filter(~col("test_no").is_between(TEST_NO.low, TEST_NO.high))
     findings.extend(
         wrong.with_columns(
-            column=pl.lit("test_no"), number="test_no", reason=pl.lit("Tests are counted from 1.")
+            column=pl.lit("test_no"),
+            number="test_no",
+            reason=pl.lit("A test_no lies between 1 and 1,000,000."),
         )
     )
     # A row with a bad test_no could belong to any of the sample's tests.

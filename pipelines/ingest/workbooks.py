@@ -21,6 +21,7 @@ from soillab.schemas.forms import Ingest
 PROTECTED = "The workbook is protected by a password. Save a copy without one."
 UNCALCULATED = "#FORMULA?"
 """Stands for a formula whose value the file does not hold."""
+_DIGIT_FORMAT = re.compile(r'((?:"[^"]*"|\\.|[- ])*)(0+)(\.0+)?')
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+):([A-Z]+\d+)"')
 _NO_VALUE = re.compile(
     rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v\s*/>|<v></v>)?</c>'
@@ -28,20 +29,28 @@ _NO_VALUE = re.compile(
 
 
 def shown(value: Any, number_format: str = "") -> str | None:
-    """A cell's value as text, unrounded, with the percent sign or leading zeros of its format."""
+    """A cell's value as text, unrounded, with the percent sign, prefix or zeros of its format."""
     if value is None or isinstance(value, str):
         return value
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, dt.timedelta):
         seconds = round(value.total_seconds())
-        return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-    if isinstance(value, dt.date | dt.time):
+        text = f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+        return text.removesuffix(":00") if number_format and "s" not in number_format.lower() else text
+    if isinstance(value, dt.time):
+        return shown(dt.datetime.combine(dt.date.min, value) - dt.datetime.min, number_format)
+    if isinstance(value, dt.date):
         return str(value).split(".")[0]
     if "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format):
         return f"{value * 100:.14g}%"
     text = f"{value:.15g}"
-    return text.zfill(len(number_format)) if re.fullmatch("00+", number_format) else text
+    pattern = _DIGIT_FORMAT.fullmatch(number_format)
+    if not pattern or value < 0:
+        return text
+    decimals = len(pattern[3] or ".") - 1
+    padded = f"{value:0{len(pattern[2]) + decimals + bool(decimals)}.{decimals}f}"
+    return re.sub(r'["\\]', "", pattern[1]) + (padded if float(padded) == value else text)
 
 
 def filled_down(cells: pl.DataFrame, merges: Iterable[tuple[int, int, int]]) -> pl.DataFrame:
@@ -122,7 +131,8 @@ def read_xls(data: bytes, limits: Ingest) -> Iterator[Grid]:
         if cell.ctype == xlrd.XL_CELL_DATE:
             is_time = cell.value < 1 or "[" in number_format[:1]
             return shown(
-                dt.timedelta(cell.value) if is_time else xlrd.xldate_as_datetime(cell.value, book.datemode)
+                dt.timedelta(cell.value) if is_time else xlrd.xldate_as_datetime(cell.value, book.datemode),
+                number_format,
             )
         return shown(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value, number_format)
 

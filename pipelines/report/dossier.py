@@ -57,7 +57,7 @@ class Dossier:
     @cached_property
     def kinds(self) -> list[Kind]:
         """The kinds of test that these samples have."""
-        held = set(self.scope.store.rows("tests", self.scope.samples["sample_key"])["kind"])
+        held = set(self.scope.tests["kind"])
         return [KINDS[name] for name in TESTS if name in held and name != "reported"]
 
     def has(self, *kinds: str) -> list[str]:

@@ -192,7 +192,7 @@ def _rejections(store: Store, selection: Selection) -> pl.DataFrame:
 def render(store: Store, selection: Selection, title: str, settings: Settings) -> str:
     keys = selection.sample_keys(store)
     summary = store.query(
-        f"SELECT * FROM store.sample_summary JOIN store.samples USING (sample_key) WHERE {among(keys)} ORDER BY project, length(sample_id), sample_id",
+        f"SELECT * FROM store.sample_summary JOIN (SELECT sample_key, project, sample_id FROM store.samples) USING (sample_key) WHERE {among(keys)} ORDER BY project, length(sample_id), sample_id",
         keys=keys,
     )
     aggregated = summary.height > MOST_SAMPLES

@@ -18,7 +18,7 @@ from soillab.pipelines.errors import SoillabError
 from soillab.pipelines.store import migrations
 from soillab.pipelines.store.connection import Store, connect
 
-_WRITER_OPTIONS: dict[str, Any] = {"memory_limit": "1500MB", "write_buffer_row_group_count": 1}
+_WRITER_OPTIONS: dict[str, Any] = {"memory_limit": "1200MB", "write_buffer_row_group_count": 1}
 _HELD = (
     "lock on file",
     "being used by another process",

@@ -15,6 +15,7 @@ from soillab.schemas.text import say
 from soillab.transforms.context import KNOWN_TEST, Tables
 
 _TEST = ("sample_key", "kind", "test_no")
+_KEPT_IF_ONLY_NOTES_CHANGE = ("basis_hash", "basis_revision", "state", "amends")
 _UNNAMED = col("project") == ""
 _SEVERAL = "The sheet names no project, and this id is stored under {candidates}. Add a project column, or run with --project."
 _FOREIGN = (
@@ -68,7 +69,9 @@ def _with_history(tests: pl.DataFrame, versions: pl.DataFrame, visit: Visit) -> 
     """Add the test's `latest` stored version, and the version that it is the `same_as`, if it is unchanged."""
     latest = versions.sort("revision").unique(_TEST, keep="last")
     is_latest = col("test_id").is_in(latest["test_id"].implode())
-    counts = col("held") | visit.is_copy | (is_latest & (col("state") != "withdrawn"))
+    # A new batch with nothing but known readings is a copy too, however its files were saved.
+    all_known = visit.is_new and tests.join(versions, on=[*_TEST, "content_hash"], how="anti").is_empty()
+    counts = col("held") | (visit.is_copy or all_known) | (is_latest & (col("state") != "withdrawn"))
     alike = (
         versions.sort(counts, is_latest & (col("state") != "withdrawn"), "held", "revision")
         .unique([*_TEST, "content_hash"], keep="last")
@@ -81,6 +84,7 @@ def _with_history(tests: pl.DataFrame, versions: pl.DataFrame, visit: Visit) -> 
         latest_revision="revision",
         latest_batch="batch_id",
         live=col("state") != "withdrawn",
+        **{f"latest_{name}": name for name in _KEPT_IF_ONLY_NOTES_CHANGE},
     )
     for facts, on in ((latest, _TEST), (held, _TEST), (alike, (*_TEST, "content_hash"))):
         tests = tests.join(facts, on=on, how="left", maintain_order="left")
@@ -115,7 +119,7 @@ def _refused(store: Store, tests: pl.DataFrame, arrivals: Tables, visit: Visit) 
         ]
     )
     refused = refused.with_columns(column=pl.lit("sample_id"), value="sample_id")
-    return conform(refused, FINDING | schema_of("kind project sample_id test_no"))
+    return conform(refused, FINDING | schema_of("kind project sample_id test_no content_hash"))
 
 
 def _keep_rejected(
@@ -145,7 +149,7 @@ def _supersede(store: Store, tests: pl.DataFrame) -> pl.DataFrame:
     """Retire the versions that `tests` replace, and add `amends`, which says where they came from."""
     old = tests["replaces"].drop_nulls().alias("test_id")
     if old.is_empty():
-        return tests
+        return tests.with_columns(amends=pl.lit(None, pl.String))
     store.change(f"UPDATE store.tests SET state = 'superseded' WHERE {among(old)}", keys=old)
     origins = store.query(
         f"""SELECT test_id AS replaces, concat(file, ' in batch ', batch) AS amends FROM store.tests
@@ -168,6 +172,14 @@ def _store_new(run: Run, visit: Visit, tests: pl.DataFrame, arrivals: Tables) ->
         run_id=run_id,
         reverts=(col("known") & (col("latest_batch") != visit.batch_id)).fill_null(False),
         vanished=False,
+    )
+    same = (col("basis_hash") == col("latest_basis_hash")) & col("live")
+    tests = tests.with_columns(basis_revision="revision").with_columns(
+        *(
+            pl.when(same).then(f"latest_{name}").otherwise(name).alias(name)
+            for name in _KEPT_IF_ONLY_NOTES_CHANGE
+        ),
+        reverts=col("reverts") & ~same.fill_null(False),
     )
     store.insert("tests", tests)
     store.insert("sightings", tests.select("batch_id", "test_id", "vanished"))
@@ -195,7 +207,9 @@ def admit(run: Run, visit: Visit, arrivals: Tables, bookkeeping: Tables) -> tupl
     """
     store, tests, rejections = run.store, arrivals["tests"], arrivals["rejections"]
     ids = pl.concat([tests["sample_id"], rejections["sample_id"]]).unique()
-    samples = store.rows("samples", ids.clear() if store.next_id("samples", "sample_key") == 1 else ids)
+    samples = store.rows("samples", ids.clear() if store.next_id("samples", "sample_key") == 1 else ids).drop(
+        "revision"
+    )
     versions = store.rows("tests", samples["sample_key"]).with_columns(
         held=col("test_id").is_in(visit.held["test_id"].implode())
     )
@@ -204,6 +218,7 @@ def admit(run: Run, visit: Visit, arrivals: Tables, bookkeeping: Tables) -> tupl
     refused = _refused(store, tests, arrivals, visit)
     rejections = pl.concat([rejections, as_rejections(refused, bookkeeping)])
     visit.rejections.append(rejections)
+    visit.refused.append(refused.select("kind", "sample_id", "test_no", "content_hash"))
     _keep_rejected(visit, rejections, samples, versions)
     tests = tests.filter(~col("test_id").is_in(refused["test_id"].implode()))
 

@@ -12,7 +12,7 @@ from soillab.pipelines.store.runs import Run
 from soillab.pipelines.store.tables import LIVE
 from soillab.schemas.results import REJECTION
 
-_SAME_FAULT = ("column_name", "value", "sample_id", "kind", "test_no")
+_SAME_FAULT = ("column_name", "value", "project", "sample_id", "kind", "test_no", "reason")
 
 
 @dataclass
@@ -20,6 +20,7 @@ class Visit:
     """One run of one batch."""
 
     batch_id: int
+    is_new: bool
     is_copy: bool
     """It is new, but all its files have been run before, so it must not undo later corrections."""
     first_source: int
@@ -28,6 +29,8 @@ class Visit:
     seen: list[pl.Series] = field(default_factory=list)
     """The versions that it holds now, or holds in a form that was rejected."""
     rejections: list[pl.DataFrame] = field(default_factory=lambda: [pl.DataFrame(schema=REJECTION)])
+    refused: list[pl.DataFrame] = field(default_factory=list)
+    """Valid tests whose sample was unclear, with their `content_hash`. Only those same readings mend them."""
     used_sources: list[pl.Series] = field(default_factory=list)
     stored: int = 0
     amended: int = 0
@@ -74,7 +77,13 @@ def begin(store: Store, batch: Batch) -> Visit:
             )
     store.insert("files", unseen.with_columns(batch_id=batch_id))
     held = store.query("SELECT test_id, vanished FROM store.sightings WHERE batch_id = ?", batch_id)
-    return Visit(batch_id, known is None and unseen.is_empty(), store.next_id("sources", "source_id"), held)
+    return Visit(
+        batch_id,
+        known is None,
+        known is None and unseen.is_empty(),
+        store.next_id("sources", "source_id"),
+        held,
+    )
 
 
 def mark_vanished(run: Run, visit: Visit, test_ids: pl.Series, *, vanished: bool) -> None:
@@ -108,9 +117,9 @@ def mend_rejections(store: Store, visit: Visit, tests: pl.DataFrame) -> None:
         store.change(
             """UPDATE store.rejections r SET mended = true WHERE NOT mended AND batch_id <> ? AND EXISTS (
                 SELECT 1 FROM arrived a WHERE (a.kind, a.sample_id, a.test_no) = (r.kind, r.sample_id, r.test_no)
-                AND coalesce(r.project, a.project) = a.project)""",
+                AND coalesce(r.project, a.project) = a.project AND coalesce(r.content_hash, a.content_hash) = a.content_hash)""",
             visit.batch_id,
-            arrived=tests.select("kind", "project", "sample_id", "test_no"),
+            arrived=tests.select("kind", "project", "sample_id", "test_no", "content_hash"),
         )
 
 
@@ -123,6 +132,9 @@ def _replace_rejections(store: Store, visit: Visit, rejections: pl.DataFrame) ->
     settled = store.query("SELECT * FROM store.rejections") if visit.is_copy else before.filter("mended")
     marks = settled.select(_SAME_FAULT).unique().with_columns(mended=True)
     rows = rejections.join(marks, on=_SAME_FAULT, how="left", nulls_equal=True, maintain_order="left")
+    if visit.refused:
+        test = ["kind", "sample_id", "test_no"]
+        rows = rows.join(pl.concat(visit.refused).unique(test), on=test, how="left", maintain_order="left")
     store.change("DELETE FROM store.rejections WHERE batch_id = ?", visit.batch_id)
     store.insert("rejections", rows.with_columns(col("mended").fill_null(False), batch_id=visit.batch_id))
 

@@ -24,20 +24,19 @@ def _outliers(run: Run, touched: pl.Series) -> None:
     found = outliers.find(summary, run.settings.qa)
     flags = outliers.flags(found).drop("likely_cause")
     before = store.query(
-        f"SELECT flag_id, test_id, subject, message, likely_cause FROM store.flags {in_projects} AND code = 'outlier'",
+        f"SELECT flag_id, test_id, subject, message FROM store.flags {in_projects} AND code = 'outlier'",
         projects=projects,
     )
     same = ["test_id", "subject", "message"]
     store.delete("flags", before.join(flags, on=same, how="anti")["flag_id"])
     flags = flags.join(before, on=same, how="anti")
 
-    causes = before.select("test_id", "likely_cause").unique("test_id")
-    fresh = found.join(before, on="test_id", how="anti")
-    if fresh.height:
-        owners = store.rows("tests", fresh["test_id"].unique())["sample_key"].unique()
+    if flags.height:
+        changed = found.join(flags, on="test_id", how="semi")
+        owners = store.rows("tests", changed["test_id"].unique())["sample_key"].unique()
         tables = load_samples(store, owners) | load_registers(store)
-        causes = pl.concat([causes, explain_outliers(fresh, tables.pop("tests"), tables, run.settings)])
-    store_flags(store, flags.join(causes, on="test_id", how="left"))
+        causes = explain_outliers(changed, tables.pop("tests"), tables, run.settings)
+        store_flags(store, flags.join(causes, on="test_id", how="left"))
 
 
 def _copies(run: Run, touched: pl.Series) -> None:

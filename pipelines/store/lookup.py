@@ -8,6 +8,7 @@ import polars as pl
 
 from soillab.pipelines.errors import SoillabError
 from soillab.pipelines.store.connection import Store, among
+from soillab.pipelines.store.views import VIEWS
 from soillab.schemas.declaration import EQUIPMENT
 
 
@@ -97,13 +98,14 @@ class Scope:
     def __init__(self, store: Store, sample_keys: pl.Series) -> None:
         self.store = store
         self.samples = store.rows("samples", sample_keys.alias("sample_key"))
+        self.tests = store.rows("tests", sample_keys.alias("sample_key"))
 
     def view(self, name: str, where: str = "true") -> pl.DataFrame:
         """The view's rows for these samples, each with its `sample_key`, by project and id."""
         rows = self.store.query(
-            f"""SELECT v.*, w.sample_key FROM main.{name} v
-                JOIN wanted w ON w.sample_id = v.sample_id AND w.project = coalesce(v.project, '') WHERE {where}""",
-            wanted=self.samples,
+            f"SELECT * FROM ({VIEWS[name].narrowed()}) WHERE {where}",
+            own_samples=self.samples,
+            own_tests=self.tests,
         )
         order = [name for name in _ORDER if name in rows]
         return rows.sort("project", natural(pl.col("sample_id")), "sample_key", *order)

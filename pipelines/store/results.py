@@ -15,7 +15,6 @@ _NOT_RESULTS = (
     "unclassified_reason",
     "uscs_borderline",
     "aashto_borderline",
-    "spec_verdict",
     "paired_sample_id",
 )
 
@@ -31,8 +30,8 @@ def store_flags(store: Store, flags: pl.DataFrame) -> None:
     others = flags["other_test_id"].drop_nulls()
     store.change(
         """INSERT INTO store.flags BY NAME SELECT
-                'F' || left(md5(concat_ws('|', s.project, s.sample_id, t.kind, t.test_no, t.revision, f.code, f.subject, o.content_hash)), 12) AS flag_id,
-                t.sample_key, f.* EXCLUDE (other_test_id)
+                'F' || left(md5(concat_ws('|', s.project, s.sample_id, t.kind, t.test_no, t.basis_revision, f.code, f.subject, f.evidence, o.basis_hash)), 12) AS flag_id,
+                t.sample_key, f.* EXCLUDE (other_test_id, evidence)
             FROM raised f JOIN store.tests t USING (test_id) JOIN store.samples s ON s.sample_key = t.sample_key
             LEFT JOIN (SELECT * FROM store.tests WHERE test_id BETWEEN ? AND ?) o ON o.test_id = f.other_test_id
             WHERE t.test_id BETWEEN ? AND ?""",
@@ -55,7 +54,8 @@ def _with_revision(
     def changed(name: str) -> pl.Expr:
         old, new = col(f"{name}_old"), col(name)
         same = old.is_close(new, rel_tol=1e-9) if summary.schema[name] == pl.Float64 else old == new
-        return old.is_not_null() & ~same.fill_null(False)
+        known = old.is_in(["pass", "fail"]).fill_null(False) if name == "spec_verdict" else old.is_not_null()
+        return known & ~same.fill_null(False)
 
     rises = pl.any_horizontal(
         *(changed(name) for name in SUMMARY_COLUMNS if name not in _NOT_RESULTS),
@@ -63,7 +63,27 @@ def _with_revision(
     )
     return summary.join(
         before, on="sample_key", how="left", suffix="_old", maintain_order="left"
-    ).with_columns(revision=(col("revision") + (rises & (col("run_id_old") != run_id))).fill_null(1))
+    ).with_columns(
+        revision=(col("revision") + (rises & col("run_id_old").is_between(1, run_id - 1))).fill_null(1)
+    )
+
+
+def _with_withdrawn(
+    store: Store, before: pl.DataFrame, old: pl.Series, summary: pl.DataFrame | None
+) -> pl.DataFrame:
+    """A sample that is wholly withdrawn has no summary, so its next revision waits in `samples`."""
+    gone = before if summary is None else before.join(summary, on="sample_key", how="anti")
+    if gone.height:
+        store.change(
+            "UPDATE store.samples s SET revision = g.revision + 1 FROM gone g WHERE g.sample_key = s.sample_key",
+            gone=gone.select("sample_key", "revision"),
+        )
+    returning = store.rows(
+        "samples", old.filter(~old.is_in(before["sample_key"].implode())), "revision IS NOT NULL"
+    )
+    return pl.concat(
+        [before, returning.select("sample_key", "revision", run_id=pl.lit(0, pl.Int64))], how="diagonal"
+    )
 
 
 def store_results(run: Run, results: Tables) -> None:
@@ -84,6 +104,7 @@ def store_results(run: Run, results: Tables) -> None:
             store.delete(table, tests.filter(col("kind") == _KIND_OF[table])["test_id"])
         for table in SAMPLE_TABLES:
             store.delete(table, old)
+        before = _with_withdrawn(store, before, old, results.get("sample_summary"))
         store.delete("flags", old, f"code NOT IN {GROUP_CODES}")
     for table in (*TEST_TABLES, *SAMPLE_TABLES):
         if table == "sample_summary" and table in results:

@@ -20,11 +20,11 @@ TABLES: dict[str, Schema] = {
     # Every version of a file that has been run, by which a copied batch is known.
     "files": schema_of("batch_id file sha256"),
     "sources": schema_of("source_id file sheet sha256"),
-    "samples": schema_of("sample_key project sample_id"),
+    "samples": schema_of("sample_key project sample_id revision"),
     "tests": TEST,
     # The version of each test that a batch held when it was last run.
     "sightings": schema_of("batch_id test_id vanished"),
-    "rejections": schema_of("batch_id") | REJECTION | schema_of("mended"),
+    "rejections": schema_of("batch_id") | REJECTION | schema_of("mended content_hash"),
     "flags": schema_of("flag_id sample_key test_id code subject severity message likely_cause"),
     "decisions": schema_of(
         "decision_id decided_at decided_by decision note test_id flag_id code severity message"

@@ -28,9 +28,19 @@ class View:
     def meaning(self, column: str) -> str:
         return self.comments.get(column) or GLOSSARY[column].comment
 
+    @property
+    def selection(self) -> str:
+        return ", ".join(f'{sql} AS "{name}"' for name, sql in self.columns.items())
+
+    def narrowed(self) -> str:
+        """The view's query over the tables `own_samples` and `own_tests`, which lets DuckDB skip all others."""
+        source = self.source.replace("store.samples s", "own_samples s").replace(
+            "store.tests t", "own_tests t"
+        )
+        return f"SELECT {self.selection}, s.sample_key FROM {source}"
+
     def statements(self, *, commented: bool = True) -> Iterator[str]:
-        columns = ", ".join(f'{sql} AS "{name}"' for name, sql in self.columns.items())
-        yield f"CREATE OR REPLACE VIEW main.{self.name} AS SELECT {columns} FROM {self.source}"
+        yield f"CREATE OR REPLACE VIEW main.{self.name} AS SELECT {self.selection} FROM {self.source}"
         if commented:
             yield f"COMMENT ON VIEW main.{self.name} IS {quoted(self.comment)}"
             for name in self.columns:

@@ -67,7 +67,7 @@ SIEVE = Kind(
             "dry_mass_g",
             "Oven-dry specimen, before any washing",
             "total dry mass | initial dry mass | dry mass before washing | total mass | initial mass "
-            "| sample mass | oven dry mass | total sample mass | original dry mass",
+            "| sample mass | oven dry mass | total sample mass | original dry mass | soil mass | sample mass taken",
             positive=True,
             per_test=True,
         ),

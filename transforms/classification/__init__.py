@@ -56,7 +56,7 @@ def _classes(inputs: pl.DataFrame, settings: Classification) -> pl.DataFrame:
 
 def _reasons(inputs: pl.DataFrame) -> pl.DataFrame:
     """What is lacking for a USCS or AASHTO class."""
-    systems = {"USCS": col("uscs_symbol").is_null(), "AASHTO": col("aashto_group").is_null()}
+    systems = {"USCS": col("uscs_name").is_null(), "AASHTO": col("aashto_group").is_null()}
     lacking = {
         "a sieve analysis down to 0.075 mm": col("p200").is_null(),
         "a coarser sieve on top": col("p200").is_not_null() & col("p4").is_null(),
@@ -70,9 +70,16 @@ def _reasons(inputs: pl.DataFrame) -> pl.DataFrame:
             [pl.when(name).then(pl.lit(name)) for name in names], separator=joint, ignore_nulls=True
         )
 
-    reason = pl.format("No {} class: needs {}.", listed(systems, " or "), listed(lacking, " and "))
+    lacks = (
+        pl.when(col("has_symbol") & col("USCS"))
+        .then(pl.lit("group name"))
+        .otherwise(pl.format("{} class", listed(systems, " or ")))
+    )
+    reason = pl.format("No {}: needs {}.", lacks, listed(lacking, " and "))
     return decide(
-        inputs, systems | lacking, unclassified_reason=pl.when(pl.any_horizontal(*systems)).then(reason)
+        inputs,
+        systems | lacking | {"has_symbol": col("uscs_symbol").is_not_null() & ~systems["AASHTO"]},
+        unclassified_reason=pl.when(pl.any_horizontal(*systems)).then(reason),
     )
 
 

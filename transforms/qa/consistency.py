@@ -11,6 +11,7 @@ from soillab.transforms import field_density
 from soillab.transforms.context import Context
 from soillab.transforms.curves import Curves
 from soillab.transforms.flagging import NO_FLAGS, Check, all_flags, raise_flags
+from soillab.transforms.passing import passing_at
 
 _LL, _PI, _CLAY = col("liquid_limit"), col("plasticity_index"), col("mortar_clay")
 
@@ -57,11 +58,9 @@ def _across_tests(summary: pl.DataFrame, limits: Qa) -> pl.DataFrame:
     )
 
 
-def _disagreement(
-    values: dict[str, pl.DataFrame], name: str, differs: pl.Expr, label: str = ""
-) -> pl.DataFrame:
+def _disagreement(values: dict[str, pl.DataFrame], name: str, differs: pl.Expr) -> pl.DataFrame:
     """Flag the preferred of two kinds where `differs` holds of their values `a` and `b` of `name`."""
-    label = label or GLOSSARY[name].label
+    label = GLOSSARY[name].label
     return all_flags(
         raise_flags(
             first.select("sample_key", "test_id", a=name).join(
@@ -71,7 +70,7 @@ def _disagreement(
                 "methods_disagree",
                 differs,
                 f"{label} is {{a:3g}} by {first_kind}, which is used, but {{b:3g}} by {second_kind}.",
-                subject=second_kind,
+                subject=f"{second_kind} {name}",
                 other="other",
             ),
         )
@@ -80,19 +79,32 @@ def _disagreement(
     )
 
 
-def _clay_by_method(context: Context) -> dict[str, pl.DataFrame]:
-    """Each method's clay, of the part below 2 mm, in the order of preference."""
-    tests = {kind: context.shown(kind) for kind in ("pipette", "hydrometer", "bouyoucos", "texture")}
-    if sum(frame.height > 0 for frame in tests.values()) < 2:
-        return {}
-    curves = Curves(context.table("hydrometer_curve"), "test_id", "size_mm", "passing_pct", log=True)
-    tests["hydrometer"] = tests["hydrometer"].with_columns(
-        usda_clay_pct=curves.at(0.002, tests["hydrometer"]["test_id"])
-    )
-    return {
-        kind: frame.filter(col("passed_sieve_mm") == 2) if "passed_sieve_mm" in frame else frame
-        for kind, frame in tests.items()
+def _textures(context: Context, points: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """Each method's sand and clay, of the part below 2 mm, in the order of preference."""
+    tests = {
+        kind: context.shown(kind) for kind in ("pipette", "hydrometer", "bouyoucos", "texture", "gradation")
     }
+    keys = pl.concat(frame["sample_key"] for frame in tests.values())
+    if keys.n_unique() == len(keys):
+        return {}
+    whole = Curves(points, "sample_key", "size_mm", "passing_pct", log=True)
+    for kind, table in (
+        ("pipette", "pipette_curve"),
+        ("hydrometer", "hydrometer_curve"),
+        ("gradation", "reduced_gradation_points"),
+    ):
+        frame, own = tests[kind], Curves(context.table(table), "test_id", "size_mm", "passing_pct", log=True)
+        if kind == "gradation":
+            scale = 100 / passing_at(own, 2, frame["test_id"])
+        else:
+            scale = passing_at(whole, frame["passed_sieve_mm"], frame["sample_key"]) / passing_at(
+                whole, 2, frame["sample_key"]
+            )
+        tests[kind] = frame.with_columns(
+            usda_clay_pct=own.at(0.002, frame["test_id"]) * scale,
+            usda_sand_pct=100 - own.at(0.05, frame["test_id"]) * scale,
+        )
+    return tests
 
 
 def _curves_disagree(context: Context) -> pl.DataFrame:
@@ -120,13 +132,14 @@ def _curves_disagree(context: Context) -> pl.DataFrame:
     )
 
 
-def _across_methods(context: Context) -> list[pl.DataFrame]:
+def _across_methods(context: Context, points: pl.DataFrame) -> list[pl.DataFrame]:
     limits = context.settings.qa
     gap, ratio = (col("a") - col("b")).abs(), pl.max_horizontal(col("a") / col("b"), col("b") / col("a"))
 
     def shown(*kinds: str) -> dict[str, pl.DataFrame]:
         return {kind: context.shown(kind) for kind in kinds}
 
+    textures = _textures(context, points)
     field = Check(
         "methods_disagree",
         col("spread") > limits.methods_density_g_cm3,
@@ -135,9 +148,8 @@ def _across_methods(context: Context) -> list[pl.DataFrame]:
     )
     return [
         _curves_disagree(context),
-        _disagreement(
-            _clay_by_method(context), "usda_clay_pct", gap > limits.methods_passing_pct, "Percent clay"
-        ),
+        _disagreement(textures, "usda_clay_pct", gap > limits.methods_passing_pct),
+        _disagreement(textures, "usda_sand_pct", gap > 2 * limits.methods_passing_pct),
         _disagreement(shown("specific_gravity", "particle_density"), "gs_20", gap > limits.methods_gs),
         _disagreement(
             shown("cbr", "cbr_values"), "cbr_pct", (ratio > limits.methods_strength_ratio) & (gap > 1)
@@ -162,5 +174,5 @@ def _across_methods(context: Context) -> list[pl.DataFrame]:
     ]
 
 
-def check(summary: pl.DataFrame, context: Context) -> pl.DataFrame:
-    return all_flags([_across_tests(summary, context.settings.qa), *_across_methods(context)])
+def check(summary: pl.DataFrame, points: pl.DataFrame, context: Context) -> pl.DataFrame:
+    return all_flags([_across_tests(summary, context.settings.qa), *_across_methods(context, points)])

@@ -90,12 +90,15 @@ def chart(points: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.Da
     result = "{label} of control '{control}' is {result:4g}, against a centre of {centre:4g} and a sigma of {sigma:2g}"
     flags = raise_flags(
         points,
-        Check("control_out_of_limits", _Z.abs() > 3, result + ".", subject="{quantity}"),
+        Check(
+            "control_out_of_limits", _Z.abs() > 3, result + ".", subject="{quantity}", evidence="{result:4g}"
+        ),
         Check(
             "control_drift",
             col("signal").is_not_null() & (_Z.abs() <= 3),
             result + ": {signal}.",
             subject="{quantity}",
+            evidence="{result:4g}",
         ),
         Check(
             "technician_bias",
@@ -105,6 +108,7 @@ def chart(points: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.Da
             & ((col("bias").abs() > 3 * standard_error) | col("own_run")),
             "{label} of control '{control}': the {own_count} results by {technician} lie {bias:1f} sigma from the others'.",
             subject="{quantity}",
+            evidence="{result:4g}",
         ),
     )
     return conform(points, CONTROL_POINTS), flags

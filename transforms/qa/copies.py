@@ -21,4 +21,4 @@ def flags(tests: pl.DataFrame) -> pl.DataFrame:
         samples=col("sample_id").n_unique().over(_SAME),
     )
     message = "The readings are the same as those of sample '{twin}' ({samples} samples share them)."
-    return raise_flags(twins, Check("copied_readings", col("samples") > 1, message))
+    return raise_flags(twins, Check("copied_readings", col("samples") > 1, message, evidence=""))

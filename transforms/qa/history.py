@@ -22,11 +22,23 @@ def check(tests: pl.DataFrame, readings: Tables) -> pl.DataFrame:
         amended &= (col("kind") != "samples") | col("sample_key").is_in(changed["sample_key"].implode())
     return raise_flags(
         tests.filter(col("state") != "superseded"),
-        Check("amended", amended, "Revision {revision} replaces the readings from {amends}, which are kept."),
+        Check(
+            "amended",
+            amended,
+            "Revision {basis_revision} replaces the readings from {amends}, which are kept.",
+        ),
         Check(
             "correction_undone",
             amended & col("reverts"),
             "These readings are those of an earlier version. They undo the correction from {amends}.",
+        ),
+        Check(
+            "correction_undone",
+            col("amends").is_null()
+            & (col("basis_revision") > 1)
+            & col("reverts")
+            & (col("kind") != "samples"),
+            "These readings had been withdrawn, and another batch has brought them back.",
         ),
         Check(
             "test_vanished",
@@ -48,6 +60,16 @@ def with_current_tares(
     readings = readings.join(register, on="container_id", how="left", maintain_order="left")
     changed = col("tare_registered") & (col("current_g") != col("container_g"))
     message = "Container '{container_id}' is now registered at {current_g:g} g, which is used. It was {container_g:g} g."
-    flags = raise_flags(readings, Check("tare_changed", changed, message, other="register_test"))
+    impossible = changed & (col("current_g") >= col("container_dry_g"))
+    flags = raise_flags(
+        readings,
+        Check("tare_changed", changed, message, other="register_test"),
+        Check(
+            "no_result",
+            impossible,
+            "At {current_g:g} g, container '{container_id}' leaves no soil in row {row_number}.",
+        ),
+    )
     current = pl.when(changed).then("current_g").otherwise("container_g")
-    return readings.with_columns(container_g=current).drop("current_g", "register_test"), flags
+    readings = readings.filter(~impossible.any().over("test_id")).with_columns(container_g=current)
+    return readings.drop("current_g", "register_test"), flags

@@ -128,4 +128,7 @@ def flags(outliers: pl.DataFrame) -> pl.DataFrame:
     message = (
         "{label} is {result:3g}, outside the {low:3g} to {high:3g} expected from the project's {n} {peers}."
     )
-    return raise_flags(outliers, Check("outlier", col("result").is_not_null(), message, subject="{quantity}"))
+    return raise_flags(
+        outliers,
+        Check("outlier", col("result").is_not_null(), message, subject="{quantity}", evidence="{result:3g}"),
+    )

@@ -33,6 +33,7 @@ SYMPTOMS = (
     "above_saturation_line",
     "oversaturated",
     "far_above_maximum",
+    "load_irregular",
     "no_result",
 )
 """Flags that a slip can raise. The others judge the soil or the procedure."""

@@ -96,7 +96,7 @@ def check(
     for name, spec in context.settings.specs.items():
         samples = named.filter(
             col("spec").str.to_lowercase() == name.lower(),
-            spec.project is None or col("project") == spec.project,
+            pl.lit(True) if spec.project is None else col("project") == spec.project,
         )
         if samples.height:
             parts += [conform(rows, _CHECK) for rows in _checks(samples, spec, curves)]
