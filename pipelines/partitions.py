@@ -16,6 +16,7 @@ from soillab.pipelines.parcels import Parcel, pack, unpack
 from soillab.schemas.kinds import REGISTERS
 from soillab.schemas.settings import Settings
 from soillab.transforms import engine
+from soillab.transforms.maths import without_noise
 
 
 def read_lot(lot: list[File], settings: Settings, partitions: int, scratch: Path | None) -> list[Parcel]:
@@ -66,4 +67,4 @@ def calculate_partition(inputs: Parcel, settings: Settings, scratch: Path | None
             for name, frame in results.items()
             for key in ["test_id" if "test_id" in frame else "sample_key"]
         }
-    return pack(results | {"samples": samples}, scratch)
+    return pack({name: without_noise(frame) for name, frame in results.items()} | {"samples": samples}, scratch)

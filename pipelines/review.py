@@ -98,9 +98,13 @@ def _set_state(run: Run, test_ids: pl.Series, state: str) -> None:
         run.postpone(tests["sample_key"])
 
 
+def _typed_id(decision: Decision) -> str:
+    return "F" + (decision.flag_id or "").strip().lower().removeprefix("f")
+
+
 def _flag(flags: pl.DataFrame, decision: Decision) -> pl.DataFrame:
-    typed = (decision.flag_id or "").strip().lower().removeprefix("f")
-    found = flags.filter(pl.col("flag_id").str.starts_with(f"F{typed}")) if len(typed) >= 4 else flags.clear()
+    typed = _typed_id(decision)
+    found = flags.filter(pl.col("flag_id").str.starts_with(typed) & (len(typed) >= 5))
     if found.height != 1:
         raise SoillabError(
             f"{decision.where}{'Several flags start with' if found.height else 'There is no flag'} '{decision.flag_id}'. "
@@ -117,9 +121,7 @@ def decide_flags(database: Path, wait: float, decisions: list[Decision]) -> int:
             """SELECT flag_id, test_id, code, severity, message,
                       status = 'rejected' AND flag_id IN (SELECT flag_id FROM store.decisions WHERE decision = 'rejected') AS rejected_it
                FROM flags WHERE left(flag_id, 5) IN (SELECT * FROM starts)""",
-            starts=pl.Series(
-                [f"F{(each.flag_id or '').strip().lower()[1:5]}" for each in decisions], dtype=pl.String
-            ),
+            starts=pl.Series([_typed_id(each)[:5] for each in decisions], dtype=pl.String),
         )
         chosen = [(decision, _flag(flags, decision)) for decision in decisions]
         both = {(flag["flag_id"][0], each.decision) for each, flag in chosen}

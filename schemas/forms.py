@@ -8,10 +8,18 @@ from pydantic import Field, PositiveInt, field_validator, model_validator
 from soillab.schemas.kinds import KINDS
 from soillab.schemas.section import Section
 from soillab.schemas.specifications import known
-from soillab.schemas.units import parse_unit
+from soillab.schemas.units import as_dimension, parse_unit
 
 Cell = Annotated[str, Field(pattern=r"^[A-Za-z]{1,3}[1-9][0-9]*$")]
 Cells = Annotated[str, Field(pattern=r"^[A-Za-z]{1,3}[1-9][0-9]*:[A-Za-z]{1,3}[1-9][0-9]*$")]
+
+
+def _dimensions() -> dict[str, str]:
+    """The dimension of each column that has a unit, and of each dimension's own name."""
+    units = {
+        name: column.unit for kind in KINDS.values() for name, column in kind.columns.items() if column.unit
+    }
+    return {key: unit.dimension for name, unit in units.items() for key in (name, unit.dimension)}
 
 
 class Form(Section):
@@ -58,7 +66,9 @@ class Ingest(Section):
         except LookupError:
             raise ValueError(f"'{self.encoding}' is not an encoding; try cp1252, cp1251 or cp1256") from None
         known(list(self.names.values()), list(KINDS), "a kind of datasheet")
-        for unit in self.units.values():
-            if parse_unit(unit) is None:
-                raise ValueError(f"'{unit}' is not a unit that soillab knows")
+        for key, spelling in self.units.items():
+            unit, dimensions = parse_unit(spelling), _dimensions()
+            known([key], list(dimensions), "a dimension (mass, length, ...) or a column with a unit")
+            if unit is None or as_dimension(unit, dimensions[key]) is None:
+                raise ValueError(f"'{spelling}' is not a unit of {key}")
         return self

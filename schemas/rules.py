@@ -6,7 +6,8 @@ import polars as pl
 
 from soillab.schemas.declaration import Column, Kind, Need, Rule
 
-_EXCUSES = {"non_plastic", "liquid_only"}
+EXCUSES = {"non_plastic", "liquid_only"}
+"""Columns that say why a reading is not there."""
 MISSING = "This value is missing. Fill it in."
 
 
@@ -26,14 +27,14 @@ def _range_rules(column: Column) -> Iterator[Rule]:
 
 def filled(name: str) -> pl.Expr:
     """True where a column counts towards a need. An excuse only does so when it says yes."""
-    return pl.col(name).fill_null(False) if name in _EXCUSES else pl.col(name).is_not_null()
+    return pl.col(name).fill_null(False) if name in EXCUSES else pl.col(name).is_not_null()
 
 
 def _need_rules(options: Need, present: Collection[str]) -> Iterator[Rule]:
     """Blame the blank cells of the alternative that the sheet comes closest to."""
     met = pl.any_horizontal(pl.all_horizontal(map(filled, option)) for option in options)
     closest = max(
-        (option for option in options if not _EXCUSES & set(option)),
+        (option for option in options if not EXCUSES & set(option)),
         key=lambda option: sum(name in present for name in option),
     )
     for name in closest:
@@ -43,7 +44,7 @@ def _need_rules(options: Need, present: Collection[str]) -> Iterator[Rule]:
 def cell_rules(kind: Kind, readings: pl.DataFrame) -> list[Rule]:
     """The ranges and needs that these readings could break."""
     present = columns_in_use(kind, readings)
-    complete = {name for name in present if not readings[name].has_nulls()} - _EXCUSES
+    complete = {name for name in present if not readings[name].has_nulls()} - EXCUSES
     rules = [rule for name in present for rule in _range_rules(kind.columns[name])]
     for options in kind.needs:
         if not any(set(option) <= complete for option in options):

@@ -35,7 +35,7 @@ from soillab.transforms.descriptions import describe
 from soillab.transforms.flagging import all_flags
 from soillab.transforms.parallel import each
 from soillab.transforms.qa import history, slips
-from soillab.transforms.readings import with_part
+from soillab.transforms.readings import canonical, with_part
 from soillab.transforms.summary import summarise
 
 CALCULATIONS: dict[str, Callable[[pl.DataFrame, Context], Tables]] = {
@@ -93,7 +93,7 @@ def calculate(tests: pl.DataFrame, readings: Tables, settings: Settings) -> Tabl
     flags = [history.check(tests, readings)]
 
     def of_kind(kind: str) -> Tables:
-        rows, tare_flags = history.with_current_tares(with_part(readings[kind]), readings.get("containers"))
+        rows, tare_flags = history.with_current_tares(canonical(readings[kind]), readings.get("containers"))
         if rows.is_empty():
             return {"flags": tare_flags}
         tables = CALCULATIONS[kind](rows, context)

@@ -13,6 +13,11 @@ def with_part(readings: pl.DataFrame) -> pl.DataFrame:
     return readings.with_columns(part=col("test_id") * 2**20 + col("specimen_no"))
 
 
+def canonical(readings: pl.DataFrame) -> pl.DataFrame:
+    """Sorted readings in one piece and marked as sorted, so that sums run the same way wherever they came from."""
+    return with_part(readings).rechunk().with_columns(col("test_id").set_sorted(), col("part").set_sorted())
+
+
 def in_rising_order(rows: pl.DataFrame, *keys: str) -> pl.DataFrame:
     """Sort by `part`, then by `keys`. Rows that already rise or fall, as most sheets' do, take a shorter way."""
     part, key = col("part"), col(keys[0])

@@ -38,7 +38,7 @@ BLANKS = (
     "none",
 )
 _LARGEST_BARE_MM = 200
-_DITTOS = ('"', "''", "〃", "”", "ditto", "Ditto", "do.")
+_DITTOS = ('"', "''", "〃", "”", "ditto", "Ditto", "do", "do.", "-do-")
 _ERROR = r"^#(REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|FORMULA\?)$"
 NON_PLASTIC = r"(?i)^(n[./ ]?p\.?|non[- ]?plastic)$"
 _YES = {
@@ -148,10 +148,10 @@ def _integers(source: Source, style: Style) -> Typed:
 def _with_numbers_named(source: Source, samples: pl.Series) -> pl.Series:
     """Write `No. 40` for a bare 40 where the header says so, and `? 40` where it could be either.
 
-    That is in a sample whose bare sieves are all standard numbers, and include 200 or rise down the stack.
+    That is in a sample whose whole-number sieves are all standard numbers, and include 200 or rise down the stack.
     """
     texts = distinct(source.cells)
-    values = {text: float(western(text)) for text in texts if re.fullmatch(r"\d+(\.\d*)?", western(text))}
+    values = {text: float(western(text)) for text in texts if re.fullmatch(r"\d+(\.0*)?", western(text))}
     by_number = bool({"no", "number", "#", "mesh", "nr"} & set(plain(source.header).split()))
     if source.unit or not any(
         sieves.numbered(value) and (by_number or value >= 16) for value in values.values()
@@ -161,7 +161,8 @@ def _with_numbers_named(source: Source, samples: pl.Series) -> pl.Series:
     rows = pl.DataFrame({"text": source.cells, "bare": bare, "sample": samples.forward_fill()})
     value, text = pl.col("bare"), pl.col("text")
     is_number = value.is_in([value for value in values.values() if sieves.numbered(value)])
-    all_numbers = is_number.all().over("sample") & value.is_not_null()
+    in_mm = text.str.contains(r"^0?[.,]\d+$").any()
+    all_numbers = (is_number.all() & ~in_mm).over("sample") & value.is_not_null()
     doubtful = (
         (value == 200).any()
         | ((value.drop_nulls().diff() > 0).all() & (value.count() > 1) & (value.max() >= 16))

@@ -13,7 +13,7 @@ from soillab.pipelines.ingest.table import Table
 from soillab.schemas.declaration import Column, Kind
 from soillab.schemas.forms import Ingest
 from soillab.schemas.kinds.common import NON_PLASTIC
-from soillab.schemas.units import Unit, parse_unit, split_name
+from soillab.schemas.units import Unit, parse_unit
 
 _EVIDENT = ("percent", "temperature", "dial")
 """Dimensions whose unit may go unsaid. A temperature in °F would be out of range."""
@@ -23,7 +23,7 @@ _NOTES = ("remarks", "technician", "tested_on", "method")
 def _default_unit(column: Column, settings: Ingest) -> Unit | None:
     if column.unit is None:
         return None
-    for key in (column.name, split_name(column.name)[0], column.unit.dimension):
+    for key in (column.name, column.unit.dimension):
         if key in settings.units:
             return parse_unit(settings.units[key])
     return column.unit if column.unit.dimension in _EVIDENT else None
@@ -98,7 +98,7 @@ def _chosen(candidates: list[tuple[Match, Source, bool]], row: int) -> Source:
                 source, cells=named.zip_with(source.cells.is_in(cells.BLANKS).fill_null(True), source.cells)
             )
         elif (
-            rank(other) == rank(best)
+            (rank(other) == rank(best) or (column.numeric and other[2] and other[0].unit == best[0].unit))
             and column.name not in _NOTES
             and not other[1].cells.equals(source.cells)
         ):

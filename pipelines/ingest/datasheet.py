@@ -45,6 +45,8 @@ class Sheet:
 
     def names(self, titles: list[str]) -> list[str]:
         *folders, file = self.file.split("/")
+        # In a long title, "Pl" is as likely a street as a test.
+        titles = [re.sub(r"\b\w{2}\b", " ", title) if len(title.split()) > 3 else title for title in titles]
         return [*reversed(titles), self.name or "", file, *reversed(folders)]
 
 

@@ -12,6 +12,7 @@ from soillab.pipelines.ingest.recognition import Reading
 from soillab.pipelines.ingest.rows import TOTALS
 from soillab.pipelines.ingest.table import Table
 from soillab.schemas.declaration import Kind
+from soillab.schemas.rules import EXCUSES
 
 _ROW_LABELS = ("sample_id", "trial", "specimen", "container_id")
 
@@ -61,10 +62,11 @@ def without_own_arithmetic(table: Table, vocabulary: Vocabulary) -> Table:
     water, wet, dry = (
         col(keys[name]).cast(pl.String).str.replace(",", ".").cast(pl.Float64, strict=False) for name in names
     )
-    if (table.body.select((water <= 2 * (wet - dry).abs() + 1).mean()).item() or 0) < 0.5:
+    if (table.body.select(((water - (wet - dry).abs()).abs() <= 0.05 * water.abs()).mean()).item() or 0) < 0.5:
         return table
     spare = (keys["water_g"], keys.get("wet_soil_g"))
-    return replace(table, headers={key: text for key, text in table.headers.items() if key not in spare})
+    headers = {key: text for key, text in table.headers.items() if key not in spare}
+    return replace(table, headers=headers, body=table.body.drop(key for key in spare if key))
 
 
 def excuse_own_formulas(kind: Kind, typed: dict[str, Typed], texts: dict[str, pl.Series]) -> None:
@@ -77,7 +79,7 @@ def excuse_own_formulas(kind: Kind, typed: dict[str, Typed], texts: dict[str, pl
             if not set(option) <= set(typed):
                 continue
             filled = [pl.lit(typed[name].values.is_not_null()) for name in option]
-            for name in {name for later in options[rank + 1 :] for name in later} - {*option, "non_plastic"}:
+            for name in {name for later in options[rank + 1 :] if EXCUSES.isdisjoint(later) for name in later} - set(option):
                 if name in typed and (reasons := typed[name].reasons) is not None:
                     unfilled = ~pl.any_horizontal(filled[-2:]) & texts[name].cast(pl.String).str.starts_with(
                         "#"

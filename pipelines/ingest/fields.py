@@ -59,7 +59,9 @@ def fields_in(row: Row, words: Vocabulary) -> Iterator[Field]:
         label = cells.pop(0)
         if both := _split(label, words):
             label, value = both
-        elif (is_label(label) and next_is_value()) or (cells and NUMBER.fullmatch(cells[0])):
+        elif (is_label(label) and next_is_value()) or (
+            cells and NUMBER.fullmatch(cells[0]) and not NUMBER.fullmatch(label)
+        ):
             if unit_in(cells[0]) and len(cells) > 1 and NUMBER.fullmatch(cells[1]):
                 label = f"{label.rstrip(':')} ({unit_in(cells.pop(0))})"
             value = cells.pop(0)

@@ -53,21 +53,24 @@ def _under_heading(upper: Row, lower: Row, words: Vocabulary) -> Header | None:
 def _heads(header: Header, below: Row | None, words: Vocabulary) -> bool:
     """Whether these cells are the header of the row below, rather than labels with values."""
     labels, texts = labels_in(header, words), list(header.values())
-    numbers = [float(cell) for cell in texts if re.fullmatch(r"\d*\.?\d+", cell)]
+    numbers = [float(cell.replace(",", ".")) for cell in texts if re.fullmatch(r"\d*[.,]?\d+", cell)]
     if len(numbers) > 2 and words.names_sample(texts[0]) and min(numbers) < 1:  # sieves as bare openings
         return below is not None and not words.is_label(below.first)
     valued = [at for at in header if at not in labels and at - 1 in labels]
     has_colons = valued and any(cell.endswith(":") for cell in texts[:-1])
-    if not labels or len(labels) < min(2, len(header)) or numbers or has_colons:
+    over_numbers = below is not None and len(header) > 1 and set(header) <= below.numbers
+    if not labels or (len(labels) < min(2, len(header)) and not over_numbers) or numbers or has_colons:
         return False
     mostly_labels = len(labels) > max(len(valued), 1)
     if below is None:
         return mostly_labels
     # A sample may be called "Sand", so a known word under the ids does not make its row a field.
     lists_samples = (
-        words.names_sample(texts[0]) and not words.names_sample(below.first) and ":" not in below.first
+        any(map(words.names_sample, texts)) and not words.names_sample(below.first) and ":" not in below.first
     )
-    if is_field(below, words) and not (lists_samples and (below.numbers & labels or len(below.cells) > 2)):
+    if is_field(below, words) and not (
+        lists_samples and (below.numbers & labels or (mostly_labels and len(below.cells) > 2))
+    ):
         return False
     values = [at for at in labels if at in below.cells and not words.matches(below.cells[at])]
     return bool(below.numbers & labels) or (mostly_labels and bool(values))

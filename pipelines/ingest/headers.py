@@ -121,6 +121,10 @@ def wordings(text: str) -> tuple[Wording, ...]:
     for aside in re.finditer(r"[(\[]([^)\]]*)[)\]]", text):
         if found := parse_unit(aside[1].removeprefix("in ")):
             text, unit = text.replace(aside[0], " "), found
+        elif re.search(r"[x×*/]\s*\d|10\s*[\^-]|^[\d.]+$", aside[1], re.I) and not re.search(
+            "[=:]|[A-Za-wyz]\\d", aside[1]
+        ):
+            continue  # a factor, which must not be passed over
         elif len(aside[1]) <= 4 or re.search(
             r"[:=]|yyyy|^\W*[A-Za-z]\d", aside[1], re.I
         ):  # a symbol, formula or format

@@ -16,7 +16,7 @@ from soillab.pipelines.ingest.table import Field, Table
 class Layout:
     tables: list[Table]
     strays: list[int]
-    """Rows of numbers below the first table that belong to none."""
+    """Rows of numbers that belong to none."""
 
 
 @dataclass(frozen=True)
@@ -64,9 +64,10 @@ class _Scanner:
             and header_at(self.rows, at, words)
         ):
             return True
-        under_ids = words.names_sample(columns.header.get(row.indent, ""))
-        if under_ids and is_plain and (len(row.cells) > 2 or row.number == self.rows[at - 1].number + 1):
-            return False  # a sample may be called "Sand"
+        ids = [place for place in row.cells if words.names_sample(columns.header.get(place, ""))]
+        follows = row.number == self.rows[at - 1].number + 1
+        if ids and is_plain and (len(row.cells) > 2 or (follows and row.indent in ids)) and not SIGNATURE.match(row.first):
+            return False  # a sample or its material may be called "Sand"
         return fields.is_field(row, words) and row.indent <= min(columns.header) + 1
 
     @staticmethod
@@ -109,7 +110,7 @@ class _Scanner:
     def _read_loose(self, row: Row) -> None:
         is_field = fields.is_field(row, self.words)
         if (
-            self.placed
+            (self.placed or row.indent in row.numbers)
             and len(row.numbers) > 1
             and not (is_field or row.is_total or SIGNATURE.match(row.first))
         ):

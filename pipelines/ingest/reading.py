@@ -110,7 +110,7 @@ class _Reader:
             and not any(table.body.height or table.fields for table in layout.tables)
         ):
             self.harvest.notice(file.name, None, "Has headers but no rows.")
-        if layout.strays:
+        if layout.strays and layout.tables:
             reason = f"{len(layout.strays)} row(s) of numbers from here on belong to no table. Give them a header, or remove them."
             self.harvest.refuse(file.name, grid.name, Unreadable(reason, layout.strays[0] + file.rows_before))
         return bool(layout.tables)

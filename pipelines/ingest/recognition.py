@@ -96,7 +96,7 @@ def _incomplete(reading: Reading, headers: dict[str, str], row: int) -> Unreadab
         if key not in reading.matches and (column := near_miss(text, columns, 0.6))
     ]
     return Unreadable(
-        f"This looks like a {reading.kind.name} datasheet, but it lacks {', '.join(lacking)}.{''.join(hints[:3])} "
+        f"This looks like the datasheet {reading.kind.name}, but it lacks {', '.join(lacking)}.{''.join(hints[:3])} "
         "Add or rename the columns, or map the lab's headers under [ingest.headers] in soillab.toml.",
         row,
         lacking[0],

@@ -31,11 +31,32 @@ def _measure(label: str, names: list[str], row: int, has_pan: bool) -> str:
     )
 
 
+def _samples_across(table: Table, vocabulary: Vocabulary, names: list[str]) -> Table | None:
+    """Stack a table that has sieves down the side and a column for each sample."""
+    (first, label), *others = table.headers.items()
+    is_sieve = any(match.column.name == "sieve" for match in vocabulary.matches(label).values())
+    known = any(vocabulary.matches(text) for _, text in others) or any(
+        vocabulary.names_sample(each.label) for each in table.fields
+    )
+    if not is_sieve or known or not others:
+        return None
+    body = pl.concat(
+        table.body.select(
+            "row", "source_id", first, id=pl.lit(text), value=key, place=pl.lit(f"column '{text}'")
+        )
+        for key, text in others
+    )
+    headers = {first: label, "id": "sample_id", "value": _measure("", names, table.row, has_pan=False)}
+    return replace(table, headers=headers, body=body)
+
+
 def stack(table: Table, vocabulary: Vocabulary, names: list[str]) -> Table:
     """Return the table with any series of columns stacked. `place` keeps each reading's header."""
+    if samples := _samples_across(table, vocabulary, names):
+        return samples
     groups: dict[str, dict[str, str]] = defaultdict(dict)
     for name, header in table.headers.items():
-        bare = re.fullmatch(r"\d*\.?\d+", header)
+        bare = re.fullmatch(r"\d*[.,]?\d+", header)
         if (
             found := ("", header)
             if bare

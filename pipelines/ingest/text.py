@@ -83,7 +83,8 @@ def _separator(text: str, is_label: Callable[[str], bool]) -> str:
 
     present = [separator for separator in _SEPARATORS[:-1] if separator in head]
     best = max(present, key=merit, default=" ")
-    return best if best == " " or merit(best)[0] >= 2 or merit(" ")[0] < 2 else " "
+    labels, rows = merit(best)
+    return " " if labels < 2 and merit(" ") > (1, rows) and 2 * rows < head.count("\n") + 2 else best
 
 
 def _large(text: str, separator: str, limits: Ingest) -> pl.DataFrame | None:

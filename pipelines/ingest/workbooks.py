@@ -23,6 +23,7 @@ UNCALCULATED = "#FORMULA?"
 """Stands for a formula whose value the file does not hold."""
 _DIGIT_FORMAT = re.compile(r'((?:"[^"]*"|\\.|[- ])*)(0+)(\.0+)?')
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+):([A-Z]+\d+)"')
+_PLACEHOLDER = re.compile(rb'<c r="([A-Z]+\d+)"[^>]*><f[^>]*>[^<]*</f><v>0</v>')
 _NO_VALUE = re.compile(
     rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v\s*/>|<v></v>)?</c>'
 )
@@ -92,6 +93,10 @@ def read_xlsx(archive: zipfile.ZipFile, path: Path, limits: Ingest) -> Iterator[
                 ]
             yield number, cells
 
+    # Programs that cannot calculate store 0 for every formula, and ask the spreadsheet to do it on opening.
+    never_opened = "xl/workbook.xml" in archive.namelist() and b'fullCalcOnLoad="1"' in archive.read(
+        "xl/workbook.xml"
+    )
     with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
         for sheet in openpyxl.load_workbook(
             file, read_only=True, data_only=True, keep_links=False
@@ -103,6 +108,8 @@ def read_xlsx(archive: zipfile.ZipFile, path: Path, limits: Ingest) -> Iterator[
             uncalculated = (
                 {position(cell.decode()) for cell in _NO_VALUE.findall(xml)} if b"<f" in xml else set()
             )
+            if never_opened:
+                uncalculated |= {position(cell.decode()) for cell in _PLACEHOLDER.findall(xml)}
             del xml
             cells = from_rows(rows(sheet, uncalculated), limits)
             yield Grid(

@@ -137,9 +137,10 @@ def _flags() -> View:
     raised = """(
         SELECT flag_id, test_id, code, severity, message, likely_cause FROM store.flags
         UNION ALL
-        SELECT DISTINCT ON (flag_id) flag_id, test_id, code, severity, message, NULL FROM store.decisions
-        WHERE decision = 'rejected' AND flag_id NOT IN (SELECT flag_id FROM store.flags) AND flag_id IS NOT NULL
-          AND test_id IN (SELECT test_id FROM store.tests WHERE state = 'rejected'))"""
+        SELECT DISTINCT ON (flag_id) flag_id, now.test_id, code, severity, message, NULL
+        FROM store.decisions JOIN store.tests decided USING (test_id)
+        JOIN (SELECT * FROM store.tests WHERE state = 'rejected') now USING (sample_key, kind, test_no, basis_revision)
+        WHERE decision = 'rejected' AND flag_id NOT IN (SELECT flag_id FROM store.flags) AND flag_id IS NOT NULL)"""
     latest = (
         "(SELECT * FROM store.decisions QUALIFY decision_id = max(decision_id) OVER (PARTITION BY flag_id))"
     )

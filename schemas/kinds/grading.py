@@ -208,6 +208,13 @@ GRADATION = Kind(
         ),
         Rule(
             "passing_pct",
+            (col("passing_pct") == 1)
+            & (col("passing_pct").max().over("part") == 1)
+            & (pl.len().over("part") > 1),
+            "No size passes more than 1, so these look like fractions. Write percentages, from 0 to 100.",
+        ),
+        Rule(
+            "passing_pct",
             (col("sieve") == PAN_MM) & (col("passing_pct") > 0),
             "Nothing passes the pan. Check that this column is percent passing, not retained.",
         ),

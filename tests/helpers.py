@@ -1,0 +1,119 @@
+"""Tables are written on one line, with ` / ` between rows."""
+
+import shutil
+from pathlib import Path
+
+import duckdb
+import polars as pl
+
+import soillab
+from soillab import cli
+from soillab.pipelines.ingest import files
+from soillab.pipelines.ingest.reading import read_files
+from soillab.schemas.kinds import KINDS
+
+DATA = Path(__file__).parent / "data"
+MASSES = "sample_id,container_g,container_wet_g,container_dry_g"
+
+
+def lines(text):
+    return "\n".join(line.strip() for line in text.replace(" / ", "\n").strip().splitlines()) + "\n"
+
+
+def frame(text):
+    return pl.read_csv(lines(text).encode(), infer_schema=False)
+
+
+def printed(name):
+    return pl.read_csv(DATA / f"{name}.csv", comment_prefix="#", infer_schema_length=None)
+
+
+class Calculated:
+    """The results of `soillab.calculate`, by sample."""
+
+    def __init__(self, settings=None, **datasheets):
+        sheets = {
+            kind: frame(sheet) if isinstance(sheet, str) else sheet for kind, sheet in datasheets.items()
+        }
+        self.tables = soillab.calculate(sheets, soillab.Settings.model_validate(settings or {}))
+
+    def __getitem__(self, sample):
+        return self.rows("sample_summary", sample).row(0, named=True)
+
+    def rows(self, table, sample):
+        return self.tables[table].filter(pl.col("sample_id") == sample)
+
+    def one(self, table, sample):
+        return self.rows(table, sample).row(0, named=True)
+
+    def codes(self, sample, remarks=False):
+        return set(self.rows("flags", sample).filter((pl.col("severity") != "info") | remarks)["code"])
+
+    def reason(self, sample):
+        return " ".join(self.rows("rejections", sample)["reason"])
+
+
+class Lab:
+    def __init__(self, folder):
+        self.folder, self.db = folder, folder / "soillab.duckdb"
+
+    def write(self, batch, **sheets):
+        (self.folder / batch).mkdir(exist_ok=True, parents=True)
+        for name, sheet in sheets.items():
+            text = lines(sheet) if isinstance(sheet, str) else sheet.write_csv()
+            (self.folder / batch / f"{name}.csv").write_text(text, encoding="utf-8")
+        return self.folder / batch
+
+    def run(self, batch, project=None, config=None, **sheets):
+        return soillab.run(
+            self.write(batch, **sheets), self.db, project=project, config=config, prefect=False, report=False
+        )
+
+    def cli(self, *arguments):
+        return cli.main([*map(str, arguments), "--db", str(self.db)])
+
+    def rows(self, sql):
+        return soillab.query(sql, self.db).rows()
+
+    def value(self, column, sample):
+        ((value,),) = self.rows(f"SELECT {column} FROM sample_summary WHERE sample_id = '{sample}'")
+        return value
+
+    def flags(self, where="true"):
+        return set(self.rows(f"SELECT sample_id, code FROM flags WHERE {where}"))
+
+    def flag_id(self, code):
+        return self.rows(f"SELECT flag_id FROM flags WHERE code = '{code}'")[0][0]
+
+    def copy_of(self, other):
+        shutil.copyfile(other.db, self.db)
+        return self
+
+
+def snapshot(database, leave_out=("run_id", "test_id", "reference_test_id", "started_at", "batch_path")):
+    """Every view's rows, without the internal numbers, in a fixed order."""
+    with duckdb.connect(str(database), read_only=True) as connection:
+        views = connection.sql(
+            "SELECT view_name FROM duckdb_views() WHERE NOT internal AND view_name <> 'runs'"
+        ).fetchall()
+        tables = {
+            name: pl.DataFrame(connection.sql(f"FROM {name}")).drop(leave_out, strict=False)
+            for (name,) in views
+        }
+    return {name: table.sort(pl.all()).rows() for name, table in tables.items()}
+
+
+def read(path, **ingest):
+    """What the reader makes of a file or folder: readings by kind as dicts without blanks, and its complaints."""
+    settings = soillab.Settings.model_validate({"ingest": ingest}).ingest
+    tables = read_files(files.find(path, settings).files, settings)
+    where = ("source_id", "row_number", "place", "line")
+    readings = {
+        kind: [
+            {name: value for name, value in row.items() if value is not None and name not in where}
+            for row in tables[kind].to_dicts()
+        ]
+        for kind in KINDS
+        if kind in tables
+    }
+    return readings, [*tables["refusals"]["reason"], *tables["problems"]["reason"]]

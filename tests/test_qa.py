@@ -1,0 +1,211 @@
+import numpy as np
+import openpyxl
+import pytest
+
+import soillab
+from benchmarks import detection
+from tests.helpers import MASSES, Calculated
+
+LIMITS = "sample_id,liquid_limit,plastic_limit"
+SIGNED = ("--by", "QA", "--note", "looked at the bench sheet")
+
+
+def test_consistency_across_tests():
+    found = Calculated(
+        limits=f"{LIMITS} / NP,,NP / ACTIVE,60,20 / SHRINKS,40,15 / SOUP,30,20 / FINE,45,22",
+        gradation="sample_id,size_mm,passing_pct / "
+        + " / ".join(
+            f"{name},2,100 / {name},0.075,90 / {name},0.002,{clay}"
+            for name, clay in (("NP", 45), ("ACTIVE", 2), ("FINE", 30))
+        ),
+        shrinkage_values="sample_id,shrinkage_limit / SHRINKS,19",
+        water_content="sample_id,water_content_pct / SOUP,95 / FINE,25",
+        samples="sample_id,gs / WET,2.65",
+        rubber_balloon="sample_id,initial_volume_cm3,final_volume_cm3,wet_soil_g,water_content_pct,max_dry_density_g_cm3 / WET,0,1000,2400,20, / DENSE,0,1000,2200,5,1.8",
+    )
+    expected = {
+        "NP": "clay_plasticity_mismatch",
+        "ACTIVE": "clay_plasticity_mismatch",
+        "SHRINKS": "shrinkage_above_plastic",
+        "SOUP": "water_above_liquid",
+        "WET": "oversaturated",
+        "DENSE": "far_above_maximum",
+    }
+    assert {name: found.codes(name) for name in (*expected, "FINE")} == {
+        name: {code} for name, code in expected.items()
+    } | {"FINE": set()}
+
+
+def test_likely_causes():
+    found = Calculated(
+        water_content=f"{MASSES} / SWAP,20.1,120.3,140.2 / KG,20.1,0.1402,120.3",
+        sieve="sample_id,sieve,retained_g,dry_mass_g / POINT,2,1005,500 / POINT,0.075,349.5, / POINT,pan,50,"
+" / TURNED,2,307,500 / TURNED,0.075,198.2, / TURNED,pan,3.8,",
+    )
+    assert "container_wet_g and container_dry_g in row 1 are swapped" in found.reason("SWAP")
+    assert (
+        "retained_g in row 1 would fit as 100.5 in place of 1005 (a slipped decimal point)"
+        in found.reason("POINT")
+    )
+    assert (
+        "would fit as 189.2 in place of 198.2 (two digits transposed)"
+        in found.one("flags", "TURNED")["message"]
+    )
+    assert "would fit as 140.2 in place of 0.1402 (kg typed as g)" in found.reason("KG")
+
+
+def clays(project, values, material="Clay", prefix="S"):
+    return " / ".join(f"{project},{prefix}{n},{material},{value}" for n, value in enumerate(values))
+
+
+def test_outliers_against_history_within_project_and_material(lab):
+    head, usual = (
+        "project,sample_id,material,water_content_pct",
+        np.random.default_rng(10).normal(25, 1.5, 15).round(1),
+    )
+    lab.run(
+        "one",
+        water_content=" / ".join(
+            [head, clays("A", usual), clays("FEW", [20, 21, 22, 200]), clays("FLAT", [20] * 12 + [200])]
+        ),
+    )
+    assert lab.flags() == set()
+    lab.run("two", water_content=f"{head} / A,X,Clay,248 / A,PEAT,Peat,248 / B,X,Clay,248")
+    ((sample, project, message),) = lab.rows("SELECT sample_id, project, message FROM flags")
+    assert (sample, project) == ("X", "A")
+    assert all(part in message for part in ("is 248, outside the", "16 samples of clay", "would fit as 24.8"))
+    lab.run("two", water_content=f"{head} / A,X,Clay,24.8 / A,PEAT,Peat,248 / B,X,Clay,248")
+    assert lab.flags() == {("X", "amended")}
+
+
+def test_copied_readings(lab):
+    lab.run("one", water_content=f"{MASSES} / A,20.11,81.52,70.23 / ROUND,20,140,120")
+    lab.run("two", water_content=f"{MASSES} / B,20.11,81.52,70.23 / ROUND-2,20,140,120")
+    assert lab.flags() == {("A", "copied_readings"), ("B", "copied_readings")}
+    lab.cli("withdraw", "B", *SIGNED)
+    assert lab.flags() == set()
+
+
+def test_specifications_compare_rounded_values():
+    spec = {
+        "envelope": {"No. 200": [5, 12]},
+        "limits": {"plasticity_index": {"max": 6}, "liquid_limit": {"max": 25}},
+    }
+    found = Calculated(
+        {"specs": {"base": spec}},
+        samples="sample_id,spec / IN,base / OUT,Base / PART,base / TYPO,bass",
+        gradation="sample_id,sieve,passing_pct / IN,2,100 / IN,0.075,12.4 / OUT,2,100 / OUT,0.075,12.5 / PART,2,100 / PART,0.075,8",
+        limits=f"{LIMITS} / IN,,NP",
+    )
+    assert [found[name]["spec_verdict"] for name in ("IN", "OUT", "PART", "TYPO")] == [
+        "pass",
+        "fail",
+        "not tested",
+        None,
+    ]
+    assert [found.codes(name) for name in ("IN", "OUT", "PART", "TYPO")] == [
+        set(),
+        {"out_of_spec"},
+        set(),
+        {"unknown_spec"},
+    ]
+
+
+def test_control_charts(lab):
+    def series(name, values, technicians=("A",)):
+        return " / ".join(
+            f"{name},control,{n + 1},{technicians[n % len(technicians)]},{value},20"
+            for n, value in enumerate(values)
+        )
+
+    steady = [40, 41, 39, 40, 41, 39, 40, 40, 41, 39]
+    rows = [
+        series("STEADY", steady * 2),
+        series("JUMP", [*steady, 46]),
+        series("DRIFT", [*steady * 2, *[41] * 9]),
+        series("HANDS", [41, 39, 42, 38] * 5, "AB"),
+    ]
+    known = soillab.Settings(controls={"HANDS": {"liquid_limit": {"mean": 40, "sd": 1}}})
+    lab.run(
+        "day",
+        config=known,
+        limits=" / ".join(["sample_id,sample_type,test_no,technician,liquid_limit,plastic_limit", *rows]),
+    )
+    assert lab.flags() == {
+        ("JUMP", "control_out_of_limits"),
+        ("DRIFT", "control_drift"),
+        ("HANDS", "technician_bias"),
+    }
+    assert lab.rows(
+        "SELECT DISTINCT centre, sigma FROM control_points WHERE control = 'HANDS' AND quantity = 'liquid_limit'"
+    ) == [(40, 1)]
+
+
+def status(lab, code):
+    return [value for (value,) in lab.rows(f"SELECT status FROM flags WHERE code = '{code}'")]
+
+
+def test_a_decision_stands_until_the_readings_change(lab):
+    lab.run("day", limits=f"{LIMITS},remarks / A,40,5,")
+    assert lab.cli("review", lab.flag_id("above_u_line")[:7], "--accept", *SIGNED) == 0
+    lab.run("day", limits=f"{LIMITS},remarks / A,40,5,a note")
+    soillab.recompute(lab.db)
+    assert status(lab, "above_u_line") == ["accepted"]
+    lab.run("day", limits=f"{LIMITS},remarks / A,40,6,a note")
+    assert status(lab, "above_u_line") == ["open"]
+    assert lab.rows("SELECT decision, decided_by, revision FROM decisions") == [("accepted", "QA", 1)]
+
+
+def test_a_rejected_test_leaves_the_summary_and_can_be_restored(lab, capsys):
+    lab.run(
+        "day",
+        limits=f"{LIMITS},test_no / A,40,20,1 / A,60,5,2",
+        gradation="sample_id,sieve,passing_pct / A,2,100 / A,0.075,90",
+    )
+    flag = lab.flag_id("above_u_line")
+    lab.cli("review", flag, "--reject", *SIGNED)
+    lab.run("day")
+    assert (lab.value("uscs_symbol", "A"), status(lab, "above_u_line")) == ("CL", ["rejected"])
+    assert lab.rows("SELECT state FROM limits ORDER BY test_no") == [("current",), ("rejected",)]
+    lab.cli("review", flag, "--accept", *SIGNED)
+    assert (lab.value("uscs_symbol", "A"), status(lab, "above_u_line")) == ("CH", ["accepted"])
+    lab.cli("show", "A")
+    shown = capsys.readouterr().out
+    assert all(
+        part in shown
+        for part in (
+            "from limits 2: limits.csv, row 3 (batch day)",
+            "QA rejected above_u_line",
+            "QA accepted above_u_line",
+        )
+    )
+
+
+def test_a_withdrawn_sample_stays_withdrawn(lab):
+    lab.run("day", limits=f"{LIMITS},location / A,40,20,BH1 / TYPO,30,20,BH1")
+    assert lab.cli("withdraw", "TYPO") == 2
+    assert lab.cli("withdraw", "TYPO", *SIGNED) == 0
+    lab.run("day")
+    assert lab.rows("SELECT sample_id FROM sample_summary") == [("A",)]
+    assert lab.rows("SELECT state FROM limits_readings WHERE sample_id = 'TYPO'") == [("withdrawn",)]
+
+
+def test_many_decisions_from_a_sheet_or_none(lab):
+    lab.run("day", limits=f"{LIMITS} / A,40,5 / B,41,5 / C,42,5")
+    lab.cli("flags", "--out", "queue.xlsx")
+    book = openpyxl.load_workbook("queue.xlsx")
+    for second, outcome, expected in (
+        ("perhaps", 1, ["open"] * 3),
+        ("reject", 0, ["accepted", "rejected", "open"]),
+    ):
+        book.active["B2"], book.active["B3"] = "Accept", second
+        book.save("queue.xlsx")
+        assert lab.cli("review", "--from", "queue.xlsx", *SIGNED) == outcome
+        assert [value for (value,) in lab.rows("SELECT status FROM flags ORDER BY sample_id")] == expected
+
+
+@pytest.mark.parametrize("seed", [1])
+def test_planted_errors_are_caught_with_few_false_alarms(tmp_path, seed):
+    score = detection.measure(tmp_path, samples=900, seed=seed)
+    assert score.caught >= 0.95
+    assert score.false_outliers <= 0.02
