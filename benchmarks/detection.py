@@ -36,9 +36,7 @@ ERRORS: dict[str, tuple[str, int | None, Callable[[], dict[str, pl.Expr]]]] = {
     "readings copied from another sample": (
         "water_content",
         0,
-        lambda: {
-            name: _from_sample_before(name) for name in ("container_g", "container_wet_g", "container_dry_g")
-        },
+        lambda: {name: _from_sample_before(name) for name in ("container_g", "container_wet_g", "container_dry_g")},
     ),
     "kg typed as g in a sieve's dry mass": ("sieve", None, lambda: {"dry_mass_g": col("dry_mass_g") / 1000}),
     "decimal point slipped in a retained mass": ("sieve", 6, lambda: {"retained_g": col("retained_g") * 10}),
@@ -80,9 +78,7 @@ def measure(folder: Path, samples: int, seed: int) -> Score:
     sheets = soils.datasheets() | {"samples": soils.samples()}
     victims = np.random.default_rng(seed).choice(np.arange(2, samples, 2), samples // 10, replace=False)
     planted, sources = [], set()
-    for (error, (kind, row, cells)), chosen in zip(
-        ERRORS.items(), np.array_split(victims, len(ERRORS)), strict=True
-    ):
+    for (error, (kind, row, cells)), chosen in zip(ERRORS.items(), np.array_split(victims, len(ERRORS)), strict=True):
         here = col("sample_id").is_in([f"S-{number}" for number in chosen])
         here &= pl.lit(True) if row is None else pl.int_range(pl.len()).over("sample_id") == row
         clean = sheets[kind]
@@ -114,9 +110,7 @@ def measure(folder: Path, samples: int, seed: int) -> Score:
     )
     clean = soils.ids.filter(~among(errors), ~col("sample_id").is_in(list(sources)))
     return Score(
-        errors.group_by("error", maintain_order=True).agg(
-            pl.len().alias("planted"), col("caught", "explained").sum()
-        ),
+        errors.group_by("error", maintain_order=True).agg(pl.len().alias("planted"), col("caught", "explained").sum()),
         errors.select(col("caught").mean()).item(),
         *clean.select(
             outlier=among(summary.flags.filter(col("code") == "outlier")).mean(), any=among(findings).mean()
@@ -130,7 +124,8 @@ def main() -> None:
     for error, planted, caught, explained in score.by_error.iter_rows():
         print(f"{error:<52}{planted:>5} planted {caught:>5} caught {explained:>5} with a suggested cause")
     print(
-        f"Caught {score.caught:.1%}. Clean samples flagged: {score.false_outliers:.2%} as outliers, {score.false_flags:.2%} at all."
+        f"Caught {score.caught:.1%}. Clean samples flagged: {score.false_outliers:.2%} as outliers, "
+        f"{score.false_flags:.2%} at all."
     )
 
 

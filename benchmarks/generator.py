@@ -84,11 +84,7 @@ class Soils:
     def sheet(self, **columns: Array | pl.Series | float | str) -> pl.DataFrame:
         """A table from values for each soil, or for each soil and row."""
         rows = max(
-            (
-                value.shape[1]
-                for value in columns.values()
-                if isinstance(value, np.ndarray) and value.ndim == 2
-            ),
+            (value.shape[1] for value in columns.values() if isinstance(value, np.ndarray) and value.ndim == 2),
             default=1,
         )
         owner = np.repeat(np.arange(self.count), rows)
@@ -121,9 +117,7 @@ class Soils:
         """Washed, with the pan as the last row."""
         mass = np.round(self.specimen_g * self.random.uniform(1, 1.15, self.count), 1)
         passing = self.passing(SIEVES_MM)
-        retained = np.round(
-            mass[:, None] * np.hstack([np.abs(np.diff(passing, prepend=1)), 0.01 * passing[:, -1:]]), 1
-        )
+        retained = np.round(mass[:, None] * np.hstack([np.abs(np.diff(passing, prepend=1)), 0.01 * passing[:, -1:]]), 1)
         washed = np.round(retained.sum(axis=1) * (1 + self.random.uniform(0, 0.001, self.count)), 1)
         sheet = self.sheet(
             sieve=np.append(SIEVES_MM, 0)[None], retained_g=retained, dry_mass_g=mass, washed_mass_g=washed
@@ -163,15 +157,11 @@ class Soils:
 
     def compaction(self) -> pl.DataFrame:
         """A parabola on the dry side, which bends into a line of constant saturation on the wet side."""
-        water = (
-            self.optimum[:, None]
-            + np.array([-4, -2, 0, 2, 4])
-            + self.random.uniform(-0.5, 0.5, (self.count, 1))
-        )
+        water = self.optimum[:, None] + np.array([-4, -2, 0, 2, 4]) + self.random.uniform(-0.5, 0.5, (self.count, 1))
         parabola = self.maximum[:, None] - 0.005 * (water - self.optimum[:, None]) ** 2
-        dry = np.minimum(
-            parabola, self.gs[:, None] * 0.998 / (1 + water * self.gs[:, None] / 94)
-        ) + self.noise(0.002, 5)
+        dry = np.minimum(parabola, self.gs[:, None] * 0.998 / (1 + water * self.gs[:, None] / 94)) + self.noise(
+            0.002, 5
+        )
         return self.sheet(
             effort="standard",
             gs=self.gs,
@@ -191,9 +181,7 @@ def write_batch(folder: Path, count: int, seed: int = 1, *, first: int = 1) -> N
     """One CSV file for each kind. Large batches are made in pieces, to spare memory."""
     folder.mkdir(parents=True)
     for start in range(0, count, 100_000):
-        for kind, sheet in (
-            Soils(min(100_000, count - start), seed + start, first=first + start).datasheets().items()
-        ):
+        for kind, sheet in Soils(min(100_000, count - start), seed + start, first=first + start).datasheets().items():
             with (folder / f"{kind}.csv").open("ab") as file:
                 sheet.write_csv(file, include_header=not start)
 

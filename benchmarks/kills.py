@@ -21,7 +21,9 @@ def contents(database: Path) -> dict[str, object]:
     """A count and a hash of every table that does not hold the time."""
     with duckdb.connect(str(database), read_only=True) as connection:
         tables = connection.sql("SELECT table_name FROM duckdb_tables() WHERE table_name <> 'runs'").fetchall()
-        return {name: connection.sql(f"SELECT count(*), sum(hash(t)) FROM store.{name} t").fetchall() for (name,) in tables}
+        return {
+            name: connection.sql(f"SELECT count(*), sum(hash(t)) FROM store.{name} t").fetchall() for (name,) in tables
+        }
 
 
 def still_running(processes: list[psutil.Process], seconds: float = 10) -> list[psutil.Process]:
@@ -65,7 +67,13 @@ def main(kills: int = 50) -> None:
                 run.kill()
                 run.wait()
             found = contents(database)
-            outcome = "none of the batch" if found == before else "all of the batch" if found == after else "PART OF THE BATCH"
+            outcome = (
+                "none of the batch"
+                if found == before
+                else "all of the batch"
+                if found == after
+                else "PART OF THE BATCH"
+            )
             cost_of(*command, "--no-prefect")
             outcomes[outcome] += 1
             outcomes["NEXT RUN WRONG"] += contents(database) != after

@@ -37,9 +37,7 @@ def _only(sheet: pl.DataFrame, *ids: str) -> pl.DataFrame:
 def _planted(sheet: pl.DataFrame, sample: str, row: int, **cells: pl.Expr) -> pl.DataFrame:
     """Put a mistake in one row of a sample."""
     here = (col("sample_id") == sample) & (pl.int_range(pl.len()).over("sample_id") == row)
-    return sheet.with_columns(
-        pl.when(here).then(cell).otherwise(name).alias(name) for name, cell in cells.items()
-    )
+    return sheet.with_columns(pl.when(here).then(cell).otherwise(name).alias(name) for name, cell in cells.items())
 
 
 def _write(day: str, **sheets: pl.DataFrame) -> None:
@@ -149,9 +147,7 @@ def _earthworks() -> tuple[dict[str, pl.DataFrame], pl.DataFrame]:
                     material=pl.Series(["General fill", "Sub-base", "Sub-base"]),
                     spec=pl.Series(["fill", "sub-base", "sub-base"]),
                 ),
-                holes.sheet(
-                    location=pl.Series([f"Ch {100 + 50 * at}" for at in range(12)]), material="General fill"
-                ),
+                holes.sheet(location=pl.Series([f"Ch {100 + 50 * at}" for at in range(12)]), material="General fill"),
             ],
             how="diagonal",
         ),
@@ -167,12 +163,8 @@ def _earthworks() -> tuple[dict[str, pl.DataFrame], pl.DataFrame]:
         "rubber_balloon": holes.sheet(
             initial_volume_cm3=120.0, final_volume_cm3=(120 + volume).round(), **common
         ).slice(9, 2),
-        "water_replacement": holes.sheet(water_g=(volume * 0.998).round(), temperature_c=20.0, **common).tail(
-            1
-        ),
-        "relative_density": _only(
-            holes.sheet(min_dry_density_g_cm3=1.52, max_dry_density_g_cm3=2.12), "FD-01"
-        ),
+        "water_replacement": holes.sheet(water_g=(volume * 0.998).round(), temperature_c=20.0, **common).tail(1),
+        "relative_density": _only(holes.sheet(min_dry_density_g_cm3=1.52, max_dry_density_g_cm3=2.12), "FD-01"),
         "cbr": _only(cbr, "FILL-1"),
     }
     return sheets, fill.compaction()
@@ -184,9 +176,7 @@ def _farm() -> dict[str, pl.DataFrame]:
         "Farm survey",
         [f"PLOT-{number}" for number in range(1, 11)],
     )
-    finer = farm.passing(np.array([1, 0.5, 0.25, 0.1, 0.05, 0.02, 0.005, 0.002])) / farm.passing(
-        np.array([2.0])
-    )
+    finer = farm.passing(np.array([1, 0.5, 0.25, 0.1, 0.05, 0.02, 0.005, 0.002])) / farm.passing(np.array([2.0]))
     grades = dict(
         zip(
             ("very_coarse", "coarse", "medium", "fine", "very_fine"),
@@ -302,9 +292,7 @@ def main() -> None:
             sampled_on="2026-02-09",
         ),
         water_content=_planted(water, "BH3-07", 0, container_wet_g=col("container_wet_g") * 10),
-        sieve=_planted(
-            sieve.with_columns(col("retained_g").cast(pl.String)), "BH3-05", 5, retained_g=pl.lit("#REF!")
-        ),
+        sieve=_planted(sieve.with_columns(col("retained_g").cast(pl.String)), "BH3-05", 5, retained_g=pl.lit("#REF!")),
         specific_gravity=_only(
             bore.sheet(
                 dry_soil_g=50.0,
@@ -316,9 +304,7 @@ def main() -> None:
         ),
     )
     earthworks, compaction = _earthworks()
-    liquid = _only(
-        bore.liquid_limit(), *(each for each in ids if each not in ("BH3-09", "BH1-05", "BH2-05", "BH3-05"))
-    )
+    liquid = _only(bore.liquid_limit(), *(each for each in ids if each not in ("BH3-09", "BH1-05", "BH2-05", "BH3-05")))
     plastic = _only(bore.plastic_limit(), *liquid["sample_id"])
     sands = _only(bore.sheet(non_plastic="yes"), "BH1-05", "BH2-05", "BH3-05")
     _write(

@@ -10,18 +10,14 @@ import polars as pl
 
 def _arrays(sheet: pl.DataFrame, count: int) -> dict[str, Any]:
     """Each column as one row per sample. This is not timed."""
-    return {
-        column.name: column.to_numpy().reshape(count, -1) for column in sheet if column.dtype.is_numeric()
-    }
+    return {column.name: column.to_numpy().reshape(count, -1) for column in sheet if column.dtype.is_numeric()}
 
 
 def geoeq_seconds(datasheets: dict[str, pl.DataFrame]) -> float:
     import geoeq
 
     count = datasheets["water_content"].height
-    sieves = (
-        datasheets["sieve"].filter(pl.col("sieve") != "pan").with_columns(pl.col("sieve").cast(pl.Float64))
-    )
+    sieves = datasheets["sieve"].filter(pl.col("sieve") != "pan").with_columns(pl.col("sieve").cast(pl.Float64))
     natural, sieve, hydrometer, liquid, plastic, compaction = (
         _arrays(sheet, count) for sheet in (datasheets | {"sieve": sieves}).values()
     )
@@ -38,7 +34,9 @@ def geoeq_seconds(datasheets: dict[str, pl.DataFrame]) -> float:
                 list(sieve["sieve"][at]), sieve["retained_g"][at], total_mass=sieve["dry_mass_g"][at, 0]
             )
             fine = geoeq.hydro_ana(
-                *(hydrometer[name][at] for name in ("reading", "elapsed_min", "temperature_c")),
+                hydrometer["reading"][at],
+                hydrometer["elapsed_min"][at],
+                hydrometer["temperature_c"][at],
                 Gs=hydrometer["gs"][at, 0],
                 Cz=5,
             )

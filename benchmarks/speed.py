@@ -5,7 +5,7 @@ import statistics
 import sys
 import tempfile
 import time
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from unittest import mock
 
@@ -27,7 +27,8 @@ EMPTY_FLOW = """
 import os, sys
 from soillab.pipelines.private_server import set_defaults
 set_defaults()
-os.environ.update(PREFECT_HOME=sys.argv[1], PREFECT_SERVER_EPHEMERAL_ENABLED="true", PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS="120")
+os.environ.update(PREFECT_HOME=sys.argv[1], PREFECT_SERVER_EPHEMERAL_ENABLED="true")
+os.environ.update(PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS="120")
 from prefect import flow
 flow(lambda: None, name="empty")()
 """
@@ -70,7 +71,8 @@ class Benchmarks:
         ours, peer = side_by_side(lambda: timed(False), lambda: geoeq_seconds(fewer) * LARGE / PEER_SAMPLES)
         whole = statistics.median(timed(True) for _ in range(3))
         print(
-            f"Calculations, classes and flags, {LARGE:,} samples: {ours:.2f} s; geoeq: {peer:.1f} s; {peer / ours:.0f} times faster"
+            f"Calculations, classes and flags, {LARGE:,} samples: {ours:.2f} s; geoeq: {peer:.1f} s; "
+            f"{peer / ours:.0f} times faster"
         )
         print(
             f"The same with typing and validation (soillab.calculate): {whole:.2f} s; {peer / whole:.0f} times faster",
@@ -101,9 +103,7 @@ class Benchmarks:
         for count in (LARGE, 1000):
             small = self.folder / f"small_{count}"
             write_small_files(small, Soils(count).datasheets(), 5000)
-            times = side_by_side(
-                lambda: self.run(small, *DIRECT), lambda: self.run(self.batch(count), *DIRECT)
-            )  # noqa: B023
+            times = side_by_side(partial(self.run, small, *DIRECT), partial(self.run, self.batch(count), *DIRECT))
             _say(f"{count:,} samples in {len(list(small.iterdir())):,} files", *times, "in one file per kind")
 
     @cached_property
@@ -114,7 +114,8 @@ class Benchmarks:
                 *SOILLAB, "run", self.batch(count), "--db", self.fresh("archive"), *DIRECT, watch_memory=True
             )
             print(
-                f"Run of {count:,} samples: {cost.seconds:.1f} s, {1e6 * cost.seconds / count:.0f} µs a sample, peak {cost.peak_gb:.2f} GB",
+                f"Run of {count:,} samples: {cost.seconds:.1f} s, {1e6 * cost.seconds / count:.0f} µs a "
+                f"sample, peak {cost.peak_gb:.2f} GB",
                 flush=True,
             )
         shutil.rmtree(self.batch(ARCHIVE))
@@ -131,7 +132,8 @@ class Benchmarks:
     def start(self) -> None:
         for command in (["--help"], ["check", str(self.batch(DAY)), "--db", str(self.fresh())]):
             print(
-                f"soillab {command[0]}: {statistics.median(cost_of(*SOILLAB, *command).seconds for _ in range(5)):.2f} s",
+                f"soillab {command[0]}: "
+                f"{statistics.median(cost_of(*SOILLAB, *command).seconds for _ in range(5)):.2f} s",
                 flush=True,
             )
 
@@ -151,7 +153,8 @@ class Benchmarks:
                 drawn = tab.page.evaluate("performance.now()") / 1000
             size = page.stat().st_size / 1e6
             print(
-                f"Report of {count:,} samples: built in {built:.1f} s, {size:.1f} MB; searched and a sample opened after {usable:.1f} s, all drawn after {drawn:.1f} s",
+                f"Report of {count:,} samples: built in {built:.1f} s, {size:.1f} MB; "
+                f"searched and a sample opened after {usable:.1f} s, all drawn after {drawn:.1f} s",
                 flush=True,
             )
 

@@ -22,9 +22,7 @@ def timetable(
     if not all(4 <= temperature <= 40 for temperature in temperatures_c) or not 1.05 <= gs <= 8:
         raise UsageError("The temperature must lie within 4 to 40 °C, and Gs within 1.05 to 8.")
     given = {"depth_cm": depth_cm or 10.0} if elapsed_min is None else {"elapsed_min": elapsed_min}
-    draws = pl.DataFrame({"size_mm": sizes_mm}).join(
-        pl.DataFrame({"temperature_c": temperatures_c}), how="cross"
-    )
+    draws = pl.DataFrame({"size_mm": sizes_mm}).join(pl.DataFrame({"temperature_c": temperatures_c}), how="cross")
     seconds = (col("elapsed_min") * 60).round().cast(pl.Int64)
     minutes_and_seconds = (part.cast(pl.String).str.zfill(2) for part in (seconds // 60 % 60, seconds % 60))
     return settling(draws.with_columns(gs=gs, **given)).select(

@@ -3,10 +3,10 @@
 import logging
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
+from functools import partial
 from typing import Any, TypeVar
 
 from prefect import task
-from prefect.utilities.annotations import quote
 
 from soillab.pipelines import flows
 from soillab.pipelines.errors import SoillabError, UsageError
@@ -18,16 +18,15 @@ _CONNECT_S = 15
 
 
 @task(**flows.TASK_OPTIONS)
-def _on_worker(function: Callable[..., T], arguments: tuple[Any, ...]) -> T:
-    return function(*arguments)
+def _on_worker(work: Callable[[], T]) -> T:
+    """The arguments are bound into `work`, where Prefect does not search them for futures."""
+    return work()
 
 
 class DaskRunner(flows.PrefectRunner):
-    def map(
-        self, stage: str, function: Callable[..., T], argument_lists: Iterable[tuple[Any, ...]]
-    ) -> Iterator[T]:
+    def map(self, stage: str, function: Callable[..., T], argument_lists: Iterable[tuple[Any, ...]]) -> Iterator[T]:
         named = _on_worker.with_options(name=stage, task_run_name=stage)
-        futures = [named.submit(function, quote(arguments)) for arguments in argument_lists]  # type: ignore[call-overload]
+        futures = [named.submit(partial(function, *arguments)) for arguments in argument_lists]
         for future in futures:
             self.progress(f"{stage} (on Dask)")
             yield future.result()
@@ -40,7 +39,8 @@ def run_on_dask(job: Job, scheduler: str, progress: Callable[[str], None]) -> Ru
         from prefect_dask import DaskTaskRunner
     except ImportError:
         raise SoillabError(
-            'Running on Dask needs the extra `dask`. In soillab\'s folder: `uv sync --extra dask`, or `pip install ".[dask]"`.'
+            "Running on Dask needs the extra `dask`. In soillab's folder: `uv sync --extra dask`, "
+            'or `pip install ".[dask]"`.'
         ) from None
 
     with ExitStack() as stack:

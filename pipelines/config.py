@@ -31,9 +31,7 @@ def _read(path: Path) -> dict[str, Any]:
 def _unknown_key(location: tuple[int | str, ...]) -> str:
     model: Any = Settings
     for key in location[:-1]:
-        field = (
-            model.model_fields.get(key) if isinstance(model, type) and issubclass(model, BaseModel) else None
-        )
+        field = model.model_fields.get(str(key)) if isinstance(model, type) and issubclass(model, BaseModel) else None
         model = field.annotation if field else None
     near = get_close_matches(str(location[-1]), getattr(model, "model_fields", {}), 1)
     return "there is no such setting" + (f"; did you mean '{near[0]}'?" if near else "")
@@ -61,14 +59,13 @@ def _check_columns(ingest: Ingest, path: Path) -> None:
     for header, column in ingest.headers.items():
         if column and not words.is_label(column):
             raise SoillabError(
-                f"In {path}, [ingest.headers] maps '{header}' to '{column}', which is no column. See docs/datasheets.md."
+                f"In {path}, [ingest.headers] maps '{header}' to '{column}', which is no column. "
+                f"See docs/datasheets.md."
             )
     for name, form in ingest.forms.items():
         for column in (*form.cells, *form.ranges):
             if form.kind not in words.matches(column):
-                raise SoillabError(
-                    f"In {path}, the form '{name}' names '{column}', which is no column of {form.kind}."
-                )
+                raise SoillabError(f"In {path}, the form '{name}' names '{column}', which is no column of {form.kind}.")
 
 
 def load_settings(config: str | os.PathLike[str] | Settings | None = None) -> Settings:
@@ -90,8 +87,6 @@ def load_settings(config: str | os.PathLike[str] | Settings | None = None) -> Se
             raise SoillabError(f"The specification '{min(twice)}' in {file} is defined twice. Rename one.")
         specs |= more
     beside = {
-        key: str((path.parent / name).resolve())
-        for key in ("logo", "fonts")
-        if (name := getattr(settings.lab, key))
+        key: str((path.parent / name).resolve()) for key in ("logo", "fonts") if (name := getattr(settings.lab, key))
     }
     return settings.model_copy(update={"specs": specs, "lab": settings.lab.model_copy(update=beside)})

@@ -58,12 +58,13 @@ def connected() -> Iterator[None]:
                 fault = client.api_healthcheck()
             if fault:
                 raise SoillabError(
-                    f"The Prefect server at {private_server.named_server()} does not answer ({fault}). Start it, "
+                    f"The Prefect server at {private_server.named_server()} does not answer ({fault}). "
+                    f"Start it, "
                     "unset PREFECT_API_URL, or run with --no-prefect."
                 )
             yield
         return
-    updates = {
+    updates: dict[Any, Any] = {
         settings.PREFECT_API_URL: server.url(),
         settings.PREFECT_API_AUTH_STRING: server.password,
         settings.PREFECT_LOGGING_TO_API_ENABLED: False,
@@ -78,9 +79,7 @@ def run_flow(job: Job, runner: Runner, task_runner: Any = None) -> RunSummary:
 
     @flow(
         name="soillab",
-        flow_run_name=", ".join(path.resolve().name for path in job.paths)
-        .replace("{", "(")
-        .replace("}", ")")[:200],
+        flow_run_name=", ".join(path.resolve().name for path in job.paths).replace("{", "(").replace("}", ")")[:200],
         description="Raw datasheets to checked, classified results in DuckDB.",
         persist_result=False,
         task_runner=task_runner,

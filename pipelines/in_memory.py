@@ -53,9 +53,7 @@ def _for_people(name: str, frame: pl.DataFrame, tests: pl.DataFrame, samples: pl
     if name == "size_fractions":
         names = FRACTIONS.filter(col("system") != "ags")
         frame = pl.concat(
-            frame.select(
-                "sample_key", system=pl.lit(system), fraction=pl.lit(fraction), pct=column
-            ).drop_nulls("pct")
+            frame.select("sample_key", system=pl.lit(system), fraction=pl.lit(fraction), pct=column).drop_nulls("pct")
             for system, fraction, column in names.select("system", "fraction", "name").iter_rows()
         )
     if name == "flags":
@@ -68,16 +66,12 @@ def _for_people(name: str, frame: pl.DataFrame, tests: pl.DataFrame, samples: pl
     key, owners = (
         (
             "test_id",
-            tests.select(
-                *samples.columns, "test_no", *([col("kind").alias("test")] if name == "flags" else [])
-            ),
+            tests.select(*samples.columns, "test_no", *([col("kind").alias("test")] if name == "flags" else [])),
         )
         if "test_id" in frame
         else ("sample_key", samples)
     )
-    return owners.gather(frame[key]).hstack(
-        frame.drop(key, "reference_test_id", *SUMMARY_GROUPS, strict=False)
-    )
+    return owners.gather(frame[key]).hstack(frame.drop(key, "reference_test_id", *SUMMARY_GROUPS, strict=False))
 
 
 def calculate(datasheets: Mapping[str, pl.DataFrame], settings: Settings) -> Tables:
@@ -103,7 +97,7 @@ def calculate(datasheets: Mapping[str, pl.DataFrame], settings: Settings) -> Tab
     tests = conform(tests.with_columns(state=pl.lit("current"), revision=1, batch_id=1, run_id=1), KNOWN_TEST)
     results = engine.calculate(tests, readings | registers, settings)
     no_project = col("project").replace("", None)
-    by_id = pl.DataFrame({"test_id": pl.int_range(int(tests["test_id"].max() or 0) + 1, eager=True)})  # type: ignore[arg-type]
+    by_id = pl.DataFrame({("test_id"): pl.int_range(int(tests["test_id"].max() or 0) + 1, eager=True)})  # type: ignore[arg-type]
     by_id = by_id.join(
         tests.select("test_id", "sample_id", no_project, "test_no", "kind"),
         on="test_id",
@@ -111,6 +105,5 @@ def calculate(datasheets: Mapping[str, pl.DataFrame], settings: Settings) -> Tab
         maintain_order="left",
     )
     return {
-        name: _for_people(name, frame, by_id, samples.with_columns(no_project))
-        for name, frame in results.items()
+        name: _for_people(name, frame, by_id, samples.with_columns(no_project)) for name, frame in results.items()
     } | {"rejections": rejections}

@@ -56,7 +56,10 @@ class Inbox:
             return bool(store.value(sql, files.printable(str(batch.path)), batch.fingerprint))
 
     def sweep(self) -> Iterator[tuple[Path, RunSummary | Exception]]:
-        """Look once, and run the batches that have stopped changing, oldest first. A failed one is tried again later."""
+        """Look once, and run the batches that have stopped changing, oldest first.
+
+        A failed one is tried again later.
+        """
         signatures, now = self._signatures(), time.monotonic()
         self._seen = {
             path: self._seen[path]

@@ -70,8 +70,7 @@ class RunSummary:
             *map(describe_flag, self.flags.head(100).to_dicts()),
         ]
         block = [
-            f"    {' '.join(line.split())}"
-            for line in (f"Batch {', '.join(self.batches)}", *problems, *self.notices)
+            f"    {' '.join(line.split())}" for line in (f"Batch {', '.join(self.batches)}", *problems, *self.notices)
         ]
         return "\n".join(
             ["| | |", "|---|---:|", *(f"| {name} | {count} |" for name, count in counts.items()), "", *block]
@@ -79,7 +78,6 @@ class RunSummary:
 
     def to_json(self) -> str:
         values = {
-            name: value.to_dicts() if isinstance(value, pl.DataFrame) else value
-            for name, value in vars(self).items()
+            name: value.to_dicts() if isinstance(value, pl.DataFrame) else value for name, value in vars(self).items()
         }
         return json.dumps(values, default=str, indent=2)

@@ -58,9 +58,7 @@ def calculate_partition(inputs: Parcel, settings: Settings, scratch: Path | None
     readings = unpack(inputs)
     samples, tests = readings.pop("samples_to_store"), readings.pop("tests")
     results = engine.calculate(tests, readings, settings) if tests.height else {}
-    wanted = tests.select("sample_key", "test_id").filter(
-        col("sample_key").is_in(samples["sample_key"].implode())
-    )
+    wanted = tests.select("sample_key", "test_id").filter(col("sample_key").is_in(samples["sample_key"].implode()))
     if wanted.height < tests.height:
         results = {
             name: frame.filter(col(key).is_in(wanted[key].implode()))

@@ -116,9 +116,7 @@ def _serve() -> None:
 
     _create_tables()
     listener = socket.create_server(("127.0.0.1", 0))
-    server = uvicorn.Server(
-        uvicorn.Config(create_app(ephemeral=True, final=True), log_level="critical", lifespan="on")
-    )
+    server = uvicorn.Server(uvicorn.Config(create_app(ephemeral=True, final=True), log_level="critical", lifespan="on"))
 
     async def serve() -> None:
         serving = asyncio.create_task(server.serve([listener]))

@@ -20,18 +20,16 @@ SAMPLES_AT_ONCE = 50_000
 
 def to_calculate(run: Run, tables: Tables, wanted: pl.Series, *, are_new: bool) -> Tables:
     """Add to loaded tests the list of the samples whose results are to be stored."""
-    amended = tables["tests"].filter(
-        col("run_id") == run.id, col("amends").is_not_null(), col("kind") != "samples"
-    )["sample_key"]
+    amended = tables["tests"].filter(col("run_id") == run.id, col("amends").is_not_null(), col("kind") != "samples")[
+        "sample_key"
+    ]
     samples = wanted.to_frame("sample_key").with_columns(
         is_new=are_new, amended=col("sample_key").is_in(amended.implode())
     )
     return tables | {"samples_to_store": samples}
 
 
-def calculate_and_store(
-    run: Run, runner: Runner, inputs: Iterable[Parcel | None], scratch: Path | None
-) -> None:
+def calculate_and_store(run: Run, runner: Runner, inputs: Iterable[Parcel | None], scratch: Path | None) -> None:
     arguments = ((parcel, run.settings, scratch) for parcel in inputs if parcel is not None)
     for results in runner.map("Calculate", calculate_partition, arguments):
         runner.call("Store results", store_results, run, unpack(results))
@@ -45,9 +43,7 @@ def _load(run: Run, wanted: pl.Series, registers: Tables, scratch: Path | None) 
 
 def _store_calibrations(run: Run, registers: Tables) -> None:
     calibrations = calibration.hydrometers(registers)
-    if not run.store.query("SELECT * FROM store.hydrometers ORDER BY hydrometer, reading").equals(
-        calibrations
-    ):
+    if not run.store.query("SELECT * FROM store.hydrometers ORDER BY hydrometer, reading").equals(calibrations):
         run.store.change("DELETE FROM store.hydrometers")
         run.store.insert("hydrometers", calibrations)
 

@@ -39,7 +39,10 @@ class Decision:
 def queue(
     database: Path, wait: float, selection: Selection, *, everything: bool = False, **wanted: str | None
 ) -> pl.DataFrame:
-    """Open warnings and errors, worst first. `wanted` narrows by column; a status or severity given there replaces that default."""
+    """Open warnings and errors, worst first.
+
+    `wanted` narrows by column; a status or severity given there replaces that default.
+    """
     with access.reading(database, wait) as store:
         keys = selection.sample_keys(store)
         flagged = store.query(
@@ -49,9 +52,7 @@ def queue(
         flags = Scope(store, keys.filter(keys.is_in(flagged.implode()))).view(
             "flags", "true" if remarks else "severity <> 'info'"
         )
-    wanted = {"status": None if everything else "open"} | {
-        name: value for name, value in wanted.items() if value
-    }
+    wanted = {"status": None if everything else "open"} | {name: value for name, value in wanted.items() if value}
     flags = flags.filter(*(pl.col(name) == value for name, value in wanted.items() if value), pl.lit(True))
     return flags.sort(
         pl.col("severity").replace_strict({"error": 0, "warning": 1, "info": 2}), maintain_order=True
@@ -107,30 +108,32 @@ def _flag(flags: pl.DataFrame, decision: Decision) -> pl.DataFrame:
     found = flags.filter(pl.col("flag_id").str.starts_with(typed) & (len(typed) >= 5))
     if found.height != 1:
         raise SoillabError(
-            f"{decision.where}{'Several flags start with' if found.height else 'There is no flag'} '{decision.flag_id}'. "
-            "`soillab flags` lists them; a flag gets a new id when its readings change. No decision was recorded."
+            f"{decision.where}{'Several flags start with' if found.height else 'There is no flag'} "
+            f"'{decision.flag_id}'. "
+            "`soillab flags` lists them; a flag gets a new id when its readings change. "
+            "No decision was recorded."
         )
     return found
 
 
 def decide_flags(database: Path, wait: float, decisions: list[Decision]) -> int:
-    """Record all the decisions or none. Rejecting a flag rejects its test, and accepting that flag later restores it."""
+    """Record all the decisions or none.
+
+    Rejecting a flag rejects its test, and accepting that flag later restores it.
+    """
     with _deciding(database, wait, "review") as run:
         store = run.store
         flags = store.query(
             """SELECT flag_id, test_id, code, severity, message,
-                      status = 'rejected' AND flag_id IN (SELECT flag_id FROM store.decisions WHERE decision = 'rejected') AS rejected_it
+                      status = 'rejected' AND flag_id IN (SELECT flag_id FROM store.decisions
+                          WHERE decision = 'rejected') AS rejected_it
                FROM flags WHERE left(flag_id, 5) IN (SELECT * FROM starts)""",
             starts=pl.Series([_typed_id(each)[:5] for each in decisions], dtype=pl.String),
         )
         chosen = [(decision, _flag(flags, decision)) for decision in decisions]
         both = {(flag["flag_id"][0], each.decision) for each, flag in chosen}
-        if twice := [
-            flag for flag, decision in both if decision == "accepted" and (flag, "rejected") in both
-        ]:
-            raise SoillabError(
-                f"Flag {min(twice)} is both accepted and rejected. Keep one. No decision was recorded."
-            )
+        if twice := [flag for flag, decision in both if decision == "accepted" and (flag, "rejected") in both]:
+            raise SoillabError(f"Flag {min(twice)} is both accepted and rejected. Keep one. No decision was recorded.")
         for decision, flag in chosen:
             _record(run, decision, flag)
         for wanted, state in (("accepted", "current"), ("rejected", "rejected")):
@@ -143,9 +146,7 @@ def decide_flags(database: Path, wait: float, decisions: list[Decision]) -> int:
     return len(decisions)
 
 
-def _tests(
-    store: Store, sample_id: str, project: str | None, kind: str | None, test_no: int | None
-) -> pl.DataFrame:
+def _tests(store: Store, sample_id: str, project: str | None, kind: str | None, test_no: int | None) -> pl.DataFrame:
     if kind is not None and kind not in KINDS:
         raise UsageError(f"'{kind}' is not a kind of test. The kinds are {', '.join(KINDS)}.")
     sample = find_sample(store, sample_id, project)
@@ -164,9 +165,7 @@ def _tests(
     if found.is_empty():
         raise SoillabError(f"Sample '{sample_id}' has no such test. Its tests: {has}.")
     if kind is not None and found.height > 1:
-        raise SoillabError(
-            f"Sample '{sample_id}' has several {kind} tests. Name one with --test-no. Its tests: {has}."
-        )
+        raise SoillabError(f"Sample '{sample_id}' has several {kind} tests. Name one with --test-no. Its tests: {has}.")
     return found
 
 
@@ -223,7 +222,5 @@ def read_sheet(path: Path, by: str | None, note: str | None) -> list[Decision]:
                     f"{where}column decision has '{row['decision']}'. Write accept or reject, or leave it blank."
                 )
             texts = row.get("decided_by") or by or "", row.get("note") or note or ""
-            decisions.append(
-                Decision(_DECISIONS[plain(row["decision"])], *texts, row["flag_id"] or "", where)
-            )
+            decisions.append(Decision(_DECISIONS[plain(row["decision"])], *texts, row["flag_id"] or "", where))
     return decisions

@@ -18,9 +18,7 @@ class Runner:
         self.progress(stage)
         return function(*arguments)
 
-    def map(
-        self, stage: str, function: Callable[..., T], argument_lists: Iterable[tuple[Any, ...]]
-    ) -> Iterator[T]:
+    def map(self, stage: str, function: Callable[..., T], argument_lists: Iterable[tuple[Any, ...]]) -> Iterator[T]:
         """Run a stage that needs no database on each partition, and yield the results in order."""
         for arguments in argument_lists:
             yield self.call(stage, function, *arguments)

@@ -27,22 +27,18 @@ def sweep_inbox(
     log = get_run_logger()
     job = Job((), Path(database), load_settings(config), wait, project, Path(reports) if reports else None)
     failed = []
-    for path, result in Inbox(
-        Path(inbox), job, lambda job: flows.run_flow(job, flows.PrefectRunner()), settle
-    ).watch(once=True):
+    for path, result in Inbox(Path(inbox), job, lambda job: flows.run_flow(job, flows.PrefectRunner()), settle).watch(
+        once=True
+    ):
         if isinstance(result, Exception):
             failed.append(f"{path.name}: {result}")
         else:
-            log.info(
-                "%s: %d tests stored, %d rejections", path.name, result.tests_stored, result.rejections.height
-            )
+            log.info("%s: %d tests stored, %d rejections", path.name, result.tests_stored, result.rejections.height)
     if failed:
         raise SoillabError("\n".join(failed))
 
 
-def serve(
-    inbox: Path, job: Job, config: Path | None, settle: float, every_min: float, cron: str | None
-) -> None:
+def serve(inbox: Path, job: Job, config: Path | None, settle: float, every_min: float, cron: str | None) -> None:
     """Register the deployment with the server that `PREFECT_API_URL` names, and run it until stopped."""
     paths = {"inbox": inbox, "database": job.database, "config": config, "reports": job.reports}
     parameters = {name: str(path.resolve()) if path else None for name, path in paths.items()}

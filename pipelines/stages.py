@@ -56,26 +56,18 @@ def _admit(
     if len(later):
         tests = tests.filter(~col("sample_key").is_in(later.implode()))
         stored = {
-            kind: frame.filter(col("test_id").is_in(tests["test_id"].implode()))
-            for kind, frame in stored.items()
+            kind: frame.filter(col("test_id").is_in(tests["test_id"].implode())) for kind, frame in stored.items()
         }
     if tests.is_empty():
         return None
     fresh = tests["sample_key"].unique()
     run.touched.append(fresh)
-    return pack(
-        refresh.to_calculate(run, stored | {"tests": tests}, fresh, are_new=True) | registers, scratch
-    )
+    return pack(refresh.to_calculate(run, stored | {"tests": tests}, fresh, are_new=True) | registers, scratch)
 
 
 def _notices(batch: Batch, visit: Visit, common: Tables) -> list[str]:
     where = pl.concat_str("file", "sheet", separator=", sheet ", ignore_nulls=True)
-    grouped = (
-        common["notices"]
-        .unique(maintain_order=True)
-        .group_by("message", maintain_order=True)
-        .agg(where=where)
-    )
+    grouped = common["notices"].unique(maintain_order=True).group_by("message", maintain_order=True).agg(where=where)
     notices = [
         f"{'; '.join(places[:20])}{f' and {len(places) - 20} more' if len(places) > 20 else ''}: {message}"
         for message, places in grouped.iter_rows()
@@ -96,9 +88,7 @@ def _process(run: Run, runner: Runner, batch: Batch, project: str | None, folder
     scratch = folder if count > 1 or runner.workers else None
     if scratch:
         scratch.mkdir(parents=True, exist_ok=True)
-    lots = reading.lots(
-        batch, settings.ingest, min(files.PIECE_BYTES, size // count + 1) if scratch else size + 1
-    )
+    lots = reading.lots(batch, settings.ingest, min(files.PIECE_BYTES, size // count + 1) if scratch else size + 1)
     shares = list(
         zip(
             *runner.map("Read", partitions.read_lot, ((lot, settings, count, scratch) for lot in lots)),
@@ -126,10 +116,7 @@ def _process(run: Run, runner: Runner, batch: Batch, project: str | None, folder
         partitions.validate_partition,
         ((list(shares.pop(0)), shared, settings, project, scratch) for _ in range(count)),
     )
-    inputs = (
-        runner.call("Store readings", _admit, run, visit, parcel, common, registers, scratch)
-        for parcel in valid
-    )
+    inputs = (runner.call("Store readings", _admit, run, visit, parcel, common, registers, scratch) for parcel in valid)
     refresh.calculate_and_store(run, runner, inputs, scratch)
     return _Done(batch, visit, batches.finish(run, visit, common["sources"]), _notices(batch, visit, common))
 
@@ -138,16 +125,10 @@ def _standing(store: Store, done: _Done, notices: list[str]) -> pl.DataFrame:
     """The batch's rejections, less those whose tests another batch has since brought."""
     rejections = done.rejections
     if rejections.height and not done.visit.is_copy:
-        mended = store.query(
-            "SELECT * FROM store.rejections WHERE batch_id = ? AND mended", done.visit.batch_id
-        )
-        rejections = rejections.join(
-            mended, on=rejections.columns, how="anti", nulls_equal=True, maintain_order="left"
-        )
+        mended = store.query("SELECT * FROM store.rejections WHERE batch_id = ? AND mended", done.visit.batch_id)
+        rejections = rejections.join(mended, on=rejections.columns, how="anti", nulls_equal=True, maintain_order="left")
         if mended.height:
-            notices.append(
-                f"{mended.height} rejection(s) of batch {done.batch.name} were mended by another batch."
-            )
+            notices.append(f"{mended.height} rejection(s) of batch {done.batch.name} were mended by another batch.")
     return rejections.select(pl.repeat(done.batch.name, pl.len()).alias("batch"), pl.all())
 
 
@@ -161,20 +142,21 @@ def _summary(store: Store, job: Job, done: list[_Done], database: Path | None) -
     )
     flags = store.query(
         """SELECT * FROM flags WHERE status = 'open' AND severity <> 'info'
-           AND flag_id IN (SELECT flag_id FROM store.flags WHERE severity <> 'info' AND sample_key IN (SELECT * FROM keys))
+           AND flag_id IN (SELECT flag_id FROM store.flags WHERE severity <> 'info'
+                           AND sample_key IN (SELECT * FROM keys))
            ORDER BY severity, project, sample_id, test, code""",
         keys=samples,
     )
     notices = [notice for each in done for notice in each.notices]
     if runs.has_other_settings(store, job.settings):
-        notices.append(
-            "Some stored results were made with other settings. `soillab recompute` brings them into line."
-        )
+        notices.append("Some stored results were made with other settings. `soillab recompute` brings them into line.")
     return RunSummary(
         database,
         [each.batch.name for each in done],
         samples.height,
-        *(sum(getattr(each.visit, name) for each in done) for name in ("stored", "amended", "unchanged")),
+        sum(each.visit.stored for each in done),
+        sum(each.visit.amended for each in done),
+        sum(each.visit.unchanged for each in done),
         flags,
         pl.concat(_standing(store, each, notices) for each in done),
         notices,
@@ -231,7 +213,8 @@ def run_job(job: Job, runner: Runner) -> RunSummary:
         except (Exception, KeyboardInterrupt) as error:  # whatever went wrong, the results are safe
             again = f'soillab report --db "{job.database}" --batch "{summary.batches[0]}" --out FILE'
             summary.notices.append(
-                f"The results are stored, but the report failed: {str(error) or 'interrupted'}. Make it again with: {again}"
+                f"The results are stored, but the report failed: {str(error) or 'interrupted'}. "
+                f"Make it again with: {again}"
             )
     return summary
 
@@ -248,8 +231,6 @@ def recompute(job: Job, runner: Runner) -> int:
     with access.writing(job.database, job.wait, runner.progress, create=False) as store:
         run = Run(store, job.settings, "recompute")
         run.postpone(store.query("SELECT sample_key FROM store.samples").to_series())
-        store.change(
-            "DELETE FROM store.flags WHERE code = 'outlier'"
-        )  # so that their causes are sought again
+        store.change("DELETE FROM store.flags WHERE code = 'outlier'")  # so that their causes are sought again
         refresh.refresh(run, runner)
         return int(store.value("SELECT count(*) FROM store.sample_summary"))

@@ -16,9 +16,7 @@ Cells = Annotated[str, Field(pattern=r"^[A-Za-z]{1,3}[1-9][0-9]*:[A-Za-z]{1,3}[1
 
 def _dimensions() -> dict[str, str]:
     """The dimension of each column that has a unit, and of each dimension's own name."""
-    units = {
-        name: column.unit for kind in KINDS.values() for name, column in kind.columns.items() if column.unit
-    }
+    units = {name: column.unit for kind in KINDS.values() for name, column in kind.columns.items() if column.unit}
     return {key: unit.dimension for name, unit in units.items() for key in (name, unit.dimension)}
 
 
@@ -41,16 +39,12 @@ class Form(Section):
 
 
 class Ingest(Section):
-    encoding: str | None = Field(
-        None, description="Code page of text files that are not Unicode, such as `cp1256`"
-    )
+    encoding: str | None = Field(None, description="Code page of text files that are not Unicode, such as `cp1256`")
     decimal: Literal[".", ","] | None = Field(None, description="Decimal mark, where a file does not show it")
     date_order: Literal["dmy", "mdy"] | None = Field(None, description="Order of dates such as 01/02/2026")
     ignore: list[str] = Field([], description="Patterns of files that hold no datasheet, such as `photos/*`")
     headers: dict[str, str] = Field({}, description='The lab\'s headers and their columns; `""` ignores one')
-    names: dict[str, str] = Field(
-        {}, description="The lab's words in file and worksheet names, and their kinds"
-    )
+    names: dict[str, str] = Field({}, description="The lab's words in file and worksheet names, and their kinds")
     values: dict[str, str] = Field({}, description="The lab's words in cells, and what they stand for")
     units: dict[str, str] = Field({}, description="Units of headers that state none, by dimension or column")
     forms: dict[str, Form] = Field({}, description="Fixed forms, read by cell position")

@@ -40,9 +40,7 @@ Schema = dict[str, pl.DataType]
 
 def schema_of(names: str | Iterable[str]) -> Schema:
     """The types of the named columns. A string is split at spaces."""
-    return {
-        name: DTYPES[GLOSSARY[name].type] for name in (names.split() if isinstance(names, str) else names)
-    }
+    return {name: DTYPES[GLOSSARY[name].type] for name in (names.split() if isinstance(names, str) else names)}
 
 
 def conform(frame: pl.DataFrame, schema: Schema) -> pl.DataFrame:

@@ -32,10 +32,7 @@ def _errors(schema: pa.DataFrameSchema, readings: pl.DataFrame) -> list[SchemaEr
         with _ONE_AT_A_TIME:
             schema.validate(readings, lazy=True)
     except SchemaErrors as errors:
-        if any(
-            not isinstance(error.check, pa.Check) or error.check_output is None
-            for error in errors.schema_errors
-        ):
+        if any(not isinstance(error.check, pa.Check) or error.check_output is None for error in errors.schema_errors):
             raise
         return list(errors.schema_errors)
     return []

@@ -80,9 +80,7 @@ SAMPLE_TABLES: dict[str, Schema] = {
     "sample_summary": schema_of(["sample_key", *SUMMARY_COLUMNS]) | dict.fromkeys(SUMMARY_GROUPS, pl.Int64()),
     "gradation_points": schema_of("sample_key source size_mm passing_pct whole_sample"),
     "size_fractions": schema_of("sample_key") | dict.fromkeys(FRACTIONS["name"], pl.Float64()),
-    "spec_checks": schema_of(
-        "sample_key spec quantity size_limit_mm minimum maximum result wanted found verdict"
-    ),
+    "spec_checks": schema_of("sample_key spec quantity size_limit_mm minimum maximum result wanted found verdict"),
 }
 """Tables that draw on all of a sample's tests."""
 
@@ -90,7 +88,8 @@ CONTROL_POINTS = schema_of("sample_key test_id control quantity sequence result 
 CALIBRATIONS = schema_of("test_id hydrometer reading relative_density depth_cm")
 
 TEST = schema_of(
-    "test_id sample_key kind test_no revision state batch_id source_id run_id content_hash readings_hash basis_hash basis_revision "
+    "test_id sample_key kind test_no revision state batch_id source_id run_id content_hash readings_hash "
+    "basis_hash basis_revision "
     "method technician tested_on remarks amends reverts vanished"
 )
 """One version of one test."""

@@ -20,9 +20,7 @@ def _range_rules(column: Column) -> Iterator[Rule]:
         limit = "negative" if column.low == 0 else f"below {column.low:g}{unit}"
         yield Rule(column.name, value < column.low, f"This cannot be {limit}. {advice}")
     if column.high is not None:
-        yield Rule(
-            column.name, value > column.high, f"This cannot be above {column.high:,.10g}{unit}. {advice}"
-        )
+        yield Rule(column.name, value > column.high, f"This cannot be above {column.high:,.10g}{unit}. {advice}")
 
 
 def filled(name: str) -> pl.Expr:
@@ -64,6 +62,4 @@ def relation_rules(kind: Kind, readings: pl.DataFrame) -> list[Rule]:
 
 def columns_in_use(kind: Kind, readings: pl.DataFrame) -> list[str]:
     """The kind's columns that hold at least one value."""
-    return [
-        name for name in kind.columns if name in readings and readings[name].null_count() < readings.height
-    ]
+    return [name for name in kind.columns if name in readings and readings[name].null_count() < readings.height]

@@ -166,9 +166,7 @@ class Settings(Section):
 
     @field_validator("controls")
     @classmethod
-    def _quantities(
-        cls, controls: dict[str, dict[str, ControlTarget]]
-    ) -> dict[str, dict[str, ControlTarget]]:
+    def _quantities(cls, controls: dict[str, dict[str, ControlTarget]]) -> dict[str, dict[str, ControlTarget]]:
         charted = [name for names in CONTROL_QUANTITIES.values() for name in names]
         known([name for targets in controls.values() for name in targets], charted, "a charted result")
         return controls

@@ -13,7 +13,8 @@ _NUMBER = r"(\d+(?:\.\d+)?|\.\d+)"
 _FRACTION = r"(?:(\d+)[\s-]+)?(\d+)/(\d+)"
 _INCH = r"(?:in\.?|inch|inches|\"|''|”|′′)"
 _PAN = re.compile(
-    r"(?:bottom )?(?:pan|receiver|tray|base)(?: pan)?\.?|(?:<|passing|minus) ?(?:0\.0(?:75|63) ?(?:mm)?|(?:#|no\.?) ?200|(?:75|63) ?um)"
+    r"(?:bottom )?(?:pan|receiver|tray|base)(?: pan)?\.?|(?:<|passing|minus) ?(?:0\.0(?:75|63) ?(?:mm)?|"
+    r"(?:#|no\.?) ?200|(?:75|63) ?um)"
 )
 _NUMBERED = re.compile(r"(?:no|n°|n|nr|num|number|#|mesh)[.°]?\s*(\d+(?:\.5)?)|(\d+)\s*(?:mesh|#)")
 

@@ -52,9 +52,7 @@ class Specification(Section):
     def _sieves(cls, envelope: dict[str, Range]) -> dict[str, Range]:
         for sieve, (least, most) in envelope.items():
             if not parse_sieve(sieve):
-                raise ValueError(
-                    f"'{sieve}' is not a sieve; write an opening in mm or a name such as 'No. 4'"
-                )
+                raise ValueError(f"'{sieve}' is not a sieve; write an opening in mm or a name such as 'No. 4'")
             if least < 0 or most > 100:
                 raise ValueError(f"percent passing '{sieve}' must lie within 0 to 100")
         return envelope

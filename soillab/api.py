@@ -120,9 +120,7 @@ def query(sql: str, db: PathLike = DEFAULT_DATABASE, *, wait: float = DEFAULT_WA
         return pl.DataFrame(result)
 
 
-def calculate(
-    datasheets: Mapping[str, pl.DataFrame], settings: Settings | None = None
-) -> dict[str, pl.DataFrame]:
+def calculate(datasheets: Mapping[str, pl.DataFrame], settings: Settings | None = None) -> dict[str, pl.DataFrame]:
     """Validate and calculate datasheets in memory, given by kind: `{"sieve": frame, ...}`.
 
     Returns tables named as the views are: `sample_summary`, `flags`, `rejections`, `sieve` and so on.

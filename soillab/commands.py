@@ -189,7 +189,8 @@ def flags(args: Namespace) -> None:
 
         write_review_sheet(found, args.out)
         say(
-            f'Wrote {counted(found.height, "flag")} to {args.out}. Fill in the decisions, then: soillab review --from "{args.out}"'
+            f"Wrote {counted(found.height, 'flag')} to {args.out}. "
+            f'Fill in the decisions, then: soillab review --from "{args.out}"'
         )
     elif args.format != "table":
         say_rows(found.columns, found.iter_rows(), args.format)
@@ -197,13 +198,13 @@ def flags(args: Namespace) -> None:
         for flag in found.iter_rows(named=True):
             status = "" if flag["status"] == "open" else f"  [{flag['status']}]"
             say(
-                f"{flag['flag_id']}  {flag['severity']:<7}  {flag['code']}  {describe_sample(flag)}, {flag['test']} {flag['test_no']}{status}"
+                f"{flag['flag_id']}  {flag['severity']:<7}  {flag['code']}  {describe_sample(flag)}, "
+                f"{flag['test']} {flag['test_no']}{status}"
             )
             say_item(f"{flag['message']} ({flag['batch']}: {flag['file']})")
         say(
             f"{counted(found.height, 'flag')}."
-            + " Decide with: soillab review FLAG --accept (or --reject) --by NAME --note TEXT"
-            * bool(found.height)
+            + " Decide with: soillab review FLAG --accept (or --reject) --by NAME --note TEXT" * bool(found.height)
         )
 
 
@@ -267,11 +268,7 @@ def _chosen(args: Namespace) -> tuple[Selection, Settings]:
 def _say_written(paths: list[Path], notes: list[str] | None = None) -> None:
     for note in notes or []:
         say(f"Note: {note}")
-    say(
-        f"Wrote {paths[0]}"
-        if len(paths) == 1
-        else f"Wrote {counted(len(paths), 'file')} in {paths[0].parent}"
-    )
+    say(f"Wrote {paths[0]}" if len(paths) == 1 else f"Wrote {counted(len(paths), 'file')} in {paths[0].parent}")
 
 
 def report(args: Namespace) -> None:

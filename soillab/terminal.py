@@ -87,13 +87,9 @@ def say_summary(summary: RunSummary) -> None:
         f"{row['batch']}/" * several + describe_rejection(row)
         for row in summary.rejections.head(_MOST_REJECTIONS).to_dicts()
     ]
-    flags = list(
-        map(describe_flag, summary.flags.head(_MOST_FLAGS if stored else _MOST_REJECTIONS).to_dicts())
-    )
+    flags = list(map(describe_flag, summary.flags.head(_MOST_FLAGS if stored else _MOST_REJECTIONS).to_dicts()))
     _say_list("Notes", summary.notices, 0)
-    _say_list(
-        "Flagged for QA", flags, summary.flags.height, "see `soillab flags`" if stored else "see --json"
-    )
+    _say_list("Flagged for QA", flags, summary.flags.height, "see `soillab flags`" if stored else "see --json")
     _say_list(
         "Rejected (mend the sheet and run it again)",
         rejections,
@@ -119,17 +115,13 @@ def say_summary(summary: RunSummary) -> None:
 def _cell(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
-    return (
-        "" if value is None else f"{value:.6g}" if isinstance(value, float) else " ".join(str(value).split())
-    )
+    return "" if value is None else f"{value:.6g}" if isinstance(value, float) else " ".join(str(value).split())
 
 
 def say_rows(columns: Sequence[str], rows: Iterable[Sequence[Any]], style: str) -> None:
     """Print a table for people, or unrounded CSV or JSON for programs."""
     if style == "json":
-        finite = (
-            [None if isinstance(value, float) and value - value else value for value in row] for row in rows
-        )
+        finite = ([None if isinstance(value, float) and value - value else value for value in row] for row in rows)
         records = [dict(zip(columns, row, strict=True)) for row in finite]
         print(
             json.dumps(
@@ -146,9 +138,7 @@ def say_rows(columns: Sequence[str], rows: Iterable[Sequence[Any]], style: str) 
         writer.writerows(map(csv_cell, row) for row in rows)
     else:
         values = list(rows)
-        numeric = [
-            any(type(row[at]) in (int, float, Decimal) for row in values) for at in range(len(columns))
-        ]
+        numeric = [any(type(row[at]) in (int, float, Decimal) for row in values) for at in range(len(columns))]
         lines = [list(columns), *([_cell(value) for value in row] for row in values)]
         widths = [max(len(line[at]) for line in lines) for at in range(len(columns))]
         lines.insert(1, ["-" * width for width in widths])

@@ -32,9 +32,7 @@ class Calculated:
     """The results of `soillab.calculate`, by sample."""
 
     def __init__(self, settings=None, **datasheets):
-        sheets = {
-            kind: frame(sheet) if isinstance(sheet, str) else sheet for kind, sheet in datasheets.items()
-        }
+        sheets = {kind: frame(sheet) if isinstance(sheet, str) else sheet for kind, sheet in datasheets.items()}
         self.tables = soillab.calculate(sheets, soillab.Settings.model_validate(settings or {}))
 
     def __getitem__(self, sample):
@@ -96,10 +94,7 @@ def snapshot(database, leave_out=("run_id", "test_id", "reference_test_id", "sta
         views = connection.sql(
             "SELECT view_name FROM duckdb_views() WHERE NOT internal AND view_name <> 'runs'"
         ).fetchall()
-        tables = {
-            name: pl.DataFrame(connection.sql(f"FROM {name}")).drop(leave_out, strict=False)
-            for (name,) in views
-        }
+        tables = {name: pl.DataFrame(connection.sql(f"FROM {name}")).drop(leave_out, strict=False) for (name,) in views}
     return {name: table.sort(pl.all()).rows() for name, table in tables.items()}
 
 

@@ -16,7 +16,14 @@ DIRECT = ("--no-prefect", "--no-report")
 
 def start(*arguments, program=SOILLAB, env=None, **options):
     environment = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"} | (env or {})
-    return psutil.Popen([*program, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, env=environment, **options)
+    return psutil.Popen(
+        [*program, *map(str, arguments)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        env=environment,
+        **options,
+    )
 
 
 def finish(process, seconds=120):

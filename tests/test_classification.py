@@ -138,19 +138,15 @@ def test_every_valid_soil_gets_one_class_in_each_system():
     found = soillab.classify(
         pl.DataFrame(dict(zip(NAMES, (100 - p4, p10, p40, fines, ll, ll - pi, cu, cc), strict=True)))
     )
-    assert found["uscs_symbol"].to_list() == list(
-        map(plain_uscs, 100 - p4, fines, ll.tolist(), pi.tolist(), cu, cc)
-    )
+    assert found["uscs_symbol"].to_list() == list(map(plain_uscs, 100 - p4, fines, ll.tolist(), pi.tolist(), cu, cc))
     assert found["aashto_group"].to_list() == list(map(plain_aashto, p10, p40, fines, ll, pi))
-    assert found.select(
-        pl.col("uscs_name", "aashto_group_index").count(), pl.col("unclassified_reason").count()
-    ).row(0) == (count, count, 0)
+    assert found.select(pl.col("uscs_name", "aashto_group_index").count(), pl.col("unclassified_reason").count()).row(
+        0
+    ) == (count, count, 0)
 
 
 def test_every_texture_has_exactly_one_class():
-    grid = [
-        (100 - silt / 2 - clay / 2, silt / 2, clay / 2) for clay in range(201) for silt in range(201 - clay)
-    ]
+    grid = [(100 - silt / 2 - clay / 2, silt / 2, clay / 2) for clay in range(201) for silt in range(201 - clay)]
     sand, silt, clay = np.array(grid).T
     rules = {
         "sand": silt + 1.5 * clay < 15,

@@ -12,7 +12,9 @@ def test_exit_status_and_summary(lab, capsys):
     assert lab.cli("run", lab.write("good", limits=f"{LIMITS} / A,40,5"), *DIRECT) == 0
     assert "good: 1 sample, 1 test stored, 1 open flag, 0 rejections." in capsys.readouterr().out
     assert lab.cli("run", lab.write("bad", limits=f"{LIMITS} / B,4o,20"), *DIRECT) == 3
-    assert "limits.csv, row 2, column liquid_limit, value '4o', sample B: This is not a number" in capsys.readouterr().out
+    assert (
+        "limits.csv, row 2, column liquid_limit, value '4o', sample B: This is not a number" in capsys.readouterr().out
+    )
     assert lab.cli("check", "bad", "--json") == 3
     assert json.loads(capsys.readouterr().out)["rejections"][0]["value"] == "4o"
     assert lab.cli("run", lab.write("more", limits=f"{LIMITS} / C,40,20"), "missing", *DIRECT) == 1
@@ -41,21 +43,43 @@ def test_bad_settings(lab, capsys, text, message):
 
 def test_query_only_reads(lab, demo, capsys):
     sql = "SELECT sample_id, liquid_limit FROM sample_summary WHERE sample_id = 'CUP'"
-    for style, expected in (("csv", "sample_id,liquid_limit\nCUP,19\n"), ("table", "sample_id  liquid_limit\n---------  ------------\nCUP                  19\n")):
+    for style, expected in (
+        ("csv", "sample_id,liquid_limit\nCUP,19\n"),
+        ("table", "sample_id  liquid_limit\n---------  ------------\nCUP                  19\n"),
+    ):
         demo.cli("query", sql, "--format", style)
         assert capsys.readouterr().out == expected
     demo.cli("query", sql, "--format", "json")
     assert json.loads(capsys.readouterr().out) == [{"sample_id": "CUP", "liquid_limit": 19}]
-    for sql in ("DELETE FROM store.tests", "COPY flags TO 'out.csv'", "SELECT 1; DROP VIEW flags", "SELEC", "FROM nothing"):
+    for sql in (
+        "DELETE FROM store.tests",
+        "COPY flags TO 'out.csv'",
+        "SELECT 1; DROP VIEW flags",
+        "SELEC",
+        "FROM nothing",
+    ):
         assert lab.cli("query", sql) == 1
     assert not (lab.folder / "out.csv").exists()
 
 
 def test_helpful_messages(lab, demo, capsys):
     (lab.folder / "text.duckdb").write_text("not a database")
-    assert [demo.cli("show", "BH1-2"), demo.cli("report", "--project", "Ring rd"), cli.main(["flags", "--db", "none.duckdb"]), cli.main(["flags", "--db", "text.duckdb"])] == [1] * 4
+    assert [
+        demo.cli("show", "BH1-2"),
+        demo.cli("report", "--project", "Ring rd"),
+        cli.main(["flags", "--db", "none.duckdb"]),
+        cli.main(["flags", "--db", "text.duckdb"]),
+    ] == [1] * 4
     errors = capsys.readouterr().err
-    assert all(part in errors for part in ("'BH1-02'", "Did you mean 'Ring road'?", "no database none.duckdb", "Cannot open the database"))
+    assert all(
+        part in errors
+        for part in (
+            "'BH1-02'",
+            "Did you mean 'Ring road'?",
+            "no database none.duckdb",
+            "Cannot open the database",
+        )
+    )
 
 
 def test_bench(capsys):
@@ -64,5 +88,8 @@ def test_bench(capsys):
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys; from soillab import cli; cli.build_parser().format_help(); print({'polars', 'pydantic', 'duckdb'} & set(sys.modules))"
+    code = (
+        "import sys; from soillab import cli; cli.build_parser().format_help(); "
+        "print({'polars', 'pydantic', 'duckdb'} & set(sys.modules))"
+    )
     assert finish(start(program=python(code))) == (0, "set()\n")

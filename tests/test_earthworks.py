@@ -5,15 +5,17 @@ from scipy.interpolate import Akima1DInterpolator
 
 from tests.helpers import Calculated
 
-HEAD = "sample_id,test_no,effort,water_content_pct,dry_density_g_cm3,gs,oversize_pct,oversize_gs,oversize_water_content_pct"
+HEAD = (
+    "sample_id,test_no,effort,water_content_pct,dry_density_g_cm3,gs,oversize_pct,oversize_gs,"
+    "oversize_water_content_pct"
+)
 FIELD = "sample_id,initial_volume_cm3,final_volume_cm3,wet_soil_g,water_content_pct"
 RHO = 0.9982067
 
 
 def curve(sample, top=1.7, test_no=1, effort="standard", oversize=",,", gs=2.7):
     return " / ".join(
-        f"{sample},{test_no},{effort},{w},{top - 0.004 * (w - 15) ** 2},{gs},{oversize}"
-        for w in (11, 13, 15, 17, 19)
+        f"{sample},{test_no},{effort},{w},{top - 0.004 * (w - 15) ** 2},{gs},{oversize}" for w in (11, 13, 15, 17, 19)
     )
 
 
@@ -67,11 +69,7 @@ def test_saturation_and_oversize():
     )
     assert found["STONY"]["corrected_max_dry_density_g_cm3"] == approx(1 / (0.8 / 1.7 + 0.2 / (2.6 * RHO)))
     assert found["STONY"]["corrected_optimum_water_content_pct"] == approx(12.4)
-    assert (
-        found["FEW"]["corrected_max_dry_density_g_cm3"]
-        is found["ROCK"]["corrected_max_dry_density_g_cm3"]
-        is None
-    )
+    assert found["FEW"]["corrected_max_dry_density_g_cm3"] is found["ROCK"]["corrected_max_dry_density_g_cm3"] is None
 
 
 def test_the_reference_of_a_field_test():
@@ -96,7 +94,10 @@ def test_the_reference_of_a_field_test():
                 curve("TWO", 1.8, 2, "modified", gs=2.8),
             ]
         ),
-        rubber_balloon=f"{FIELD},compaction_sample_id,compaction_test_no,max_dry_density_g_cm3,oversize_pct,oversize_gs,required_compaction_pct / "
+        rubber_balloon=(
+            f"{FIELD},compaction_sample_id,compaction_test_no,max_dry_density_g_cm3,oversize_pct,oversize_gs,"
+            f"required_compaction_pct / "
+        )
         + " / ".join(f"{name},150,1650,2772,12,{rest}" for name, rest in holes.items()),
     )
 
@@ -126,7 +127,8 @@ def test_the_reference_of_a_field_test():
 def test_holes_and_relative_density():
     found = Calculated(
         samples="sample_id,gs / CONE,2.65",
-        sand_cone="sample_id,sand_density_g_cm3,cone_before_g,cone_after_g,before_kg,after_kg,wet_soil_g,water_content_pct,max_particle_mm"
+        sand_cone="sample_id,sand_density_g_cm3,cone_before_g,cone_after_g,before_kg,after_kg,wet_soil_g,water_content_pct,"
+        "max_particle_mm"
         " / CONE,1.5,6000,4500,6,3,1760,10,12.5 / EMPTY,1.5,6000,4500,6,4.6,1760,10,",
         water_replacement="sample_id,water_kg,temperature_c,wet_soil_kg,water_content_pct / PIT,50,20,105,5",
         relative_density="sample_id,min_dry_density_g_cm3,max_dry_density_g_cm3 / CONE,1.4,1.8 / PIT,1.4,1.8",

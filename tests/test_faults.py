@@ -30,12 +30,17 @@ raise SystemExit(cli.main())
 
 
 def holder(database, read_only):
-    code = f"import duckdb, time; held = duckdb.connect({str(database)!r}, read_only={read_only}); print('held', flush=True); time.sleep(100)"
+    code = (
+        f"import duckdb, time; held = duckdb.connect({str(database)!r}, read_only={read_only}); print('held', "
+        f"flush=True); time.sleep(100)"
+    )
     return running(program=python(code))
 
 
 @posix
-@pytest.mark.parametrize(("stop", "options"), [(signal.SIGKILL, ()), (signal.SIGINT, ()), (signal.SIGTERM, ("--no-prefect",))])
+@pytest.mark.parametrize(
+    ("stop", "options"), [(signal.SIGKILL, ()), (signal.SIGINT, ()), (signal.SIGTERM, ("--no-prefect",))]
+)
 def test_a_stopped_run_stores_nothing_and_leaves_no_server(lab, stop, options):
     lab.run("one", limits=f"{LIMITS} / A,40,20")
     before = contents(lab.db)
@@ -73,7 +78,10 @@ def test_a_full_disk_stores_nothing(lab, database):
 def test_two_first_runs_at_once_take_turns(lab):
     lab.db.unlink()
     home = {"PREFECT_HOME": str(lab.folder / "prefect")}
-    runs = [start("run", lab.write(name, limits=f"{LIMITS} / {name},40,20"), "--no-report", "--wait", "0", env=home) for name in "AB"]
+    runs = [
+        start("run", lab.write(name, limits=f"{LIMITS} / {name},40,20"), "--no-report", "--wait", "0", env=home)
+        for name in "AB"
+    ]
     assert [finish(run)[0] for run in runs] == [0, 0]
     assert lab.rows("SELECT sample_id FROM sample_summary ORDER BY 1") == [("A",), ("B",)]
 
@@ -100,7 +108,7 @@ def test_a_writer_gets_a_wait_and_then_a_message(lab, capsys):
 def test_a_failed_report_loses_no_results(lab, monkeypatch, capsys):
     monkeypatch.setattr(page, "render", lambda *_: 1 / 0)
     assert lab.cli("run", lab.write("day", limits=f"{LIMITS} / A,40,20"), "--no-prefect") == 0
-    assert 'Make it again with: soillab report --db' in capsys.readouterr().out
+    assert "Make it again with: soillab report --db" in capsys.readouterr().out
     assert lab.value("liquid_limit", "A") == 40
 
 

@@ -62,9 +62,7 @@ SAVERS = [
     (".csv", lambda rows, path: save_text(rows, path, encoding="utf-8-sig", newline="\r\n")),
     (
         ".csv",
-        lambda rows, path: save_text(
-            rows, path, ";", "cp1252", number=lambda value: str(value).replace(".", ",")
-        ),
+        lambda rows, path: save_text(rows, path, ";", "cp1252", number=lambda value: str(value).replace(".", ",")),
     ),
     (".txt", lambda rows, path: save_text(rows, path, "\t", "utf-16")),
     (".tsv", lambda rows, path: save_text(rows, path, "\t", "utf-16-le", "\r")),
@@ -86,8 +84,7 @@ def rearranged(sheet, chance):
     header, rows = sheet.columns, [list(row) for row in sheet.rows()]
     if chance.random() < 0.5:
         header = [
-            name.replace("container", "Tin").replace("mould", "mold").replace("_", " ").title()
-            for name in header
+            name.replace("container", "Tin").replace("mould", "mold").replace("_", " ").title() for name in header
         ]
     if chance.random() < 0.5:
         for row, above in zip(rows[:0:-1], rows[-2::-1], strict=True):
@@ -200,16 +197,12 @@ def test_large_files_are_cut_between_samples(tmp_path, monkeypatch):
     rows = [f'S{n // 3},"two\nlines",{n}' if n % 3 == 0 else f",x,{n}" for n in range(30)]
     (tmp_path / "a.csv").write_bytes(("id,note,n\n" + "\n".join(rows) + "\n").encode())
     pieces = list(
-        files.pieces(
-            files.File(tmp_path / "a.csv", "a.csv", size=(tmp_path / "a.csv").stat().st_size), b",", 0
-        )
+        files.pieces(files.File(tmp_path / "a.csv", "a.csv", size=(tmp_path / "a.csv").stat().st_size), b",", 0)
     )
     parts = [pl.read_csv(piece.read()) for piece in pieces]
     assert len(parts) > 2
     assert pl.concat(parts)["n"].to_list() == list(range(30))
-    assert [(part["n"][0], part["n"][0] % 3) for part in parts] == [
-        (piece.rows_before, 0) for piece in pieces
-    ]
+    assert [(part["n"][0], part["n"][0] % 3) for part in parts] == [(piece.rows_before, 0) for piece in pieces]
 
 
 def test_filled_templates_run_without_edits(lab, demo):
@@ -230,9 +223,7 @@ def test_filled_templates_run_without_edits(lab, demo):
             sheet.append(row)
     book.save("blank/datasheets.xlsx")
     assert lab.run("blank").rejections.is_empty()
-    results = (
-        "SELECT * EXCLUDE (run_id, revision, spec_verdict) FROM sample_summary ORDER BY project, sample_id"
-    )
+    results = "SELECT * EXCLUDE (run_id, revision, spec_verdict) FROM sample_summary ORDER BY project, sample_id"
     assert lab.rows(results) == demo.rows(results)
 
 

@@ -45,9 +45,7 @@ def test_pipette_depths():
 
 
 def test_temperature_correction_is_continued_smoothly():
-    found = pl.DataFrame({"temperature_c": [15.0, 22.5, 30, 31, 14]}).select(
-        hydrometer.temperature_correction_152h(T)
-    )
+    found = pl.DataFrame({"temperature_c": [15.0, 22.5, 30, 31, 14]}).select(hydrometer.temperature_correction_152h(T))
     assert found.to_series().to_list() == pytest.approx([-1.1, 0.55, 3.8, 4.25, -1.29], abs=0.02)
 
 
@@ -74,8 +72,7 @@ def test_reported_rounding(name, units, value, text):
 def test_line_fits_and_interpolation_match_numpy():
     random = np.random.default_rng(1)
     curves = [
-        (np.sort(random.uniform(0.01, 50, n)), np.sort(random.uniform(0, 100, n)))
-        for n in random.integers(2, 20, 60)
+        (np.sort(random.uniform(0.01, 50, n)), np.sort(random.uniform(0, 100, n))) for n in random.integers(2, 20, 60)
     ]
     points = pl.concat(pl.DataFrame({"key": key, "x": x, "y": y}) for key, (x, y) in enumerate(curves))
     fits = fit_line(points, "key", col("x"), col("y"))

@@ -42,8 +42,7 @@ def test_which_mass_divides():
 )
 def test_split(column, masses):
     rows = " / ".join(
-        f"A,{size},{mass},5000,4.75,200"
-        for size, mass in zip((37.5, 19, 4.75, 2, 0.075, "pan"), masses, strict=True)
+        f"A,{size},{mass},5000,4.75,200" for size, mass in zip((37.5, 19, 4.75, 2, 0.075, "pan"), masses, strict=True)
     )
     found = Calculated(sieve=f"sample_id,sieve,{column},dry_mass_g,split_sieve,split_mass_g / {rows}")
     assert passing(found, "A") == approx({37.5: 100, 19: 90, 4.75: 60, 2: 48, 0.075: 1.8})
@@ -59,9 +58,9 @@ def test_sieves_weighed_with_their_soil_and_replicates():
 
 
 def test_two_values_of_a_constant_are_an_error():
-    assert "another row says 500" in Calculated(
-        sieve=f"{SIEVE} / A,2,100,500, / A,0.075,350,510, / A,pan,50,,"
-    ).reason("A")
+    assert "another row says 500" in Calculated(sieve=f"{SIEVE} / A,2,100,500, / A,0.075,350,510, / A,pan,50,,").reason(
+        "A"
+    )
 
 
 def test_reading_the_curve():
@@ -127,9 +126,7 @@ def test_size_fractions_add_up_in_each_system():
     )
     pct = {
         (system, name): value
-        for system, name, value in found.rows("size_fractions", "A")
-        .select("system", "fraction", "pct")
-        .rows()
+        for system, name, value in found.rows("size_fractions", "A").select("system", "fraction", "pct").rows()
     }
     for system in ("uscs", "aashto", "usda", "isss", "cssc"):
         whole = [

@@ -69,15 +69,17 @@ def test_liquid_limit_methods_and_flags():
 
 def test_plasticity():
     found = Calculated(
-        limits="sample_id,liquid_limit,plastic_limit / HALF,40.5,20.4 / NP,27,NP / ZERO,,0 / OVER,25,25 / U,40,5 / RAW,60,20",
+        limits=(
+            "sample_id,liquid_limit,plastic_limit / HALF,40.5,20.4 / NP,27,NP / ZERO,,0 / OVER,25,25 / U,40,5 / "
+            "RAW,60,20"
+        ),
         liquid_limit="sample_id,blows,water_content_pct / RAW,25,50 / ALONE,25,30",
         water_content="sample_id,water_content_pct / HALF,27",
     )
 
     def limits(sample):
         return tuple(
-            found[sample][name]
-            for name in ("liquid_limit", "plastic_limit", "plasticity_index", "non_plastic")
+            found[sample][name] for name in ("liquid_limit", "plastic_limit", "plasticity_index", "non_plastic")
         )
 
     assert limits("HALF") == (41, 20, 21, False)

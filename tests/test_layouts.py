@@ -11,12 +11,8 @@ LIMITS = [
     {"sample_id": "A", "liquid_limit": 40, "plastic_limit": 20},
     {"sample_id": "B", "non_plastic": True},
 ]
-SIEVES = [
-    {"sample_id": "A", "sieve": size, "retained_g": mass} for size, mass in ((4.75, 10), (0.075, 80), (0, 10))
-]
-TRIALS = [
-    {"sample_id": "A", "blows": blows, "water_content_pct": w} for blows, w in ((15, 45), (24, 40), (35, 35))
-]
+SIEVES = [{"sample_id": "A", "sieve": size, "retained_g": mass} for size, mass in ((4.75, 10), (0.075, 80), (0, 10))]
+TRIALS = [{"sample_id": "A", "blows": blows, "water_content_pct": w} for blows, w in ((15, 45), (24, 40), (35, 35))]
 
 
 def of(tmp_path, text, name="sheet.csv", **ingest):
@@ -30,7 +26,8 @@ def of(tmp_path, text, name="sheet.csv", **ingest):
         (
             "water_content",
             [TIN],
-            "Moisture content / , / Sample No.,Tin (g),Tin + wet soil (g),Tin + dry soil (g) / A,20,140,120 / Checked by:,X",
+            "Moisture content / , / Sample No.,Tin (g),Tin + wet soil (g),Tin + dry soil (g) / A,20,140,120 / "
+            "Checked by:,X",
         ),
         (
             "water_content",
@@ -106,7 +103,8 @@ def test_stacked_forms_keep_their_own_fields(tmp_path):
 def test_both_limits_on_one_form(tmp_path):
     readings, _ = of(
         tmp_path,
-        "Project,,Location,BH1 / Sample:,A / Liquid limit / Blows,15,24,35 / Moisture (%),45,40,35 / , / Plastic limit / Trial,1,2 / Moisture (%),20,21",
+        "Project,,Location,BH1 / Sample:,A / Liquid limit / Blows,15,24,35 / Moisture (%),45,40,35 / , / "
+        "Plastic limit / Trial,1,2 / Moisture (%),20,21",
     )
     assert readings["liquid_limit"] == TRIALS
     assert [row["water_content_pct"] for row in readings["plastic_limit"]] == [20, 21]
@@ -116,7 +114,8 @@ def test_both_limits_on_one_form(tmp_path):
 def test_a_summary_sheet_holds_several_kinds(tmp_path):
     readings, _ = of(
         tmp_path,
-        "Sample,Depth (m),w (%),LL,PL,No. 4 passing (%),No. 200 passing (%) / 007,1.5,22,40,20,100,80 / 1E5,3,9,,,90,10",
+        "Sample,Depth (m),w (%),LL,PL,No. 4 passing (%),No. 200 passing (%) / 007,1.5,22,40,20,100,80 / "
+        "1E5,3,9,,,90,10",
     )
     assert {kind: len(rows) for kind, rows in readings.items() if kind != "samples"} == {
         "water_content": 2,
@@ -215,9 +214,7 @@ def test_doubtful_sheets_name_the_cause(tmp_path, text, complaint):
 
 def test_a_second_table_far_down_a_long_sheet(tmp_path):
     rows = " / ".join(f"S{number},20" for number in range(3500))
-    readings, _ = of(
-        tmp_path, f"Moisture / Sample,w (%) / {rows} / , / Plastic limit / Sample,w (%) / {rows}"
-    )
+    readings, _ = of(tmp_path, f"Moisture / Sample,w (%) / {rows} / , / Plastic limit / Sample,w (%) / {rows}")
     assert {kind: len(found) for kind, found in readings.items()} == {
         "water_content": 3500,
         "plastic_limit": 3500,
@@ -236,16 +233,15 @@ def test_a_labs_own_headers_units_and_form(tmp_path):
         "names": {"влажность": "water_content"},
         "units": {"mass": "kg"},
     }
-    assert of(
-        tmp_path, "Проба;Тара;Бюкс с влажным;Бюкс с сухим / A;20;0,14;120", "Влажность.csv", **mapping
-    ) == ({"water_content": [TIN]}, [])
+    assert of(tmp_path, "Проба;Тара;Бюкс с влажным;Бюкс с сухим / A;20;0,14;120", "Влажность.csv", **mapping) == (
+        {"water_content": [TIN]},
+        [],
+    )
     form = {
         "kind": "liquid_limit",
         "match": {"A1": "Form 7"},
         "cells": {"sample_id": "C1"},
         "ranges": {"blows": "B2:E2", "water_content_pct": "B3:E3"},
     }
-    readings, _ = of(
-        tmp_path, "Form 7,,A / x,15,24,35 / y,45,40,35 / Form 7,,B / x,25 / y,50", forms={"seven": form}
-    )
+    readings, _ = of(tmp_path, "Form 7,,A / x,15,24,35 / y,45,40,35 / Form 7,,B / x,25 / y,50", forms={"seven": form})
     assert readings == {"liquid_limit": [*TRIALS, {"sample_id": "B", "blows": 25, "water_content_pct": 50}]}

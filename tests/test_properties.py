@@ -60,9 +60,7 @@ def test_spoilt_cells_never_crash_or_give_an_endless_number(seed):
     sheets = {}
     for kind, sheet in sample_sheets().items():
         draws = {
-            name: pl.int_range(60, eager=True).sample(
-                sheet.height, with_replacement=True, seed=seed * 100 + at
-            )
+            name: pl.int_range(60, eager=True).sample(sheet.height, with_replacement=True, seed=seed * 100 + at)
             for at, name in enumerate(sheet.columns)
         }
         spoilt = [

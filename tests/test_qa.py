@@ -21,7 +21,10 @@ def test_consistency_across_tests():
         shrinkage_values="sample_id,shrinkage_limit / SHRINKS,19",
         water_content="sample_id,water_content_pct / SOUP,95 / FINE,25",
         samples="sample_id,gs / WET,2.65",
-        rubber_balloon="sample_id,initial_volume_cm3,final_volume_cm3,wet_soil_g,water_content_pct,max_dry_density_g_cm3 / WET,0,1000,2400,20, / DENSE,0,1000,2200,5,1.8",
+        rubber_balloon=(
+            "sample_id,initial_volume_cm3,final_volume_cm3,wet_soil_g,water_content_pct,max_dry_density_g_cm3 / "
+            "WET,0,1000,2400,20, / DENSE,0,1000,2200,5,1.8"
+        ),
     )
     expected = {
         "NP": "clay_plasticity_mismatch",
@@ -40,17 +43,11 @@ def test_likely_causes():
     found = Calculated(
         water_content=f"{MASSES} / SWAP,20.1,120.3,140.2 / KG,20.1,0.1402,120.3",
         sieve="sample_id,sieve,retained_g,dry_mass_g / POINT,2,1005,500 / POINT,0.075,349.5, / POINT,pan,50,"
-" / TURNED,2,307,500 / TURNED,0.075,198.2, / TURNED,pan,3.8,",
+        " / TURNED,2,307,500 / TURNED,0.075,198.2, / TURNED,pan,3.8,",
     )
     assert "container_wet_g and container_dry_g in row 1 are swapped" in found.reason("SWAP")
-    assert (
-        "retained_g in row 1 would fit as 100.5 in place of 1005 (a slipped decimal point)"
-        in found.reason("POINT")
-    )
-    assert (
-        "would fit as 189.2 in place of 198.2 (two digits transposed)"
-        in found.one("flags", "TURNED")["message"]
-    )
+    assert "retained_g in row 1 would fit as 100.5 in place of 1005 (a slipped decimal point)" in found.reason("POINT")
+    assert "would fit as 189.2 in place of 198.2 (two digits transposed)" in found.one("flags", "TURNED")["message"]
     assert "would fit as 140.2 in place of 0.1402 (kg typed as g)" in found.reason("KG")
 
 
@@ -94,7 +91,10 @@ def test_specifications_compare_rounded_values():
     found = Calculated(
         {"specs": {"base": spec}},
         samples="sample_id,spec / IN,base / OUT,Base / PART,base / TYPO,bass",
-        gradation="sample_id,sieve,passing_pct / IN,2,100 / IN,0.075,12.4 / OUT,2,100 / OUT,0.075,12.5 / PART,2,100 / PART,0.075,8",
+        gradation=(
+            "sample_id,sieve,passing_pct / IN,2,100 / IN,0.075,12.4 / OUT,2,100 / OUT,0.075,12.5 / PART,2,100 / "
+            "PART,0.075,8"
+        ),
         limits=f"{LIMITS} / IN,,NP",
     )
     assert [found[name]["spec_verdict"] for name in ("IN", "OUT", "PART", "TYPO")] == [
@@ -114,8 +114,7 @@ def test_specifications_compare_rounded_values():
 def test_control_charts(lab):
     def series(name, values, technicians=("A",)):
         return " / ".join(
-            f"{name},control,{n + 1},{technicians[n % len(technicians)]},{value},20"
-            for n, value in enumerate(values)
+            f"{name},control,{n + 1},{technicians[n % len(technicians)]},{value},20" for n, value in enumerate(values)
         )
 
     steady = [40, 41, 39, 40, 41, 39, 40, 40, 41, 39]

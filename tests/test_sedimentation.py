@@ -42,9 +42,7 @@ def test_one_soil_gives_one_curve_by_every_method():
         for name, values in scales.items()
         for time, value in zip(times, values, strict=True)
     ]
-    draws = [
-        f"PIPETTE,10,25,0.01,{gs},10,{time},20,{0.01 + share(k * math.sqrt(10 / time)) / 4}" for time in times
-    ]
+    draws = [f"PIPETTE,10,25,0.01,{gs},10,{time},20,{0.01 + share(k * math.sqrt(10 / time)) / 4}" for time in times]
     found = Calculated(
         {"sedimentation": {"pipette_size_tolerance": 0}},
         hydrometer_calibration="hydrometer,reading,relative_density,depth_cm / THIN,0,1,22 / THIN,6,1.03,10",
@@ -64,7 +62,8 @@ def test_one_soil_gives_one_curve_by_every_method():
 
 def test_151h_in_both_spellings_and_with_either_correction():
     found = Calculated(
-        hydrometer=f"{HEAD} / FULL,151H,50,2.65,,1.003,5,1.0224,20 / SHORT,151-h,50,2.65,,3,5,22.4,20 / ZERO,151H,50,2.65,3,,5,22.4,25"
+        hydrometer=f"{HEAD} / FULL,151H,50,2.65,,1.003,5,1.0224,20 / SHORT,151-h,50,2.65,,3,5,22.4,20 / "
+        f"ZERO,151H,50,2.65,3,,5,22.4,25"
         " / MIXED,151H,50,2.65,,3,5,22.4,20 / MIXED,151H,50,2.65,,3,60,1.0124,20"
     )
     assert finer(found, "FULL") + finer(found, "SHORT") == approx([2000 * 2.65 / 1.65 * 0.0194] * 2)
@@ -74,13 +73,17 @@ def test_151h_in_both_spellings_and_with_either_correction():
 
 def test_flags_and_rejections():
     found = Calculated(
-        hydrometer_calibration="hydrometer,reading,relative_density,depth_cm / H7,0,1,16 / H7,30,1.03,8 / 152H,0,1,20 / 152H,60,1.04,10",
+        hydrometer_calibration=(
+            "hydrometer,reading,relative_density,depth_cm / H7,0,1,16 / H7,30,1.03,8 / 152H,0,1,20 / 152H,60,1.04,10"
+        ),
         hydrometer=f"""{HEAD}
         WILD,152H,50,2.7,3,,1,310.5,20 / BARE,152H,50,2.7,,,1,30,20
-        BACK,152H,50,2.7,3,,1,40,20 / BACK,152H,50,2.7,3,,5,35,20 / BACK,152H,50,2.7,3,,3,30,20 / BACK,152H,50,2.7,3,,60,20,20
+        BACK,152H,50,2.7,3,,1,40,20 / BACK,152H,50,2.7,3,,5,35,20 / BACK,152H,50,2.7,3,,3,30,20
+        BACK,152H,50,2.7,3,,60,20,20
         SHUFFLED,152H,50,2.7,3,,5,30,20 / SHUFFLED,152H,50,2.7,3,,1,40,20 / SHUFFLED,152H,50,2.7,3,,60,20,20
         HOT,152H,50,2.7,3,,1,30,33 / EARLY,152H,50,2.7,3,,0.03,30,20 / THICK,152H,100,2.4,,0,1,59,20
-        NO-GS,152H,50,,3,,1,30,20 / WHO,H8,50,2.7,3,,1,20,20 / BEYOND,H7,50,2.7,3,,1,35,20 / PLAIN,H7,50,2.7,,,1,20,20""",
+        NO-GS,152H,50,,3,,1,30,20 / WHO,H8,50,2.7,3,,1,20,20 / BEYOND,H7,50,2.7,3,,1,35,20
+        PLAIN,H7,50,2.7,,,1,20,20""",
     )
     assert "reads from -5 to 60" in found.reason("WILD")
     assert "dispersant" in found.reason("BARE")
@@ -114,26 +117,31 @@ def test_gs_comes_from_the_test_then_the_measurement_then_the_sample():
 
 def test_calibration_by_weighing_and_by_dimensions():
     found = Calculated(
-        hydrometer_weighing="hydrometer,mass_in_air_g,bulb_volume_cm3,cylinder_area_cm2,meniscus_height_mm,reading,submerged_volume_cm3,mark_to_centre_cm"
+        hydrometer_weighing="hydrometer,mass_in_air_g,bulb_volume_cm3,cylinder_area_cm2,meniscus_height_mm,reading,"
+        "submerged_volume_cm3,mark_to_centre_cm"
         " / W,70,60,30,1,0,70,18 / W,70,60,30,1,10,68,10",
-        hydrometer_dimensions="hydrometer,scale,bulb_volume_cm3,cylinder_area_cm2,reading,mark_to_centre_cm / D,152H,67,27.8,0,17.5 / D,152H,67,27.8,50,9.3",
+        hydrometer_dimensions=(
+            "hydrometer,scale,bulb_volume_cm3,cylinder_area_cm2,reading,mark_to_centre_cm / D,152H,67,27.8,0,17.5 / "
+            "D,152H,67,27.8,50,9.3"
+        ),
         hydrometer=f"{HEAD} / W,W,50,2.7,,0,1,10,20 / D,D,50,2.7,,4,1,30,20 / STANDARD,152H,50,2.7,,4,1,30,20",
     )
     excess = 70 / RHO * (1 / (68 - 0.025) - 1 / (70 - 0.025))
     assert found.one("hydrometer_points", "W")["depth_cm"] == approx(10 - 1 - 0.1)
     assert finer(found, "W") == approx([2000 * 2.7 / (2.7 - RHO) * excess * RHO], abs=0.01)
     own, standard = (found.one("hydrometer_points", name) for name in ("D", "STANDARD"))
-    assert (own["depth_cm"], own["finer_pct"]) == approx(
-        (standard["depth_cm"], standard["finer_pct"]), rel=0.004
-    )
+    assert (own["depth_cm"], own["finer_pct"]) == approx((standard["depth_cm"], standard["finer_pct"]), rel=0.004)
 
 
 def test_bouyoucos_and_pipette():
     found = Calculated(
-        bouyoucos="sample_id,dry_soil_g,zero_correction,first_blank_reading,second_blank_reading,first_reading,first_temperature_c,second_reading,second_temperature_c"
+        bouyoucos="sample_id,dry_soil_g,zero_correction,first_blank_reading,second_blank_reading,first_reading,"
+        "first_temperature_c,second_reading,second_temperature_c"
         " / ZERO,50,5,,,34,25,15,18 / BLANK,50,,4,5,34,25,15,18 / BOTH,50,5,,,34,25,15,18",
-        pipette="sample_id,dry_soil_g,untreated_soil_g,pipette_ml,blank_g,sand_g,residue_g,size_mm,depth_cm,elapsed_min,temperature_c,gs"
-        " / BOTH,10,12.5,25,0.0125,2.5,0.0925,0.002,,,, / BOTH,,,,,,0.1575,0.02,,,, / TIMED,10,,25,0.0125,2.5,0.0925,,7,324,20,2.65",
+        pipette="sample_id,dry_soil_g,untreated_soil_g,pipette_ml,blank_g,sand_g,residue_g,size_mm,depth_cm,elapsed_min,"
+        "temperature_c,gs"
+        " / BOTH,10,12.5,25,0.0125,2.5,0.0925,0.002,,,, / BOTH,,,,,,0.1575,0.02,,,, / "
+        "TIMED,10,,25,0.0125,2.5,0.0925,,7,324,20,2.65",
     )
 
     def texture(sample):

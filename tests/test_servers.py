@@ -14,21 +14,42 @@ from tests.helpers import snapshot
 from tests.processes import finish, free_port, listens, python, running, start, wait_for
 
 LIMITS = "sample_id,liquid_limit,plastic_limit"
-QUIET = {"DO_NOT_TRACK": "1", "PREFECT_SERVER_ANALYTICS_ENABLED": "false", "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false"}
+QUIET = {
+    "DO_NOT_TRACK": "1",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
+}
 
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     """The environment that names the server."""
     port = free_port()
-    env = QUIET | {"PREFECT_HOME": str(tmp_path_factory.mktemp("prefect")), "PREFECT_API_URL": f"http://127.0.0.1:{port}/api"}
-    with running("server", "start", "--host", "127.0.0.1", "--port", port, "--no-ui", program=[sys.executable, "-m", "prefect"], env=env):
+    env = QUIET | {
+        "PREFECT_HOME": str(tmp_path_factory.mktemp("prefect")),
+        "PREFECT_API_URL": f"http://127.0.0.1:{port}/api",
+    }
+    with running(
+        "server",
+        "start",
+        "--host",
+        "127.0.0.1",
+        "--port",
+        port,
+        "--no-ui",
+        program=[sys.executable, "-m", "prefect"],
+        env=env,
+    ):
         wait_for(lambda: listens(port), 180)
         yield env
 
 
 def ask(server, route, body=None):
-    request = urllib.request.Request(f"{server['PREFECT_API_URL']}/{route}", json.dumps(body or {}).encode(), {"Content-Type": "application/json"})
+    request = urllib.request.Request(
+        f"{server['PREFECT_API_URL']}/{route}",
+        json.dumps(body or {}).encode(),
+        {"Content-Type": "application/json"},
+    )
     with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=30) as response:
         return json.load(response)
 
@@ -56,7 +77,15 @@ def test_the_flow_shows_its_stages_and_retries_a_passing_fault(lab, server):
     assert finish(start("run", "monday", "--no-report", program=FLAKY, env=server))[0] == 3
     (run,) = ask(server, "flow_runs/filter", {"flow_runs": {"name": {"any_": ["monday"]}}})
     assert run["state_type"] == "COMPLETED"
-    stages = {"Find files", "Read", "Validate", "Store readings", "Calculate", "Store results", "Compare samples"}
+    stages = {
+        "Find files",
+        "Read",
+        "Validate",
+        "Store readings",
+        "Calculate",
+        "Store results",
+        "Compare samples",
+    }
 
     def completed():
         tasks = ask(server, "task_runs/filter", {"flow_runs": {"id": {"any_": [run["id"]]}}})
@@ -69,16 +98,30 @@ def test_the_flow_shows_its_stages_and_retries_a_passing_fault(lab, server):
 
 def test_a_deployment_sweeps_the_inbox(lab, server):
     lab.write("inbox/tuesday", limits=f"{LIMITS} / B,35,20")
-    with running("serve", "inbox", "--cron", "0 3 * * *", "--settle", "0", "--no-report", env=server | {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}):
+    with running(
+        "serve",
+        "inbox",
+        "--cron",
+        "0 3 * * *",
+        "--settle",
+        "0",
+        "--no-report",
+        env=server | {"PREFECT_RUNNER_POLL_FREQUENCY": "1"},
+    ):
         (deployment,) = wait_for(lambda: ask(server, "deployments/filter"))
         assert deployment["schedules"][0]["schedule"]["cron"] == "0 3 * * *"
         ask(server, f"deployments/{deployment['id']}/create_flow_run")
-        wait_for(lambda: any("Batch tuesday" in artifact["data"] for artifact in ask(server, "artifacts/filter")), 150)
+        wait_for(
+            lambda: any("Batch tuesday" in artifact["data"] for artifact in ask(server, "artifacts/filter")),
+            150,
+        )
     assert lab.value("liquid_limit", "B") == 35
 
 
 def test_a_server_that_is_not_there(lab):
-    status, output = finish(start("run", lab.write("day"), env={"PREFECT_API_URL": f"http://127.0.0.1:{free_port()}/api"}))
+    status, output = finish(
+        start("run", lab.write("day"), env={"PREFECT_API_URL": f"http://127.0.0.1:{free_port()}/api"})
+    )
     assert (status, "does not answer" in output) == (1, True)
 
 
@@ -99,7 +142,22 @@ def test_dask_gives_the_same_results_though_a_worker_is_killed(lab, empty_databa
         dashboard = ("--dashboard-address", "127.0.0.1:0", "--no-dashboard")
         stack.enter_context(running("scheduler", "--host", "127.0.0.1", "--port", port, *dashboard, program=dask))
         workers = {
-            name: stack.enter_context(running("worker", address, "--name", name, "--host", "127.0.0.1", "--nthreads", 1, "--no-nanny", *dashboard, program=dask, env=server))
+            name: stack.enter_context(
+                running(
+                    "worker",
+                    address,
+                    "--name",
+                    name,
+                    "--host",
+                    "127.0.0.1",
+                    "--nthreads",
+                    1,
+                    "--no-nanny",
+                    *dashboard,
+                    program=dask,
+                    env=server,
+                )
+            )
             for name in ("one", "two")
         }
         client = stack.enter_context(Client(address, timeout=60, set_as_default=False))

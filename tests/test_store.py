@@ -13,22 +13,22 @@ from tests.helpers import MASSES, snapshot
 LIMITS = "sample_id,liquid_limit,plastic_limit"
 WATER = "project,sample_id,water_content_pct"
 CURVE = "sample_id,water_content_pct,dry_density_g_cm3,gs / " + " / ".join(
-    f"P,{w},{{top}},2.75" if w == 15 else f"P,{w},{1.7 - 0.004 * (w - 15) ** 2},2.75"
-    for w in (11, 13, 15, 17, 19)
+    f"P,{w},{{top}},2.75" if w == 15 else f"P,{w},{1.7 - 0.004 * (w - 15) ** 2},2.75" for w in (11, 13, 15, 17, 19)
 )
 
 
 def test_a_bad_row_holds_back_its_test_and_nothing_else(lab):
     summary = lab.run(
         "day",
-        water_content=f"{MASSES} / GOOD,20,140,120 / SWAPPED,20,120,140 / , / TEXT,20,#REF!,120 / BLANK,20,140, / TWICE,20,140,120 / SAME,20,140,120",
+        water_content=(
+            f"{MASSES} / GOOD,20,140,120 / SWAPPED,20,120,140 / , / TEXT,20,#REF!,120 / BLANK,20,140, / "
+            f"TWICE,20,140,120 / SAME,20,140,120"
+        ),
         water_content_2=f"{MASSES} / TWICE,20,145,120 / SAME,20,140,120",
         sieve="sample_id,sieve,Retained (kg) / GOOD,2,0.1 / GOOD,0.075,-0.5 / GOOD,pan,0.1",
     )
     assert summary.exit_status == 3
-    assert lab.rows(
-        "SELECT file, row_number, column_name, value, sample_id FROM rejections ORDER BY ALL"
-    ) == [
+    assert lab.rows("SELECT file, row_number, column_name, value, sample_id FROM rejections ORDER BY ALL") == [
         ("sieve.csv", 3, "Retained (kg)", "-0.5", "GOOD"),
         ("water_content.csv", 3, "container_dry_g", "140", "SWAPPED"),
         ("water_content.csv", 5, "container_wet_g", "#REF!", "TEXT"),
@@ -53,9 +53,10 @@ def test_tests_come_together_across_days_and_a_correction_stands(lab):
         2,
         {("A", "amended")},
     )
-    assert lab.rows(
-        "SELECT liquid_limit, state FROM limits_readings WHERE sample_id = 'A' ORDER BY revision"
-    ) == [(40, "superseded"), (60, "current")]
+    assert lab.rows("SELECT liquid_limit, state FROM limits_readings WHERE sample_id = 'A' ORDER BY revision") == [
+        (40, "superseded"),
+        (60, "current"),
+    ]
 
     lab.run("wednesday", limits=f"{LIMITS} / A,40,20 / B,35,20")
     assert (lab.value("liquid_limit", "A"), lab.value("liquid_limit", "B")) == (60, 35)
@@ -102,12 +103,8 @@ def test_a_vanished_test_stays_flagged_and_a_spoilt_one_has_not_vanished(lab):
 def test_projects(lab):
     lab.run("a", water_content=f"{WATER} / Job A,S-1,20 / Job A,S-2,21", limits=f"{LIMITS} / S-1,40,20")
     lab.run("b", project="Job B", water_content=f"{WATER} / ,S-1,30")
-    summary = lab.run(
-        "c", limits=f"{LIMITS} / S-1,50,20 / S-2,35,20 / S-3,30,20", water_content=f"{WATER} / ,S-2,25"
-    )
-    assert lab.rows(
-        "SELECT project, sample_id, water_content_pct, liquid_limit FROM sample_summary ORDER BY ALL"
-    ) == [
+    summary = lab.run("c", limits=f"{LIMITS} / S-1,50,20 / S-2,35,20 / S-3,30,20", water_content=f"{WATER} / ,S-2,25")
+    assert lab.rows("SELECT project, sample_id, water_content_pct, liquid_limit FROM sample_summary ORDER BY ALL") == [
         ("Job A", "S-1", 20, 40),
         ("Job A", "S-2", 21, 35),
         ("Job B", "S-1", 30, None),
@@ -128,7 +125,10 @@ def test_descriptions_add_up_across_batches(lab):
 def test_a_field_test_follows_its_compaction_test(lab):
     lab.run(
         "field",
-        rubber_balloon="sample_id,initial_volume_cm3,final_volume_cm3,wet_soil_g,water_content_pct,compaction_sample_id / F,150,1650,2772,12,P",
+        rubber_balloon=(
+            "sample_id,initial_volume_cm3,final_volume_cm3,wet_soil_g,water_content_pct,compaction_sample_id / "
+            "F,150,1650,2772,12,P"
+        ),
     )
     assert lab.flags() == {("F", "reference_missing")}
     lab.run("lab", compaction=CURVE.format(top=1.7))
@@ -147,7 +147,9 @@ def test_corrected_registers_update_the_results_that_used_them(lab):
     lab.run("tins", containers="container_id,container_g / T1,20")
     summary = lab.run(
         "day",
-        hydrometer="sample_id,hydrometer,dry_soil_g,gs,blank_reading,elapsed_min,reading,temperature_c / A,H,50,2.7,0,1,15,20",
+        hydrometer=(
+            "sample_id,hydrometer,dry_soil_g,gs,blank_reading,elapsed_min,reading,temperature_c / A,H,50,2.7,0,1,15,20"
+        ),
         water_content="sample_id,container_id,container_wet_g,container_dry_g / B,T1,140,120 / C,T9,140,120",
     )
     assert "'T9' is not in the register" in summary.rejections["reason"].item()
@@ -178,7 +180,9 @@ def test_partitions_give_what_one_does(lab, empty_database, monkeypatch):
     soils = Soils(120, seed=9)
     sheets = soils.datasheets() | {
         "samples": soils.samples(),
-        "rubber_balloon": "project,sample_id,initial_volume_cm3,final_volume_cm3,wet_soil_g,water_content_pct,compaction_sample_id / "
+        "rubber_balloon": (
+            "project,sample_id,initial_volume_cm3,final_volume_cm3,wet_soil_g,water_content_pct,compaction_sample_id / "
+        )
         + " / ".join(f"Job 1,F{n},0,1500,{2700 + n},12,S-{n}" for n in range(1, 20)),
         "limits": f"{LIMITS} / S-7,x,20",
     }

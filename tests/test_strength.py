@@ -44,9 +44,7 @@ def test_unconfined():
     half = np.interp(stress(3, 500) / 2, [stress(1, 200), stress(2, 400)], [1, 2])
     assert [
         peak[name] for name in ("qu_kpa", "su_kpa", "failure_strain_pct", "initial_modulus_kpa", "e50_kpa")
-    ] == approx(
-        [stress(3, 500), stress(3, 500) / 2, 3, 100 * stress(1, 200), 100 * stress(3, 500) / 2 / half]
-    )
+    ] == approx([stress(3, 500), stress(3, 500) / 2, 3, 100 * stress(1, 200), 100 * stress(3, 500) / 2 / half])
     assert (peak["consistency"], found.codes("PEAK"), found.codes("RISING")) == (
         "very stiff",
         set(),
@@ -73,16 +71,12 @@ def test_a_noisy_logger_gives_what_a_clean_curve_does():
     )
     for name in ("NOISY", "SPIKED", "UNLOADED"):
         assert (found[name]["qu_kpa"], found.codes(name)) == (approx(stress(x, load).max(), rel=0.015), set())
-    assert (
-        found.codes("SPIKED", remarks=True) == found.codes("UNLOADED", remarks=True) == {"readings_left_out"}
-    )
+    assert found.codes("SPIKED", remarks=True) == found.codes("UNLOADED", remarks=True) == {"readings_left_out"}
 
 
 def cbr(settings=None, **curves):
     sheets = [
-        pl.DataFrame(
-            {"sample_id": name, "penetration_mm": np.array(x, float), "load_n": np.array(load, float)}
-        )
+        pl.DataFrame({"sample_id": name, "penetration_mm": np.array(x, float), "load_n": np.array(load, float)})
         for name, (x, load) in curves.items()
     ]
     return Calculated(settings, cbr=pl.concat(sheets))
@@ -138,7 +132,10 @@ def test_design_cbr_and_swell():
         for density, factor in ((1.8, 1), (2.0, 2))
         for x, load in zip(DEPTHS, LOADS, strict=True)
     ]
-    head = "sample_id,specimen,dry_density_g_cm3,required_compaction_pct,max_dry_density_g_cm3,height_mm,swell_mm,penetration_mm,load_kgf"
+    head = (
+        "sample_id,specimen,dry_density_g_cm3,required_compaction_pct,max_dry_density_g_cm3,height_mm,swell_mm,"
+        "penetration_mm,load_kgf"
+    )
     found, loosest = Calculated(cbr=" / ".join([head, *rows])), 100 * 1400 / 1935 / 6.9
     assert [found["A"][name] for name in ("cbr_pct", "design_cbr_pct", "swell_pct")] == approx(
         [2 * loosest, 1.5 * loosest, 1]
@@ -148,11 +145,7 @@ def test_design_cbr_and_swell():
 
 def test_envelopes_match_scipy():
     random, normal = np.random.default_rng(7), np.array([50, 100, 200, 400.0])
-    peaks = (
-        random.uniform(-15, 25, (30, 1))
-        + normal * random.uniform(0.4, 0.8, (30, 1))
-        + random.normal(0, 2, (30, 4))
-    )
+    peaks = random.uniform(-15, 25, (30, 1)) + normal * random.uniform(0.4, 0.8, (30, 1)) + random.normal(0, 2, (30, 4))
     rows = [
         f"S{n},{sigma},{sigma},60,{x},{3.6 * tau * share}"
         for n in range(30)
@@ -160,16 +153,13 @@ def test_envelopes_match_scipy():
         for x, share in ((1, 0.6), (2, 1), (7, 0.8))
     ]
     found = Calculated(
-        direct_shear=" / ".join(
-            ["sample_id,specimen,normal_stress_kpa,width_mm,displacement_mm,load_n", *rows]
-        )
+        direct_shear=" / ".join(["sample_id,specimen,normal_stress_kpa,width_mm,displacement_mm,load_n", *rows])
     )
     for n, tau in enumerate(peaks):
         line, result = stats.linregress(normal, tau), found.one("direct_shear", f"S{n}")
         slope = line.slope if line.intercept >= 0 else np.linalg.lstsq(normal[:, None], tau)[0][0]
         assert [
-            result[name]
-            for name in ("cohesion_kpa", "friction_angle_deg", "r_squared", "end_friction_angle_deg")
+            result[name] for name in ("cohesion_kpa", "friction_angle_deg", "r_squared", "end_friction_angle_deg")
         ] == approx(
             [
                 max(line.intercept, 0),
@@ -182,13 +172,11 @@ def test_envelopes_match_scipy():
 
 
 def test_shear_fails_at_a_tenth_of_the_width_and_may_correct_the_area():
-    sheet = (
-        "sample_id,specimen,normal_load_n,width_mm,displacement_mm,load_n / A,1,360,60,4,144 / A,1,,,8,216"
-    )
+    sheet = "sample_id,specimen,normal_load_n,width_mm,displacement_mm,load_n / A,1,360,60,4,144 / A,1,,,8,216"
     plain = Calculated(direct_shear=sheet)
-    assert [
-        plain.one("shear_specimens", "A")[name] for name in ("normal_stress_kpa", "peak_shear_kpa")
-    ] == approx([100, 50])
+    assert [plain.one("shear_specimens", "A")[name] for name in ("normal_stress_kpa", "peak_shear_kpa")] == approx(
+        [100, 50]
+    )
     assert plain.codes("A") == {"no_result"}
     corrected = Calculated({"strength": {"shear_area_correction": True}}, direct_shear=sheet).one(
         "shear_specimens", "A"
@@ -198,7 +186,8 @@ def test_shear_fails_at_a_tenth_of_the_width_and_may_correct_the_area():
 
 def test_permeability():
     found = Calculated(
-        constant_head="sample_id,length_mm,area_mm2,head_mm,volume_cm3,elapsed_min,temperature_c / A,200,8000,400,480,2,28"
+        constant_head="sample_id,length_mm,area_mm2,head_mm,volume_cm3,elapsed_min,temperature_c / "
+        "A,200,8000,400,480,2,28"
         " / B,200,8000,400,480,2,20 / B,200,8000,400,240,2,20",
         falling_head="sample_id,length_cm,area_cm2,standpipe_diameter_mm,initial_head_cm,final_head_cm,elapsed_s,temperature_c"
         " / C,10,80,6,150,75,600,20 / UP,10,80,6,150,160,600,20",

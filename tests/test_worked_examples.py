@@ -25,9 +25,7 @@ def column(demo, sql):
 
 def test_sieves(demo):
     passing = "SELECT passing_pct FROM gradation_points WHERE sample_id = '{}' ORDER BY size_mm DESC"
-    assert column(demo, passing.format("SV-991")) == pytest.approx(
-        [100, 96, 92, 85, 66, 50, 30, 15, 9, 5], abs=0.5
-    )
+    assert column(demo, passing.format("SV-991")) == pytest.approx([100, 96, 92, 85, 66, 50, 30, 15, 9, 5], abs=0.5)
     printed = [100, 98.52, 98, 84.23, 46.31, 21.8, 10.39, 5.53, 3.14, 2.49]
     assert column(demo, passing.format("SV-2000")) == pytest.approx(printed, abs=0.03)
     assert demo.value("uscs_name", "SV-2000") == "Well-graded sand with gravel"

@@ -28,7 +28,5 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
     ).sort("part", "size_mm")
     curve, flags = stokes.specimen_curve(points, context.settings)
     clay, silt_and_clay = col("passing_pct").first(), col("passing_pct").last()
-    results = per_test(
-        curve, usda_sand_pct=100 - silt_and_clay, usda_silt_pct=silt_and_clay - clay, usda_clay_pct=clay
-    )
+    results = per_test(curve, usda_sand_pct=100 - silt_and_clay, usda_silt_pct=silt_and_clay - clay, usda_clay_pct=clay)
     return outcome([flags], bouyoucos=results) | {"bouyoucos_curve": curve}

@@ -39,9 +39,7 @@ def from_dimensions(marks: pl.DataFrame) -> pl.DataFrame:
         .then(reading)
         .otherwise(1 + reading / 1000)
     )
-    return marks.with_columns(
-        relative_density=col("relative_density").fill_null(on_scale), depth_cm=_DEPTH_CM
-    )
+    return marks.with_columns(relative_density=col("relative_density").fill_null(on_scale), depth_cm=_DEPTH_CM)
 
 
 def hydrometers(readings: Tables) -> pl.DataFrame:
@@ -51,9 +49,7 @@ def hydrometers(readings: Tables) -> pl.DataFrame:
         "hydrometer_weighing": from_weighing,
         "hydrometer_dimensions": from_dimensions,
     }
-    tables = [
-        conform(table(readings[kind]), CALIBRATIONS) for kind, table in derive.items() if kind in readings
-    ]
+    tables = [conform(table(readings[kind]), CALIBRATIONS) for kind, table in derive.items() if kind in readings]
     return (
         pl.concat([pl.DataFrame(schema=CALIBRATIONS), *tables])
         .filter(col("test_id") == col("test_id").max().over("hydrometer"))

@@ -59,13 +59,9 @@ def _with_ratios(specimens: pl.DataFrame, points: pl.DataFrame) -> pl.DataFrame:
         )
         at = depth + specimens["zero_shift_mm"]
         stress = (
-            pl.when(col("straight_from") > at)
-            .then(col("slope") * depth)
-            .otherwise(curves.at(at, specimens["part"]))
+            pl.when(col("straight_from") > at).then(col("slope") * depth).otherwise(curves.at(at, specimens["part"]))
         )
-        specimens = specimens.with_columns(
-            (stress / (10 * mpa)).alias(f"cbr_{name}_pct"), depth.alias(f"{name}_mm")
-        )
+        specimens = specimens.with_columns((stress / (10 * mpa)).alias(f"cbr_{name}_pct"), depth.alias(f"{name}_mm"))
     first, second = col("cbr_first_pct"), col("cbr_second_pct")
     higher = (rounded(second, 1) > rounded(first, 1)).fill_null(False)
     return specimens.with_columns(
@@ -81,9 +77,7 @@ def _of_test(specimens: pl.DataFrame, limits: Cbr) -> pl.DataFrame:
     known = pl.when(_DRY.count().over("test_id") > 0).then(_DRY).otherwise("bulk")
     density = known.fill_null(0)
     densest = density >= density.max().over("test_id") - limits.same_density_g_cm3 - 1e-9
-    counted = specimens.with_columns(specimens=pl.len().over("test_id")).filter(
-        soaked == soaked.max().over("test_id")
-    )
+    counted = specimens.with_columns(specimens=pl.len().over("test_id")).filter(soaked == soaked.max().over("test_id"))
     return per_test(
         counted.filter(densest),
         col("cbr_pct", "dry_density_g_cm3", "swell_pct").mean(),
@@ -106,9 +100,7 @@ def _with_design(results: pl.DataFrame, specimens: pl.DataFrame, context: Contex
             col("required_compaction_pct") / 100 * pl.coalesce("max_dry_density_g_cm3", "lab_maximum")
         )
     )
-    alike = specimens.join(
-        results.select("test_id", "soaked"), on=["test_id", "soaked"], how="semi", nulls_equal=True
-    )
+    alike = specimens.join(results.select("test_id", "soaked"), on=["test_id", "soaked"], how="semi", nulls_equal=True)
     line = alike.group_by("test_id", _DRY).agg(_CBR.mean()).sort("test_id", _DRY)
     design = Curves(line, "test_id", "dry_density_g_cm3", "cbr_pct").at(
         asked["design_dry_density_g_cm3"], asked["test_id"]
@@ -160,7 +152,8 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
             Check(
                 "cbr_incomplete",
                 col("cbr_second_pct").is_null(),
-                "The curve stops at {last_mm:2f} mm, short of {second_mm:g} mm beyond its origin at {zero_shift_mm:2f} mm.",
+                "The curve stops at {last_mm:2f} mm, short of {second_mm:g} mm beyond its origin at "
+                "{zero_shift_mm:2f} mm.",
             ),
             Check(
                 "cbr_5mm_higher",

@@ -21,9 +21,7 @@ def fitted_pieces(points: pl.DataFrame, limits: Compaction) -> pl.DataFrame:
     points = points.select("part", x=_W, y=_DRY).drop_nulls().sort("part", "x", "y")
     repeat = (col("x") - within(col("x"), "part") < _SAME_POINT_PCT).fill_null(False)
     if points.select(repeat.any()).item():
-        points = points.group_by("part", point=(~repeat).cum_sum(), maintain_order=True).agg(
-            col("x", "y").mean()
-        )
+        points = points.group_by("part", point=(~repeat).cum_sum(), maintain_order=True).agg(col("x", "y").mean())
     return peak.akima_pieces(points) if limits.fit == "akima" else peak.parabola_pieces(points)
 
 
@@ -101,8 +99,7 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
             ),
             Check(
                 "peak_uncertain",
-                col("peak_y").is_not_null()
-                & ((col("fitted") - col("densest")).abs() > limits.max_overshoot_g_cm3),
+                col("peak_y").is_not_null() & ((col("fitted") - col("densest")).abs() > limits.max_overshoot_g_cm3),
                 "The fitted maximum is {fitted:3f} g/cm³, but the densest point has {densest:3f}.",
             ),
         ),

@@ -26,9 +26,7 @@ GS_ASSUMED = Check("gs_assumed", col("gs_assumed"), "No specific gravity is know
 
 def outcome(flags: Iterable[pl.DataFrame], **tables: pl.DataFrame) -> Tables:
     """A calculation's result: its tables with exactly their declared columns, and `flags`."""
-    return {name: conform(frame, TEST_TABLES[name]) for name, frame in tables.items()} | {
-        "flags": all_flags(flags)
-    }
+    return {name: conform(frame, TEST_TABLES[name]) for name, frame in tables.items()} | {"flags": all_flags(flags)}
 
 
 @dataclass
@@ -70,13 +68,10 @@ class Context:
     def sample_gs(self) -> pl.DataFrame:
         """Each sample's measured specific gravity, else the one in `samples`."""
         measured = [
-            self.shown(kind).select("sample_key", gs="gs_20")
-            for kind in ("specific_gravity", "particle_density")
+            self.shown(kind).select("sample_key", gs="gs_20") for kind in ("specific_gravity", "particle_density")
         ]
         given = self.table("descriptions").select("sample_key", "gs")
-        return first_per_sample(
-            *(frame.filter(col("gs").is_between(GS.low, GS.high)) for frame in (*measured, given))
-        )
+        return first_per_sample(*(frame.filter(col("gs").is_between(GS.low, GS.high)) for frame in (*measured, given)))
 
     def of_sample(self, frame: pl.DataFrame, values: pl.DataFrame) -> pl.DataFrame:
         """Add to rows of tests the `values` (by `sample_key`) of their samples."""

@@ -84,11 +84,7 @@ class Curves:
 
     @staticmethod
     def _spread(value: float | pl.Series, count: int) -> Floats:
-        return (
-            value.cast(pl.Float64).to_numpy()
-            if isinstance(value, pl.Series)
-            else np.full(count, float(value))
-        )
+        return value.cast(pl.Float64).to_numpy() if isinstance(value, pl.Series) else np.full(count, float(value))
 
     def _bounds(self, keys: pl.Series | None) -> tuple[Rows, Rows]:
         if keys is None:
@@ -98,9 +94,7 @@ class Curves:
         return rows["start"].fill_null(0).to_numpy(), rows["stop"].fill_null(0).to_numpy()
 
     @staticmethod
-    def _bracket(
-        values: Floats, target: Floats, start: Rows, stop: Rows
-    ) -> tuple[Rows, Rows, NDArray[np.bool_]]:
+    def _bracket(values: Floats, target: Floats, start: Rows, stop: Rows) -> tuple[Rows, Rows, NDArray[np.bool_]]:
         """Bisect every curve at once for the rows on either side of `target`; one row on a hit."""
         margin = _NOISE * np.abs(target)
         floor, low, size = target - margin, start, stop - start

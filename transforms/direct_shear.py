@@ -74,7 +74,8 @@ def _envelopes(specimens: pl.DataFrame, limits: Strength) -> tuple[pl.DataFrame,
                 Check(
                     "end_envelope_refitted",
                     denoise(col("end_intercept")) < 0,
-                    "The end-of-test line has a cohesion of {end_intercept:1f} kPa, so it was fitted through the origin.",
+                    "The end-of-test line has a cohesion of {end_intercept:1f} kPa, "
+                    "so it was fitted through the origin.",
                 ),
                 Check(
                     "replicates_disagree",

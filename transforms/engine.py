@@ -110,9 +110,7 @@ def calculate(tests: pl.DataFrame, readings: Tables, settings: Settings) -> Tabl
     return {name: frame for name, frame in context.tables.items() if name in TEST_TABLES} | samples
 
 
-def explain_outliers(
-    outliers: pl.DataFrame, tests: pl.DataFrame, readings: Tables, settings: Settings
-) -> pl.DataFrame:
+def explain_outliers(outliers: pl.DataFrame, tests: pl.DataFrame, readings: Tables, settings: Settings) -> pl.DataFrame:
     """`test_id` and `likely_cause` of the outliers that one slip would bring back into their range."""
     context = prepare(tests, readings, settings)
     causes = [pl.DataFrame(schema={"test_id": pl.Int64, "likely_cause": pl.String})]
@@ -123,8 +121,6 @@ def explain_outliers(
             .drop_nulls()
         )
         if expected.height:
-            rows = with_part(
-                readings[str(kind)].join(expected, on="test_id", how="semi", maintain_order="left")
-            )
+            rows = with_part(readings[str(kind)].join(expected, on="test_id", how="semi", maintain_order="left"))
             causes.append(slips.likely_causes(rows, str(kind), CALCULATIONS[str(kind)], context, expected))
     return pl.concat(causes)

@@ -14,9 +14,7 @@ from soillab.transforms.reference_density import with_reference
 from soillab.transforms.water_content import with_moisture
 
 _DRY, _RELATIVE = col("dry_density_g_cm3"), col("relative_compaction_pct")
-_SAND_DENSITY = (col("calibration_sand_g") / col("calibration_volume_cm3")).fill_null(
-    col("sand_density_g_cm3")
-)
+_SAND_DENSITY = (col("calibration_sand_g") / col("calibration_volume_cm3")).fill_null(col("sand_density_g_cm3"))
 _CONE_SAND = col("cone_sand_g").fill_null(col("cone_before_g") - col("cone_after_g"))
 HOLE_VOLUME_CM3 = {
     "sand_cone": (col("before_g") - col("after_g") - _CONE_SAND) / _SAND_DENSITY,
@@ -43,16 +41,10 @@ def _against_reference(tests: pl.DataFrame, limits: Compaction) -> pl.DataFrame:
     as_lab = col("oversize_pct").is_null() & (col("lab_oversize_pct") > limits.oversize_from_pct)
     own = oversize.applies(limits)
     reference = (
-        pl.when(own)
-        .then(oversize.corrected_density(maximum, limits))
-        .when(as_lab)
-        .then("lab_corrected_maximum")
+        pl.when(own).then(oversize.corrected_density(maximum, limits)).when(as_lab).then("lab_corrected_maximum")
     )
     target = (
-        pl.when(own)
-        .then(oversize.corrected_water_content(optimum, limits))
-        .when(as_lab)
-        .then("lab_corrected_optimum")
+        pl.when(own).then(oversize.corrected_water_content(optimum, limits)).when(as_lab).then("lab_corrected_optimum")
     )
     passes = rounded(_RELATIVE, limits.verdict_decimals) >= col("required_compaction_pct")
     return (
@@ -62,9 +54,7 @@ def _against_reference(tests: pl.DataFrame, limits: Compaction) -> pl.DataFrame:
             uncorrectable=as_lab & col("lab_corrected_maximum").is_null() & maximum.is_not_null(),
         )
         .with_columns(relative_compaction_pct=100 * _DRY / col("reference_dry_density_g_cm3"))
-        .with_columns(
-            compaction_verdict=pl.when(passes).then(pl.lit("pass")).when(~passes).then(pl.lit("fail"))
-        )
+        .with_columns(compaction_verdict=pl.when(passes).then(pl.lit("pass")).when(~passes).then(pl.lit("fail")))
     )
 
 
@@ -84,9 +74,7 @@ def calculate(readings: pl.DataFrame, context: Context, kind: str) -> Tables:
     tests = per_test(
         holes,
         col("hole_volume_cm3", "bulk_density_g_cm3", "dry_density_g_cm3", "water_content_pct").mean(),
-        col(
-            "compaction_sample_id", "compaction_test_no", "required_compaction_pct", *oversize.OVERSIZE
-        ).first(),
+        col("compaction_sample_id", "compaction_test_no", "required_compaction_pct", *oversize.OVERSIZE).first(),
         col("max_dry_density_g_cm3", "optimum_water_content_pct").first(),
         spread=spread(_DRY),
     )
@@ -134,7 +122,8 @@ def calculate(readings: pl.DataFrame, context: Context, kind: str) -> Tables:
             Check(
                 "reference_missing",
                 col("uncorrectable"),
-                "The compaction sample has too much oversize for a corrected maximum. Give this test's own oversize_pct.",
+                "The compaction sample has too much oversize for a corrected maximum. "
+                "Give this test's own oversize_pct.",
                 other="reference_test_id",
             ),
             Check(

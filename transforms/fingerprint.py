@@ -29,9 +29,7 @@ def _mixed(bits: Hashes) -> Hashes:
 def _of_column(values: pl.Series) -> Hashes:
     if values.dtype == pl.String:
         distinct = values.drop_nulls().unique()
-        bits = values.replace_strict(
-            distinct, [_of_text(text) for text in distinct], default=0, return_dtype=pl.UInt64
-        )
+        bits = values.replace_strict(distinct, [_of_text(text) for text in distinct], default=0, return_dtype=pl.UInt64)
     else:
         bits = (values.to_physical().cast(pl.Float64).fill_null(0) + 0.0).reinterpret(dtype=pl.UInt64)
     hashes = _mixed(bits.to_numpy() ^ np.uint64(_of_text(values.name)))

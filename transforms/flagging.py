@@ -30,9 +30,7 @@ class Check:
 
 
 def _values_in(message: str) -> str:
-    return " ".join(
-        value for value in re.findall(r"\{[^}]*\}", message) if value not in ("{row_number}", "{amends}")
-    )
+    return " ".join(value for value in re.findall(r"\{[^}]*\}", message) if value not in ("{row_number}", "{amends}"))
 
 
 def raise_flags(frame: pl.DataFrame, *checks: Check) -> pl.DataFrame:

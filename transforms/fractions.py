@@ -62,9 +62,7 @@ def _with_d_values(samples: pl.DataFrame, curves: Curves, points: pl.DataFrame) 
     """
     base = samples.select(pl.when(col("whole") & (_p(COBBLES_MM) > 0)).then(_p(COBBLES_MM))).to_series()
     found = curves.reaches(*(base * (percent / 100) for percent in _D_VALUES))
-    samples = samples.with_columns(
-        size.alias(f"d{percent}_mm") for percent, size in zip(_D_VALUES, found, strict=True)
-    )
+    samples = samples.with_columns(size.alias(f"d{percent}_mm") for percent, size in zip(_D_VALUES, found, strict=True))
     short = samples.filter(col("d10_mm").is_null() & (rounded(col("fines_pct")) <= 12))
     x0, y0, x1, y1 = col("first_x"), col("first_y"), col("size_mm"), col("passing_pct")
     extended = (
@@ -91,13 +89,9 @@ def _with_given_texture(samples: pl.DataFrame, context: Context) -> pl.DataFrame
     """A `texture` sheet counts unless a raw sedimentation test gives the clay."""
     given = context.shown("texture").select("sample_key", col("^usda_.*$"), given_test="test_id")
     samples = samples.join(given, on="sample_key", how="full", coalesce=True)
-    measured = (
-        col("passed_sieve_mm").is_not_null() & col("usda_clay").is_not_null() & col("usda_sand").is_not_null()
-    )
+    measured = col("passed_sieve_mm").is_not_null() & col("usda_clay").is_not_null() & col("usda_sand").is_not_null()
     use = col("given_test").is_not_null() & ~measured
-    whole_fractions = {
-        f"{system}_{name}": name for system in ("usda", "cssc") for name in ("sand", "silt", "clay")
-    }
+    whole_fractions = {f"{system}_{name}": name for system in ("usda", "cssc") for name in ("sand", "silt", "clay")}
     whole_fractions["isss_clay"] = "clay"
     fine_earth = FRACTIONS.filter(col("basis_mm") == FINE_EARTH_MM)["name"]
     return samples.with_columns(
@@ -154,13 +148,15 @@ def read_curves(gradation: Gradation, context: Context) -> tuple[pl.DataFrame, p
         Check(
             "d10_extrapolated",
             col("extended_d10").is_not_null(),
-            "The curve ends with {first_y:1f}% at {first_x:3g} mm, so D10 ({d10_mm:3g} mm) is extended from its last stretch.",
+            "The curve ends with {first_y:1f}% at {first_x:3g} mm, so D10 ({d10_mm:3g} mm) is extended from "
+            "its last stretch.",
             test="curve_test",
         ),
         Check(
             "texture_incomplete",
             col("passed_sieve_mm").is_not_null() & (col("usda_sand").is_null() | col("usda_clay").is_null()),
-            "There is no USDA texture: it needs the percent passing 2, 0.05 and 0.002 mm, and the curve runs from {last_x:3g} to {first_x:3g} mm.",
+            "There is no USDA texture: it needs the percent passing 2, 0.05 and 0.002 mm, "
+            "and the curve runs from {last_x:3g} to {first_x:3g} mm.",
             test="fine_test",
         ),
         Check(
@@ -170,4 +166,4 @@ def read_curves(gradation: Gradation, context: Context) -> tuple[pl.DataFrame, p
             test="texture_test",
         ),
     )
-    return samples.drop(col(r"^(p|wide)[\d.]+$"), "first_x", "first_y", "last_x", "last_y"), flags
+    return samples.drop(r"^(p|wide)[\d.]+$", "first_x", "first_y", "last_x", "last_y"), flags

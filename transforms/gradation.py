@@ -80,9 +80,7 @@ def _join_flags(points: pl.DataFrame, samples: pl.DataFrame, limits: Curve) -> p
         points.with_columns(**neighbours(_SIZE, "size"), **neighbours(_PASSING, "passing"), at_join=at_join)
         .filter("at_join")
         .join(samples, on="sample_key")
-        .with_columns(
-            drop=denoise(col("passing1") - _PASSING), fine_test=pl.coalesce("fine_test", "curve_test")
-        )
+        .with_columns(drop=denoise(col("passing1") - _PASSING), fine_test=pl.coalesce("fine_test", "curve_test"))
     )
     steepest = pl.max_horizontal(
         _slope(col("passing1"), col("passing2"), col("size1"), col("size2")),
@@ -92,7 +90,10 @@ def _join_flags(points: pl.DataFrame, samples: pl.DataFrame, limits: Curve) -> p
     # A wide gap can hide any amount of soil, so only a near neighbour can show a step down.
     gap = (col("size1") / _SIZE).log()
     too_far_down = (gap < 1.4) & (col("drop") > limits.max_jump_down_pct + 1.5 * steepest * gap)
-    step = "The sieves end with {passing1:1f}% at {size1:3g} mm, and the {source} goes on with {passing_pct:1f}% at {size_mm:3g} mm."
+    step = (
+        "The sieves end with {passing1:1f}% at {size1:3g} mm, and the {source} goes on with {passing_pct:1f}% at "
+        "{size_mm:3g} mm."
+    )
     return raise_flags(
         joins,
         Check(
@@ -131,9 +132,7 @@ def merge(context: Context) -> Gradation:
 
     # A reduced gradation is of the whole sample, and may carry a raw sieve test on to finer sizes.
     raw_only = coarse_tests.filter((col("source") == "sieve") & ~settled)
-    extensions = (
-        _chosen(context, "gradation").join(raw_only, on="sample_key", how="semi").with_columns(scale=100.0)
-    )
+    extensions = _chosen(context, "gradation").join(raw_only, on="sample_key", how="semi").with_columns(scale=100.0)
     fine_tests = fine_tests.with_columns(
         scale=passing_at(sieved, fine_tests["passed_sieve_mm"], fine_tests["sample_key"])
     )
@@ -150,9 +149,7 @@ def merge(context: Context) -> Gradation:
             maintain_order="left",
         )
         .filter(pl.min_horizontal("finest", "passed_sieve_mm") * (1 - 1e-9) > _SIZE)
-        .with_columns(
-            passing_pct=pl.when("whole_sample").then(_PASSING * col("scale") / 100).otherwise(_PASSING)
-        )
+        .with_columns(passing_pct=pl.when("whole_sample").then(_PASSING * col("scale") / 100).otherwise(_PASSING))
         .drop_nulls("passing_pct")
     )
     alone = fine_tests.filter(~col("whole_sample")).with_columns(size_mm="passed_sieve_mm", passing_pct=100.0)
@@ -173,7 +170,8 @@ def merge(context: Context) -> Gradation:
     unjoined = Check(
         "curve_not_joined",
         col("curve_test").is_not_null() & col("fine_test").is_not_null() & col("scale").is_null(),
-        "The sieve curve does not say how much passes {passed_sieve_mm:g} mm, so these points are left off the sample's curve.",
+        "The sieve curve does not say how much passes {passed_sieve_mm:g} mm, "
+        "so these points are left off the sample's curve.",
         test="fine_test",
         other="curve_test",
     )

@@ -102,9 +102,9 @@ def _read_calibrated(rows: pl.DataFrame, context: Context) -> _Step:
         depth_cm=depths.at(rows["reading"] + rows["meniscus_correction"], name),
     ).join(densities.ends(), on="hydrometer", how="left", maintain_order="left")
     # A reading written in full, as 1.025, would fall at the very start of a scale of divisions.
-    in_full = is_relative_density(col("reading")).all().over("part") & has_thousandths(
-        col("reading")
-    ).any().over("part")
+    in_full = is_relative_density(col("reading")).all().over("part") & has_thousandths(col("reading")).any().over(
+        "part"
+    )
     rows = rows.with_columns(r=pl.when(~(in_full & (col("last_x") > 2))).then("r"))
     zero = pl.when(col("zero_correction").is_null()).then(0.0).otherwise("zero")
     corrected = (
@@ -146,9 +146,7 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
     """Each reading's effective depth, particle size and percent finer, of the specimen."""
     readings = context.with_gs(readings).with_columns(
         col("meniscus_correction").fill_null(0),
-        specimen_mass_g=col("dry_soil_g").fill_null(
-            col("air_dry_soil_g") / (1 + col("hygroscopic_pct") / 100)
-        ),
+        specimen_mass_g=col("dry_soil_g").fill_null(col("air_dry_soil_g") / (1 + col("hygroscopic_pct") / 100)),
         passed_sieve_mm=col("passed_sieve").fill_null(stokes.FINE_EARTH_MM),
     )
     name = readings["hydrometer"]
@@ -158,9 +156,7 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
         _read_calibrated: ~name.is_in(["152H", "151H"]),
     }
     steps = [
-        read(readings if rows.all() else readings.filter(rows), context)
-        for read, rows in scales.items()
-        if rows.any()
+        read(readings if rows.all() else readings.filter(rows), context) for read, rows in scales.items() if rows.any()
     ]
     points = pl.concat([rows.select(*readings.columns, "depth_cm", "finer_pct") for rows, _ in steps])
     points = points.with_columns(size_mm=stokes.SIZE_MM, g_per_l=_MS).drop_nulls(["size_mm", "finer_pct"])

@@ -34,9 +34,7 @@ def _series(trials: pl.DataFrame, limits: Limits) -> pl.DataFrame:
         .with_columns(one_point=_CUP & (col("most") - col("least") <= _ONE_POINT_BLOWS))
     )
     limit = pl.when("one_point").then("one_point_limit").otherwise("intercept")
-    return series.with_columns(
-        limit=pl.when(limit > 0).then(limit), slope=pl.when(~col("one_point")).then("slope")
-    )
+    return series.with_columns(limit=pl.when(limit > 0).then(limit), slope=pl.when(~col("one_point")).then("slope"))
 
 
 def _flags(trials: pl.DataFrame, series: pl.DataFrame, limits: Limits) -> list[pl.DataFrame]:
@@ -91,7 +89,8 @@ def _flags(trials: pl.DataFrame, series: pl.DataFrame, limits: Limits) -> list[p
             Check(
                 "no_result",
                 col("limit").is_null(),
-                "The trials give no liquid limit. A cone test needs at least two penetrations, and the line must stay above zero.",
+                "The trials give no liquid limit. A cone test needs at least two penetrations, "
+                "and the line must stay above zero.",
             ),
         ),
         raise_flags(

@@ -35,7 +35,7 @@ def _with_unloading(curve: pl.DataFrame) -> pl.DataFrame:
     back, and ends well below the load it had there on the way out. Rows that merely stand in another
     order lie on the curve, so they never pass for this.
     """
-    x = pl.when(~col("stray")).then(_X)
+    x: pl.Expr = pl.when(~col("stray")).then(_X)
     curve = curve.with_columns(x_=x, reach=x.max().over("part"))
     x, slack = col("x_"), 0.02 * col("reach")
     curve = curve.with_columns(late=_LINE.filter(x >= 0.998 * col("reach")).min().over("part") < _LINE)
@@ -49,9 +49,7 @@ def _with_unloading(curve: pl.DataFrame) -> pl.DataFrame:
         & (onward.sum() >= 3)
     )
     outward = _LOAD.filter(onward & (x <= x.last() + 0.002 * col("reach"))).last()
-    return curve.with_columns(
-        unloading=late & (steady & (_LOAD.last() < outward / 2)).over("part").fill_null(False)
-    )
+    return curve.with_columns(unloading=late & (steady & (_LOAD.last() < outward / 2)).over("part").fill_null(False))
 
 
 def _with_spikes(curve: pl.DataFrame) -> pl.DataFrame:
@@ -68,17 +66,9 @@ def _smoothed(curve: pl.DataFrame) -> pl.DataFrame:
     """
     wanted = (_scatter() / (_TARGET_NOISE * _LOAD.max().over("part"))) ** 2
     longest = (_LONGEST_RUN * _LOAD.arg_max().over("part")).clip(4)
-    run = (
-        pl.when(_IS_LOGGED)
-        .then(pl.min_horizontal(wanted, longest).floor())
-        .fill_null(1)
-        .clip(1)
-        .cast(pl.Int64)
-    )
+    run = pl.when(_IS_LOGGED).then(pl.min_horizontal(wanted, longest).floor()).fill_null(1).clip(1).cast(pl.Int64)
     step = _X.rank("min").over("part").cast(pl.Int64) - 1  # equal movements stay together
-    curve = curve.with_columns(
-        step=step, run=run, logged=_IS_LOGGED, end=pl.when(_X.max().over("part") == _X).then(_X)
-    )
+    curve = curve.with_columns(step=step, run=run, logged=_IS_LOGGED, end=pl.when(_X.max().over("part") == _X).then(_X))
     runs = curve.group_by("part", col("step") // col("run"), maintain_order=True).agg(
         col("test_id", "logged").first(), col("end").max(), _X.mean(), mean=_LOAD.mean(), most=_LOAD.max()
     )
@@ -90,9 +80,7 @@ def _smoothed(curve: pl.DataFrame) -> pl.DataFrame:
 
 def load_curve(readings: pl.DataFrame, stem: str) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Each specimen's `load` in N against its movement `x` in mm, sorted, from the origin; and flags."""
-    rows = readings.select("test_id", "part", "line", "row_number", x=movement(stem), load=LOAD_N).sort(
-        "part", "line"
-    )
+    rows = readings.select("test_id", "part", "line", "row_number", x=movement(stem), load=LOAD_N).sort("part", "line")
     rows = _with_unloading(_with_stray_travel(rows))
     kept = _with_spikes(rows.filter(~col("stray") & ~col("unloading")).sort("part", "x", "line"))
     curve = _smoothed(kept.filter(~col("spike")))
@@ -119,9 +107,7 @@ def failure(points: pl.DataFrame, x: str, y: str, limits: pl.DataFrame) -> pl.Da
     curves = Curves(points, "part", x, y)
     at_limit = limits.select("part", x="limit", y=curves.at(limits["limit"], limits["part"]))
     before = (
-        points.join(limits.select("part", "limit"), on="part")
-        .filter(col(x) <= col("limit"))
-        .select("part", x=x, y=y)
+        points.join(limits.select("part", "limit"), on="part").filter(col(x) <= col("limit")).select("part", x=x, y=y)
     )
     peaks = (
         pl.concat([before, at_limit.drop_nulls()])
@@ -132,9 +118,7 @@ def failure(points: pl.DataFrame, x: str, y: str, limits: pl.DataFrame) -> pl.Da
     at_the_end = (col("peak_x") >= 0.95 * col("last_x")) & (col("end") >= 0.97 * col("peak"))
     return (
         limits.join(peaks, on="part", how="left", maintain_order="left")
-        .join(
-            curves.ends().select("part", "last_x", end="last_y"), on="part", how="left", maintain_order="left"
-        )
+        .join(curves.ends().select("part", "last_x", end="last_y"), on="part", how="left", maintain_order="left")
         .with_columns(still_rising=at_the_end & (col("last_x") < 0.98 * col("limit")))
     )
 
@@ -144,9 +128,7 @@ def _irregular(curve: pl.DataFrame) -> pl.DataFrame:
     highest, fall = _LOAD.max().over("part"), within(_LOAD, "part") - _LOAD
     climb = _LOAD.cum_max(reverse=True).over("part") - _LOAD
     message = "The load falls from {before:4g} to {load:4g} N at {x:2f} mm, and then climbs again."
-    rows = curve.with_columns(
-        before=within(_LOAD, "part"), dips=(fall > 0.1 * highest) & (climb > 0.1 * highest)
-    )
+    rows = curve.with_columns(before=within(_LOAD, "part"), dips=(fall > 0.1 * highest) & (climb > 0.1 * highest))
     return raise_flags(rows, Check("load_irregular", col("dips"), message))
 
 

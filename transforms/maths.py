@@ -17,7 +17,9 @@ def without_noise(results: pl.DataFrame) -> pl.DataFrame:
     """Clear the last bits of every number, which depend on how many rows were calculated together."""
     numbers = [name for name, dtype in results.schema.items() if dtype == pl.Float64]
     small = [name for name in numbers if name.endswith(("_m_s", "_mm")) or name in ("result", "minimum", "maximum")]
-    return results.with_columns(col(name).round_sig_figs(11) if name in small else denoise(col(name)) for name in numbers)
+    return results.with_columns(
+        col(name).round_sig_figs(11) if name in small else denoise(col(name)) for name in numbers
+    )
 
 
 def rounded(value: pl.Expr, decimals: int = 0) -> pl.Expr:
@@ -39,11 +41,7 @@ def as_reported(value: pl.Expr, name: str) -> pl.Expr:
     """Round `value` as reports round the result column `name`."""
     rounding = GLOSSARY[name].rounding
     value = value.cast(pl.Float64)
-    return (
-        significant(value, int(rounding[:-1]))
-        if rounding.endswith("s")
-        else rounded(value, int(rounding or 0))
-    )
+    return significant(value, int(rounding[:-1])) if rounding.endswith("s") else rounded(value, int(rounding or 0))
 
 
 def spread(value: pl.Expr) -> pl.Expr:
@@ -91,18 +89,14 @@ def first_match(classes: Mapping[str, pl.Expr]) -> pl.Expr:
     labels = pl.Enum(list(classes))
     result = pl.lit(None, labels)
     for label, holds in reversed(list(classes.items())):
-        result = (
-            pl.when(holds.fill_null(True)).then(pl.when(holds).then(pl.lit(label, labels))).otherwise(result)
-        )
+        result = pl.when(holds.fill_null(True)).then(pl.when(holds).then(pl.lit(label, labels))).otherwise(result)
     return result
 
 
 def band(value: pl.Expr, limits: Sequence[float], labels: Sequence[str]) -> pl.Expr:
     """The label of the band that `value` lies in. A limit belongs to the band above it."""
     upper = [*limits, float("inf")]
-    return first_match({label: value < limit for label, limit in zip(labels, upper, strict=True)}).cast(
-        pl.String
-    )
+    return first_match({label: value < limit for label, limit in zip(labels, upper, strict=True)}).cast(pl.String)
 
 
 def from_table(value: pl.Expr, xs: Sequence[float], ys: Sequence[float]) -> pl.Expr:

@@ -9,9 +9,7 @@ from soillab.transforms.flagging import Check, all_flags, raise_flags
 from soillab.transforms.maths import denoise, spread, within
 
 
-def mean_curve(
-    points: pl.DataFrame, settings: Settings, allowed_rise_pct: float
-) -> tuple[pl.DataFrame, pl.DataFrame]:
+def mean_curve(points: pl.DataFrame, settings: Settings, allowed_rise_pct: float) -> tuple[pl.DataFrame, pl.DataFrame]:
     """One curve per test from its specimens' `size_mm` and `passing_pct`, sorted by size; and flags.
 
     At each size, the specimens whose curves reach it are averaged. So specimens whose sizes do
@@ -32,7 +30,7 @@ def mean_curve(
         )
     )
     curves = Curves(repeats, "part", "size_mm", "passing_pct", log=True)
-    # Timed readings never give quite the same sizes. Just beyond one specimen's end, the others alone would make a step.
+    # Timed readings never give the same sizes. Just beyond one specimen's end, the others alone would make a step.
     size, low, high = col("size_mm"), col("first_x"), col("last_x")
     fringe = size.is_between(low / 1.3, high * 1.3) & ~size.is_between(low, high) & (high > 2 * low)
     overlap = low.max().over("test_id") * 2 < high.min().over("test_id")
@@ -84,13 +82,9 @@ def passing_at(curves: Curves, size_mm: float | pl.Series, keys: pl.Series | Non
     """Percent passing a size. Off the curve is NULL, except that above a sieve passing 100% all passes."""
     ends = curves.ends()
     if keys is not None:
-        ends = keys.to_frame(curves.keys.name).join(
-            ends, on=curves.keys.name, how="left", maintain_order="left"
-        )
+        ends = keys.to_frame(curves.keys.name).join(ends, on=curves.keys.name, how="left", maintain_order="left")
     all_passes = (col("last_x") < pl.lit(size_mm)) & (denoise(col("last_y")) >= 100)
-    return ends.select(
-        pl.when(all_passes).then(100.0).otherwise(pl.lit(curves.at(size_mm, keys)))
-    ).to_series()
+    return ends.select(pl.when(all_passes).then(100.0).otherwise(pl.lit(curves.at(size_mm, keys)))).to_series()
 
 
 def with_fines(results: pl.DataFrame, curve: pl.DataFrame) -> pl.DataFrame:

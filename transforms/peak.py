@@ -42,9 +42,7 @@ def parabola_pieces(points: pl.DataFrame) -> pl.DataFrame:
     chord, width = col("chord"), col("width")
     top = (_Y.max().over("part") == _Y).cast(pl.Int8)
     bend = (chord - _near(chord, -1)) / (width + _near(width, -1))
-    points = _akima_slopes(points).with_columns(
-        bend=pl.when((top == 1) & (top.cum_sum().over("part") == 1)).then(bend)
-    )
+    points = _akima_slopes(points).with_columns(bend=pl.when((top == 1) & (top.cum_sum().over("part") == 1)).then(bend))
     p2 = pl.coalesce("bend", _near(col("bend"), 1), 0.0)
     return points.with_columns(p1=chord - p2 * width, p2=p2, p3=0.0)
 

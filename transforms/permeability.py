@@ -20,9 +20,7 @@ K_MM_S = {
     # k = QL/(Aht)
     "constant_head": 1000 * col("volume_cm3") / col("head_mm") * _L_OVER_AT,
     # k = aL/(At) ln(h1/h2)
-    "falling_head": _area_mm2("standpipe_")
-    * _L_OVER_AT
-    * (col("initial_head_mm") / col("final_head_mm")).log(),
+    "falling_head": _area_mm2("standpipe_") * _L_OVER_AT * (col("initial_head_mm") / col("final_head_mm")).log(),
 }
 
 

@@ -37,9 +37,9 @@ def _sand(specimens: pl.DataFrame) -> pl.DataFrame:
     retained = {size: _graded_g(count) for count, size in enumerate(SAND_GRADES_MM.values(), 1)}
     retained[0.05] = col("sand_g").fill_null(retained[0.05])
     return pl.concat(
-        specimens.with_columns(
-            size_mm=size, finer_pct=100 - 100 * mass / _MS, g_per_l=pl.lit(None, pl.Float64)
-        ).select(_POINT)
+        specimens.with_columns(size_mm=size, finer_pct=100 - 100 * mass / _MS, g_per_l=pl.lit(None, pl.Float64)).select(
+            _POINT
+        )
         for size, mass in retained.items()
     ).drop_nulls("finer_pct")
 
@@ -55,9 +55,7 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
         _draws(readings, context.settings.sedimentation.pipette_size_tolerance)
         .join(sand, on=["part", "size_mm"], how="anti", maintain_order="left")  # the sieved sand counts
         .group_by("test_id", "part", "size_mm", maintain_order=True)
-        .agg(
-            col("row_number", "g_per_l").first(), col("finer_pct").mean(), spread_pct=spread(col("finer_pct"))
-        )
+        .agg(col("row_number", "g_per_l").first(), col("finer_pct").mean(), spread_pct=spread(col("finer_pct")))
     )
     points = pl.concat([draws.select(_POINT), sand]).sort("part", "size_mm")
     curve, flags = stokes.specimen_curve(points, context.settings)

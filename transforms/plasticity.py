@@ -80,9 +80,7 @@ def with_plasticity_index(limits: pl.DataFrame) -> pl.DataFrame:
 def of_samples(context: Context) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Each sample's limits, raw readings before reduced ones; and flags."""
     dried = col("oven_dried_liquid_limit")
-    raw_liquid = context.shown(
-        "liquid_limit", where=col("liquid_limit_unrounded").is_not_null() | dried.is_null()
-    )
+    raw_liquid = context.shown("liquid_limit", where=col("liquid_limit_unrounded").is_not_null() | dried.is_null())
     raw_plastic, reduced = context.shown("plastic_limit"), context.shown("limits")
     liquid = first_per_sample(raw_liquid, reduced).select(
         "sample_key",
@@ -95,12 +93,8 @@ def of_samples(context: Context) -> tuple[pl.DataFrame, pl.DataFrame]:
     plastic = first_per_sample(raw_plastic, reduced.filter(_NP | _PL.is_not_null())).select(
         "sample_key", _PL, _NP, plastic_test="test_id"
     )
-    oven = first_per_sample(
-        *(context.shown(kind, where=dried.is_not_null()) for kind in ("liquid_limit", "limits"))
-    )
-    reported = reduced.select(
-        "sample_key", reduced_test="test_id", reduced_ll=_LL, reduced_pl=_PL, reduced_np=_NP
-    )
+    oven = first_per_sample(*(context.shown(kind, where=dried.is_not_null()) for kind in ("liquid_limit", "limits")))
+    reported = reduced.select("sample_key", reduced_test="test_id", reduced_ll=_LL, reduced_pl=_PL, reduced_np=_NP)
     limits = (
         liquid.join(plastic, on="sample_key", how="full", coalesce=True)
         .join(oven.select("sample_key", dried), on="sample_key", how="full", coalesce=True)

@@ -29,9 +29,7 @@ def gradation(readings: pl.DataFrame, context: Context) -> Tables:
 def texture(readings: pl.DataFrame, context: Context) -> Tables:
     """The fractions, rescaled to add up to 100."""
     total = col("sand_pct") + col("silt_pct") + col("clay_pct")
-    shares = {
-        f"usda_{name}": (100 * col(name) / total).mean() for name in ("sand_pct", "silt_pct", "clay_pct")
-    }
+    shares = {f"usda_{name}": (100 * col(name) / total).mean() for name in ("sand_pct", "silt_pct", "clay_pct")}
     return outcome([], texture=per_test(readings, **shares))
 
 

@@ -70,11 +70,11 @@ def with_reference(tests: pl.DataFrame, context: Context) -> tuple[pl.DataFrame,
         Check(
             "methods_disagree",
             pl.min_horizontal(
-                (col(name) - col("max_dry_density_g_cm3")).abs()
-                for name in ("lab_maximum", "lab_corrected_maximum")
+                (col(name) - col("max_dry_density_g_cm3")).abs() for name in ("lab_maximum", "lab_corrected_maximum")
             )
             > _SAME_G_CM3,
-            "The maximum of sample '{compaction_sample_id}' is {lab_maximum:3f} g/cm³, which is used, but the sheet says {max_dry_density_g_cm3:g}.",
+            "The maximum of sample '{compaction_sample_id}' is {lab_maximum:3f} g/cm³, which is used, "
+            "but the sheet says {max_dry_density_g_cm3:g}.",
             subject="reference",
             other="reference_test_id",
         ),

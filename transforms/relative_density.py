@@ -21,9 +21,7 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
     )
     results = (
         context.of_sample(per_test(readings, loosest.mean(), densest.mean(), dry.mean()), field)
-        .with_columns(
-            dry.fill_null(col("field_dry_density_g_cm3")), water_content_pct=pl.lit(None, pl.Float64)
-        )
+        .with_columns(dry.fill_null(col("field_dry_density_g_cm3")), water_content_pct=pl.lit(None, pl.Float64))
         .with_columns(relative_density_pct=100 * densest * (dry - loosest) / (dry * (densest - loosest)))
     )
     results = phases.with_phases(context.with_gs(results, assume=False))

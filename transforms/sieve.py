@@ -18,9 +18,7 @@ from soillab.transforms.passing import mean_curve, with_fines
 def _stages(sieves: pl.DataFrame, limits: Sieve) -> pl.DataFrame:
     """For each lot of soil that was sieved: the mass to divide by, and the mass that was lost."""
     stages = sieves.group_by("stage", maintain_order=True).agg(
-        col(
-            "test_id", "part", "subsample", "split_sieve", "dry_mass_g", "split_mass_g", "washed_mass_g"
-        ).first(),
+        col("test_id", "part", "subsample", "split_sieve", "dry_mass_g", "split_mass_g", "washed_mass_g").first(),
         total=col("retained").sum(),
         finest=col("sieve").first(),
     )
@@ -33,9 +31,7 @@ def _stages(sieves: pl.DataFrame, limits: Sieve) -> pl.DataFrame:
     missing_pct = denoise(100 * (1 - col("total") / col("start")))
     was_washed = col("closed") & col("washed_mass_g").is_not_null()
     seems_washed = (col("closed") & ~was_washed & (missing_pct > limits.washed_above_pct)).fill_null(False)
-    stages = stages.with_columns(
-        washed=was_washed | seems_washed, seems_washed=seems_washed, missing_pct=missing_pct
-    )
+    stages = stages.with_columns(washed=was_washed | seems_washed, seems_washed=seems_washed, missing_pct=missing_pct)
     went_in = pl.when("washed").then("washed_mass_g").when(col("closed") & col("has_pan")).then("start")
     return stages.with_columns(
         divisor=pl.when(col("closed") & col("has_pan") & ~col("washed")).then("total").otherwise("start"),
@@ -61,11 +57,7 @@ def _least_mass_g(limits: Sieve) -> pl.Expr:
     """The least specimen for the largest particle, read log-log between the table's rows."""
     if limits.minimum_mass == "none":
         return pl.lit(0.0)
-    rows = (
-        sorted(limits.soil_masses_g)
-        if limits.minimum_mass == "soil"
-        else table("minimum_aggregate_mass").rows()
-    )
+    rows = sorted(limits.soil_masses_g) if limits.minimum_mass == "soil" else table("minimum_aggregate_mass").rows()
     sizes, masses = ([math.log(value) for value in values] for values in zip(*rows, strict=True))
     return from_table(col("largest_particle_mm").log(), sizes, masses).exp().round(6)
 
@@ -82,11 +74,7 @@ def _specimens(points: pl.DataFrame, stages: pl.DataFrame) -> pl.DataFrame:
         col("caught").max(),
     )
     masses = stages.filter(~col("subsample")).select("part", specimen_mass_g=pl.coalesce("start", "total"))
-    largest = (
-        pl.when(col("clear").is_null())
-        .then("caught")
-        .otherwise(pl.min_horizontal("clear", 2 * col("caught")))
-    )
+    largest = pl.when(col("clear").is_null()).then("caught").otherwise(pl.min_horizontal("clear", 2 * col("caught")))
     return sizes.join(masses, on="part", maintain_order="left").with_columns(largest_particle_mm=largest)
 
 

@@ -12,17 +12,13 @@ from soillab.transforms.maths import denoise, outside, spread
 def pycnometers(register: pl.DataFrame) -> pl.DataFrame:
     """Each registered pycnometer's empty mass in g and volume in cm³, as means of its fillings."""
     volume = (col("pycnometer_water_g") - col("pycnometer_g")) / water.density(col("temperature_c"))
-    return register.group_by("pycnometer_id").agg(
-        empty_g=col("pycnometer_g").mean(), volume_cm3=volume.mean()
-    )
+    return register.group_by("pycnometer_id").agg(empty_g=col("pycnometer_g").mean(), volume_cm3=volume.mean())
 
 
 def _averaged(trials: pl.DataFrame, context: Context) -> tuple[pl.DataFrame, pl.DataFrame]:
     limits = context.settings.specific_gravity
     gs = col("gs_20")
-    results = per_test(
-        trials, gs_20=pl.when(~gs.has_nulls()).then(gs.mean()), trials=pl.len(), gs_spread=spread(gs)
-    )
+    results = per_test(trials, gs_20=pl.when(~gs.has_nulls()).then(gs.mean()), trials=pl.len(), gs_spread=spread(gs))
     low, high = limits.usual
     return results, raise_flags(
         results,
@@ -44,9 +40,7 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
     density = water.density(col("temperature_c"))
     filled_g = col("pycnometer_water_g").fill_null(col("empty_g") + col("volume_cm3") * density)
     displaced_g = col("dry_soil_g") + filled_g - col("pycnometer_soil_water_g")
-    trials = readings.join(
-        context.table("pycnometers"), on="pycnometer_id", how="left", maintain_order="left"
-    )
+    trials = readings.join(context.table("pycnometers"), on="pycnometer_id", how="left", maintain_order="left")
     trials = trials.with_columns(
         filled_g=filled_g,
         gs_20=pl.when(displaced_g.is_between(0, col("dry_soil_g"), closed="none")).then(
@@ -71,7 +65,5 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
 
 
 def from_particle_density(readings: pl.DataFrame, context: Context) -> Tables:
-    results, flags = _averaged(
-        readings.with_columns(gs_20=col("particle_density_g_cm3") / water.DENSITY_20), context
-    )
+    results, flags = _averaged(readings.with_columns(gs_20=col("particle_density_g_cm3") / water.DENSITY_20), context)
     return outcome([flags], particle_density=results)

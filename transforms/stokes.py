@@ -15,9 +15,7 @@ FINE_EARTH_MM = 2.0
 
 def stokes_k(temperature_c: pl.Expr, gs: pl.Expr) -> pl.Expr:
     """K = √(30η/(980 (Gs − ρw))), for D in mm from a depth in cm and a time in min."""
-    return (
-        30 * water.viscosity(temperature_c) / (GRAVITY_CM_S2 * (gs - water.density(temperature_c)))
-    ).sqrt()
+    return (30 * water.viscosity(temperature_c) / (GRAVITY_CM_S2 * (gs - water.density(temperature_c)))).sqrt()
 
 
 _K = stokes_k(col("temperature_c"), col("gs"))
@@ -30,9 +28,7 @@ def settling(draws: pl.DataFrame) -> pl.DataFrame:
 
     Needs `size_mm`, `temperature_c` and `gs`.
     """
-    blank = [
-        pl.lit(None, pl.Float64).alias(name) for name in ("depth_cm", "elapsed_min") if name not in draws
-    ]
+    blank = [pl.lit(None, pl.Float64).alias(name) for name in ("depth_cm", "elapsed_min") if name not in draws]
     cm_per_min = (col("size_mm") / _K) ** 2
     return draws.with_columns(blank).with_columns(
         depth_cm=pl.coalesce("depth_cm", cm_per_min * col("elapsed_min")),

@@ -17,9 +17,7 @@ def _simple_groups(context: Context) -> dict[str, pl.DataFrame]:
     field = field_density.latest(context)
     unconfined = context.shown("unconfined_compression")
     condition = pl.when("soaked").then(pl.lit("soaked")).when(~col("soaked")).then(pl.lit("unsoaked"))
-    with_voids = (
-        tests.drop_nulls("void_ratio") for tests in (field, unconfined, context.shown("relative_density"))
-    )
+    with_voids = (tests.drop_nulls("void_ratio") for tests in (field, unconfined, context.shown("relative_density")))
     return {
         "water_test": context.shown("water_content"),
         "gs_test": context.preferred("specific_gravity", "particle_density"),
@@ -81,6 +79,4 @@ def summarise(context: Context) -> Tables:
         spec_flags,
         consistency.check(summary, curve.points, context),
     ]
-    return {name: conform(frame, SAMPLE_TABLES[name]) for name, frame in tables.items()} | {
-        "flags": all_flags(flags)
-    }
+    return {name: conform(frame, SAMPLE_TABLES[name]) for name, frame in tables.items()} | {"flags": all_flags(flags)}

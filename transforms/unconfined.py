@@ -89,6 +89,4 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
             ),
         ),
     ]
-    return outcome(
-        flags, unconfined_compression=results, unconfined_specimens=specimens, unconfined_points=points
-    )
+    return outcome(flags, unconfined_compression=results, unconfined_specimens=specimens, unconfined_points=points)

@@ -22,9 +22,7 @@ def with_moisture(readings: pl.DataFrame, settings: Settings) -> tuple[pl.DataFr
         .then("water_content_pct")
         .otherwise(pl.when(WATER_G.is_null()).then("water_content_pct").otherwise(WEIGHED_PCT)),
     )
-    differs = (
-        col("typed_pct") - col("water_content_pct")
-    ).abs() > settings.water_content.computed_tolerance_pct
+    differs = (col("typed_pct") - col("water_content_pct")).abs() > settings.water_content.computed_tolerance_pct
     return readings, raise_flags(
         readings,
         Check(
@@ -46,7 +44,8 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
         Check(
             "replicates_disagree",
             denoise(col("spread_pct")) > allowed,
-            "The {trials} water contents differ by {spread_pct:1f} points around their mean of {water_content_pct:1f}%.",
+            "The {trials} water contents differ by {spread_pct:1f} points around their mean of "
+            "{water_content_pct:1f}%.",
         ),
         Check(
             "unusual_value",

@@ -34,9 +34,7 @@ _OWN_HEADINGS = (
 
 
 def _own(name: str, column: str) -> Heading:
-    return next(
-        Heading(name, kind, unit, column) for _, heading, kind, _, unit in _OWN_HEADINGS if heading == name
-    )
+    return next(Heading(name, kind, unit, column) for _, heading, kind, _, unit in _OWN_HEADINGS if heading == name)
 
 
 class _Project:
@@ -64,15 +62,11 @@ class _Project:
             .then(pl.lit("Preliminary"))
             .otherwise(pl.lit("Final")),
         )
-        self.keys = self.summary.select(
-            "sample_key", "TEST_STAT", *(heading.name for heading in _SAMPLE_KEYS)
-        )
+        self.keys = self.summary.select("sample_key", "TEST_STAT", *(heading.name for heading in _SAMPLE_KEYS))
 
     def view(self, *names: str) -> pl.DataFrame:
         """The rows of result views that QA has not rejected, with their samples' keys."""
-        frames = [
-            self.scope.view(name, "state = 'current'").with_columns(view=pl.lit(name)) for name in names
-        ]
+        frames = [self.scope.view(name, "state = 'current'").with_columns(view=pl.lit(name)) for name in names]
         return pl.concat(frames, how="diagonal").join(self.keys, on="sample_key", maintain_order="left")
 
     def shown(self, source: str, *names: str) -> pl.DataFrame:
@@ -84,9 +78,7 @@ class _Project:
         notes = self.view(*kinds).select("test_id", "method", "remarks")
         return self.summary.join(notes, left_on=source, right_on="test_id", maintain_order="left")
 
-    def group(
-        self, name: str, rows: pl.DataFrame, *headings: Heading, last: tuple[Heading, ...] = ()
-    ) -> Group:
+    def group(self, name: str, rows: pl.DataFrame, *headings: Heading, last: tuple[Heading, ...] = ()) -> Group:
         """A test's general group: its keys, its results, and the notes that every one has."""
         notes = (
             Heading(f"{name}_REM", column="remarks"),
@@ -103,9 +95,7 @@ class _Project:
 
 def _index_groups(project: _Project) -> list[Group]:
     limits = project.summary.with_columns(either=pl.coalesce("liquid_test", "plastic_test"))
-    notes = project.view("liquid_limit", "plastic_limit", "limits").select(
-        "method", "remarks", either="test_id"
-    )
+    notes = project.view("liquid_limit", "plastic_limit", "limits").select("method", "remarks", either="test_id")
     limits = limits.join(notes, on="either", maintain_order="left").with_columns(
         LLPL_PL=pl.when("non_plastic").then(pl.lit("NP")).otherwise(col("plastic_limit").cast(pl.String)),
         LLPL_PI=pl.when(~col("non_plastic")).then("plasticity_index"),
@@ -194,9 +184,7 @@ def _earthworks_groups(project: _Project) -> list[Group]:
         CMPG_PDEN=pl.when("gs_assumed").then("#" + particle_density).otherwise(particle_density),
         remarks=pl.concat_str("remarks", corrected, separator=". ", ignore_nulls=True),
     )
-    points = project.view("compaction_points").with_columns(
-        CMPT_TESN=pl.int_range(1, pl.len() + 1).over("test_id")
-    )
+    points = project.view("compaction_points").with_columns(CMPT_TESN=pl.int_range(1, pl.len() + 1).over("test_id"))
     number = Heading("CMPG_TESN", column="test_no")
     field = project.shown("field_test", *FIELD_TESTS, "field_values").with_columns(
         IDEN_TYPE=col("view").replace_strict(
@@ -349,11 +337,7 @@ def project_file(scope: Scope, name: str, lab: Lab) -> tuple[str, list[str]]:
         "+",
         ags_text.MARK,
     )
-    own = (
-        ("HEADING", group, heading, "OTHER", *rest)
-        for group, heading, *rest in _OWN_HEADINGS
-        if group in used
-    )
+    own = (("HEADING", group, heading, "OTHER", *rest) for group, heading, *rest in _OWN_HEADINGS if group in used)
     text = as_text(
         [
             listing("PROJ", "ID:ID", [[name or ags_text.NOT_GIVEN]]),
@@ -364,9 +348,7 @@ def project_file(scope: Scope, name: str, lab: Lab) -> tuple[str, list[str]]:
     )
     notes = []
     if "\\u" in text:
-        notes.append(
-            "AGS holds only plain ASCII, so other characters, quotes and line breaks are written as \\uXXXX."
-        )
+        notes.append("AGS holds only plain ASCII, so other characters, quotes and line breaks are written as \\uXXXX.")
     if left_out := summary.filter(col("usda_clay_pct").is_not_null() & col("curve_test").is_null()).height:
         notes.append(
             f"The texture of {left_out} sample(s) is left out: AGS has a group only for a grading of the whole sample."

@@ -76,17 +76,14 @@ class Group:
 
     def cells(self) -> list[list[str]]:
         return [
-            [heading.text(row.get(heading.column or heading.name)) for heading in self.headings]
-            for row in self.rows
+            [heading.text(row.get(heading.column or heading.name)) for heading in self.headings] for row in self.rows
         ]
 
 
 def listing(name: str, headings: str, rows: Iterable[Iterable[Any]]) -> Group:
     """A group from rows of values. Each heading is `SUFFIX`, `SUFFIX:TYPE` or `SUFFIX:TYPE:UNIT`."""
-    parsed = [Heading(*f"{name}_{heading}".split(":")) for heading in headings.split()]  # type: ignore[arg-type]
-    return Group(
-        name, parsed, [dict(zip((heading.name for heading in parsed), row, strict=True)) for row in rows]
-    )
+    parsed = [Heading(*(f"{name}_{heading}").split(":")) for heading in headings.split()]  # type: ignore[arg-type]
+    return Group(name, parsed, [dict(zip((heading.name for heading in parsed), row, strict=True)) for row in rows])
 
 
 def _describing(groups: list[Group]) -> list[Group]:

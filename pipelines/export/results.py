@@ -20,10 +20,7 @@ _VIEWS = (
 
 
 def _tables(scope: Scope, names: tuple[str, ...]) -> dict[str, pl.DataFrame]:
-    tables = {
-        name: scope.view(name).drop("sample_key", "test_id", "reference_test_id", strict=False)
-        for name in names
-    }
+    tables = {name: scope.view(name).drop("sample_key", "test_id", "reference_test_id", strict=False) for name in names}
     return {name: table for name, table in tables.items() if table.height}
 
 
@@ -36,14 +33,11 @@ def _write_ags(scope: Scope, out: Path, is_file: bool, settings: Settings) -> tu
     names = [str(project) for (project,) in projects]
     if is_file and len(projects) > 1:
         raise SoillabError(
-            f"An AGS file holds one project, and these samples are of {len(names)} ({', '.join(map(repr, sorted(names)[:8]))}). "
+            f"An AGS file holds one project, and these samples are of {len(names)} "
+            f"({', '.join(map(repr, sorted(names)[:8]))}). "
             "Name one with --project, or give --out a folder."
         )
-    paths = (
-        [out]
-        if is_file
-        else [out / f"{name}.ags" for name in file_names([name or "no project" for name in names])]
-    )
+    paths = [out] if is_file else [out / f"{name}.ags" for name in file_names([name or "no project" for name in names])]
     notes = []
     for name, samples, path in zip(names, projects.values(), paths, strict=True):
         text, remarks = ags.project_file(Scope(scope.store, samples["sample_key"]), name, settings.lab)

@@ -43,13 +43,7 @@ def _number_format(name: str, dtype: pl.DataType) -> str:
         return "yyyy-mm-dd"
     if name.endswith("_m_s"):
         return "0.0E+00"
-    return (
-        f"0.{'0' * int(rounding)}".rstrip(".")
-        if rounding.isdigit()
-        else "@"
-        if dtype == pl.String
-        else "General"
-    )
+    return f"0.{'0' * int(rounding)}".rstrip(".") if rounding.isdigit() else "@" if dtype == pl.String else "General"
 
 
 def add_sheet(book: Workbook, name: str, table: pl.DataFrame) -> Worksheet:
@@ -92,8 +86,6 @@ def write_review_sheet(flags: pl.DataFrame, path: Path) -> None:
     elif path.suffix.lower() == ".xlsx":
         with workbook(path) as book:
             sheet = add_sheet(book, "flags", table)
-            sheet.data_validation(
-                1, 1, max(table.height, 1), 1, {"validate": "list", "source": ["accept", "reject"]}
-            )
+            sheet.data_validation(1, 1, max(table.height, 1), 1, {"validate": "list", "source": ["accept", "reject"]})
     else:
         raise UsageError("The sheet's name must end in .xlsx or .csv.")

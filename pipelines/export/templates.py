@@ -42,7 +42,8 @@ def needs_in_words(kind: Kind) -> str:
 
 
 def _help(column: Column) -> str:
-    return f"{column.help}{f' [{column.unit.symbol}]' if column.unit else ''}.{' Once for each test is enough.' * column.per_test}"
+    unit = f" [{column.unit.symbol}]" if column.unit else ""
+    return f"{column.help}{unit}." + " Once for each test is enough." * column.per_test
 
 
 def _validation(column: Column) -> dict[str, Any]:
@@ -85,12 +86,8 @@ def _add_kind(book: Workbook, kind: Kind) -> None:
     for at, column in enumerate(template_columns(kind)):
         fill, ink = colours[standing(kind, column)]
         number_format = {"text": "@", "sieve": "@", "date": "yyyy-mm-dd"}.get(column.type, "General")
-        sheet.set_column(
-            at, at, max(len(column.name) + 2, 11), book.add_format({"num_format": number_format})
-        )
-        sheet.write_string(
-            0, at, column.name, book.add_format(HEADER_STYLE | {"bg_color": fill, "font_color": ink})
-        )
+        sheet.set_column(at, at, max(len(column.name) + 2, 11), book.add_format({"num_format": number_format}))
+        sheet.write_string(0, at, column.name, book.add_format(HEADER_STYLE | {"bg_color": fill, "font_color": ink}))
         sheet.write_comment(0, at, _help(column))
         sheet.data_validation(1, at, _ROWS, at, _validation(column))
     sheet.freeze_panes(1, 1)
@@ -143,7 +140,5 @@ def write_templates(names: list[str], style: str | None, out: Path | None) -> li
         return paths
     for kind, path in zip(kinds, paths, strict=True):
         with replacing(path) as partial:
-            partial.write_text(
-                ",".join(column.name for column in template_columns(kind)) + "\n", encoding="utf-8"
-            )
+            partial.write_text(",".join(column.name for column in template_columns(kind)) + "\n", encoding="utf-8")
     return paths

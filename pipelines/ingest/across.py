@@ -21,9 +21,7 @@ def _values(row: Row) -> dict[int, str]:
 def _starts(row: Row, words: Vocabulary) -> bool:
     values = [cell for cell in _values(row).values() if not unit_in(cell)]
     worded = any(cell.endswith(":") or (len(cell) > 2 and words.matches(cell)) for cell in values)
-    return (
-        len(values) > 1 and not worded and bool(words.matches(row.first)) and not SIGNATURE.match(row.first)
-    )
+    return len(values) > 1 and not worded and bool(words.matches(row.first)) and not SIGNATURE.match(row.first)
 
 
 def _extent(rows: list[Row], start: int, words: Vocabulary) -> list[Row]:
@@ -70,13 +68,9 @@ def table_across(rows: list[Row], start: int, words: Vocabulary) -> tuple[Table,
     )
     headers, cells = {}, {}
     for count, row in enumerate(taken):
-        unit = next(
-            (unit for at, cell in _values(row).items() if at < places[0] and (unit := unit_in(cell))), None
-        )
+        unit = next((unit for at, cell in _values(row).items() if at < places[0] and (unit := unit_in(cell))), None)
         headers[f"c{count}"] = f"{row.first} ({unit})" if unit else row.first
         cells[f"c{count}"] = pl.Series([row.cells.get(at) for at in places], dtype=pl.String)
-    body = pl.DataFrame(
-        {"row": taken[0].number, "place": [f"column {column_letters(at)}" for at in places], **cells}
-    )
+    body = pl.DataFrame({"row": taken[0].number, "place": [f"column {column_letters(at)}" for at in places], **cells})
     header_rows = {key: row.number for key, row in zip(headers, taken, strict=True)}
     return Table(headers, body, taken[0].number, header_rows=header_rows), start + len(taken)

@@ -86,7 +86,8 @@ class _Groups:
         self.units: dict[str, str] = {}
         self.misfits: list[tuple[str, int]] = []
         rows: dict[str, list[dict[str, str | int]]] = {}
-        group, headings, last_line = "", [], len(text.rstrip().splitlines())
+        group, last_line = "", len(text.rstrip().splitlines())
+        headings: list[str] = []
         reader = csv.reader(io.StringIO(text, newline=""))
         try:
             for tag, *cells in filter(None, reader):
@@ -95,9 +96,7 @@ class _Groups:
                     rows.setdefault(group, [])
                 elif tag == "HEADING":
                     if headings:
-                        raise Unreadable(
-                            "This HEADING line has no GROUP line above it. Add that.", reader.line_num
-                        )
+                        raise Unreadable("This HEADING line has no GROUP line above it. Add that.", reader.line_num)
                     headings = [cell.strip().upper() for cell in cells]
                 elif tag == "UNIT":
                     self.units |= zip(headings, cells, strict=False)
@@ -106,22 +105,16 @@ class _Groups:
                     if tag != "DATA" or len(cells) != len(headings) or is_cut:
                         self.misfits.append((group, reader.line_num))
                     if self.is_own:
-                        cells = [
-                            "" if cell == ags_text.NOT_GIVEN else ags_text.unescape(cell) for cell in cells
-                        ]
+                        cells = ["" if cell == ags_text.NOT_GIVEN else ags_text.unescape(cell) for cell in cells]
                     rows[group].append({**dict(zip(headings, cells, strict=False)), "row": reader.line_num})
         except csv.Error as error:
             raise Unreadable(f"The file is not valid AGS 4 ({error}).", reader.line_num) from None
         if not rows:
             raise Unreadable("The file has no GROUP line, so it is not AGS 4.", 1)
         self.unread = [
-            name
-            for name in rows
-            if name not in (*GROUPS, "IDEN" * self.is_own) and _LABORATORY_GROUP.fullmatch(name)
+            name for name in rows if name not in (*GROUPS, "IDEN" * self.is_own) and _LABORATORY_GROUP.fullmatch(name)
         ]
-        self._frames = {
-            name: pl.DataFrame(found, infer_schema_length=None) for name, found in rows.items() if found
-        }
+        self._frames = {name: pl.DataFrame(found, infer_schema_length=None) for name, found in rows.items() if found}
 
     def __call__(self, group: str, *headings: str) -> pl.DataFrame:
         frame = self._frames.get(group, pl.DataFrame(schema={"row": pl.Int64}))
@@ -147,9 +140,7 @@ def _sample_ids(groups: _Groups) -> pl.DataFrame:
     samples = pl.concat(groups(name).select(*SAMPLE_KEYS, "row") for name in GROUPS).unique(
         SAMPLE_KEYS, keep="first", maintain_order=True
     )
-    joined = pl.concat_str(
-        "LOCA_ID", _depth("SAMP_TOP"), "SAMP_REF", "SAMP_TYPE", separator="-", ignore_nulls=True
-    )
+    joined = pl.concat_str("LOCA_ID", _depth("SAMP_TOP"), "SAMP_REF", "SAMP_TYPE", separator="-", ignore_nulls=True)
     shared = joined.n_unique().over("SAMP_ID") > 1
     return samples.with_columns(
         sample_id=pl.when(col("SAMP_ID").is_null())
@@ -292,9 +283,7 @@ def _tests(groups: _Groups) -> Iterator[tuple[str, str, pl.DataFrame, dict[str, 
         ends.sort("row", maintain_order=True),
         {
             "cbr_pct": "value",
-            "specimen": pl.concat_str(
-                specimen.replace("", None), "CBRT_TESN", separator=" / ", ignore_nulls=True
-            ),
+            "specimen": pl.concat_str(specimen.replace("", None), "CBRT_TESN", separator=" / ", ignore_nulls=True),
             "soaked": pl.when(condition.str.contains("(un|not )soaked"))
             .then(pl.lit("no"))
             .when(condition.str.contains("soaked"))
@@ -306,8 +295,7 @@ def _tests(groups: _Groups) -> Iterator[tuple[str, str, pl.DataFrame, dict[str, 
 
     for group, (kind, columns) in _FINAL_VALUES.items():
         cells: dict[str, str | pl.Expr] = {
-            groups.header(stem, heading, unit) if unit else stem: heading
-            for heading, (stem, unit) in columns.items()
+            groups.header(stem, heading, unit) if unit else stem: heading for heading, (stem, unit) in columns.items()
         }
         yield (
             group,
@@ -332,17 +320,13 @@ def _tests(groups: _Groups) -> Iterator[tuple[str, str, pl.DataFrame, dict[str, 
         headings = {heading: name for heading, name in REPORTED.items() if heading.startswith(group)}
         rows = groups(group, *headings, "CMPG_TESN")
         rows = (
-            _numbered(rows, *_SPECIMEN_KEYS, "CMPG_TESN")
-            if group == "CMPG"
-            else rows.with_columns(test_no=pl.lit("1"))
+            _numbered(rows, *_SPECIMEN_KEYS, "CMPG_TESN") if group == "CMPG" else rows.with_columns(test_no=pl.lit("1"))
         )
         values = pl.concat(
             rows.with_columns(quantity=pl.lit(name), value=heading, place=pl.lit(heading))
             for heading, name in headings.items()
         )
-        values = values.filter(col("value").cast(pl.Float64, strict=False).is_finite()).sort(
-            "row", maintain_order=True
-        )
+        values = values.filter(col("value").cast(pl.Float64, strict=False).is_finite()).sort("row", maintain_order=True)
         yield (
             group,
             "reported",
@@ -356,9 +340,7 @@ def read_ags(text: str) -> tuple[list[tuple[str, str, Table]], list[str], list[t
     groups = _Groups(text)
     ids = _sample_ids(groups)
     project = groups("PROJ", "PROJ_ID")["PROJ_ID"].first()
-    broken = [
-        line + step for _, line in groups.misfits for step in (-1, 0, 1)
-    ]  # its own keys may be what is broken
+    broken = [line + step for _, line in groups.misfits for step in (-1, 0, 1)]  # its own keys may be what is broken
 
     def table(rows: pl.DataFrame, cells: dict[str, str | pl.Expr]) -> Table:
         rows = rows.join(ids.drop("row"), on=SAMPLE_KEYS, nulls_equal=True, maintain_order="left")
@@ -372,18 +354,12 @@ def read_ags(text: str) -> tuple[list[tuple[str, str, Table]], list[str], list[t
             body.with_columns(trimmed(col(r"^c\d+$").cast(pl.String))),
             1,
             shown={
-                f"c{at}": value
-                for at, value in enumerate(cells.values())
-                if isinstance(value, str) and value.isupper()
+                f"c{at}": value for at, value in enumerate(cells.values()) if isinstance(value, str) and value.isupper()
             },
         )
 
-    described = (
-        groups("SAMP", "SAMP_DESC", "SAMP_DTIM", "SAMP_PEAT").drop("row").unique(SAMPLE_KEYS, keep="first")
-    )
-    samples = ids.drop("sample_id").join(
-        described, on=SAMPLE_KEYS, how="left", nulls_equal=True, maintain_order="left"
-    )
+    described = groups("SAMP", "SAMP_DESC", "SAMP_DTIM", "SAMP_PEAT").drop("row").unique(SAMPLE_KEYS, keep="first")
+    samples = ids.drop("sample_id").join(described, on=SAMPLE_KEYS, how="left", nulls_equal=True, maintain_order="left")
     samples = samples.unique(
         [_depth("SAMP_TOP"), "LOCA_ID", "SAMP_REF", "SAMP_TYPE", "SAMP_ID"], keep="first", maintain_order=True
     )
@@ -399,13 +375,7 @@ def read_ags(text: str) -> tuple[list[tuple[str, str, Table]], list[str], list[t
         "ags_samp_id": "SAMP_ID",
     }
     tables = [("SAMP", "samples", table(samples, description))]
-    tables += [
-        (group, kind, table(rows, cells)) for group, kind, rows, cells in _tests(groups) if rows.height
-    ]
+    tables += [(group, kind, table(rows, cells)) for group, kind, rows, cells in _tests(groups) if rows.height]
     read = {group for group, _, _ in tables}
-    silent = [
-        group
-        for group in GROUPS[1:]
-        if group not in read and not group.endswith("G") and groups(group).height
-    ]
+    silent = [group for group in GROUPS[1:] if group not in read and not group.endswith("G") and groups(group).height]
     return tables, [*groups.unread, *silent], groups.misfits

@@ -108,7 +108,8 @@ def _numbers(source: Source, style: Style) -> Typed:
         value, unit = parse_number(text, style)
         if unit is None and own and source.unit is None:
             raise BadCell(
-                f"Neither the header nor the cell gives a unit. Head the column {source.column.name}, or set the lab's "
+                f"Neither the header nor the cell gives a unit. "
+                f"Head the column {source.column.name}, or set the lab's "
                 "units under [ingest.units] in soillab.toml."
             )
         if unit is None or (own is None and unit.dimension in ("percent", "dial")):
@@ -129,7 +130,7 @@ def _numbers(source: Source, style: Style) -> Typed:
         quick = (quick * factor + offset).round_sig_figs(12)
     if not doubtful.any():
         return Typed(quick)
-    slow = _each_distinct(cells.cast(pl.String).set(~doubtful, None), parse, pl.Float64())  # type: ignore[arg-type]
+    slow = _each_distinct(cells.cast(pl.String).set(~doubtful, None), parse, pl.Float64())
     return Typed(slow.values.zip_with(doubtful, quick), slow.reasons)
 
 
@@ -142,7 +143,7 @@ def _integers(source: Source, style: Style) -> Typed:
     reasons = pl.select(
         pl.when(broken).then(pl.lit("This must be a whole number. Type it again.")).otherwise(typed.reasons)
     )
-    return Typed(whole.set(broken, None), reasons.to_series())  # type: ignore[arg-type]
+    return Typed(whole.set(broken, None), reasons.to_series())
 
 
 def _with_numbers_named(source: Source, samples: pl.Series) -> pl.Series:
@@ -153,9 +154,7 @@ def _with_numbers_named(source: Source, samples: pl.Series) -> pl.Series:
     texts = distinct(source.cells)
     values = {text: float(western(text)) for text in texts if re.fullmatch(r"\d+(\.0*)?", western(text))}
     by_number = bool({"no", "number", "#", "mesh", "nr"} & set(plain(source.header).split()))
-    if source.unit or not any(
-        sieves.numbered(value) and (by_number or value >= 16) for value in values.values()
-    ):
+    if source.unit or not any(sieves.numbered(value) and (by_number or value >= 16) for value in values.values()):
         return source.cells
     bare = source.cells.replace_strict(values, default=None, return_dtype=pl.Float64)
     rows = pl.DataFrame({"text": source.cells, "bare": bare, "sample": samples.forward_fill()})
@@ -164,12 +163,9 @@ def _with_numbers_named(source: Source, samples: pl.Series) -> pl.Series:
     in_mm = text.str.contains(r"^0?[.,]\d+$").any()
     all_numbers = (is_number.all() & ~in_mm).over("sample") & value.is_not_null()
     doubtful = (
-        (value == 200).any()
-        | ((value.drop_nulls().diff() > 0).all() & (value.count() > 1) & (value.max() >= 16))
+        (value == 200).any() | ((value.drop_nulls().diff() > 0).all() & (value.count() > 1) & (value.max() >= 16))
     ).over("sample")
-    mark = (
-        pl.when(all_numbers & by_number).then(pl.lit("No. ")).when(all_numbers & doubtful).then(pl.lit("? "))
-    )
+    mark = pl.when(all_numbers & by_number).then(pl.lit("No. ")).when(all_numbers & doubtful).then(pl.lit("? "))
     return rows.select(pl.concat_str(mark, text).fill_null(text)).to_series()
 
 
@@ -225,9 +221,7 @@ def _texts(source: Source) -> Typed:
 
     def parse(text: str) -> str:
         squeezed = plain(text).replace(" ", "")
-        known = next(
-            (value for value, pattern in column.spellings.items() if re.fullmatch(pattern, squeezed)), None
-        )
+        known = next((value for value, pattern in column.spellings.items() if re.fullmatch(pattern, squeezed)), None)
         if known is None and column.closed:
             raise BadCell(f"Write one of {', '.join(column.spellings)}.")
         return known or text
@@ -237,11 +231,7 @@ def _texts(source: Source) -> Typed:
 
 def awkward_numbers(sources: Iterable[Source], separator: str | None) -> list[str]:
     """The distinct texts from which a table's style of numbers is told. None are needed if all are plain."""
-    columns = [
-        source.cells
-        for source in sources
-        if source.column.type == "number" and source.cells.dtype == pl.String
-    ]
+    columns = [source.cells for source in sources if source.column.type == "number" and source.cells.dtype == pl.String]
     if separator != ";" and not any(cells.str.contains(",", literal=True).any() for cells in columns):
         return []
     return [text for cells in columns for text in cells.filter(cells.str.contains("[.,]")).unique()]

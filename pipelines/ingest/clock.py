@@ -54,34 +54,22 @@ class _Stopwatch:
 
     def elapsed(self, text: str, day: dt.date | None) -> float:
         if self.start is None:
-            raise BadCell(
-                "A clock time needs the time at which the test began. Add start_time, or give elapsed_min."
-            )
+            raise BadCell("A clock time needs the time at which the test began. Add start_time, or give elapsed_min.")
         (start_day, start), (day, minutes) = self.start, self._moment(text, day)
         elapsed = minutes - start + (_DAY_MIN * (day - start_day).days if day and start_day else 0)
-        if (
-            elapsed <= self.last
-            and (day is None or start_day is None or day == start_day)
-            and (self.last or elapsed)
-        ):
+        if elapsed <= self.last and (day is None or start_day is None or day == start_day) and (self.last or elapsed):
             elapsed += _DAY_MIN * ((self.last - elapsed) // _DAY_MIN + 1)
             # With no date, the next day is believed after an afternoon's reading, or at a whole number of days.
             after_noon = (start + self.last) % _DAY_MIN >= 13 * 60 and elapsed - self.last <= 20 * 60
             whole_days = abs((elapsed + _DAY_MIN / 2) % _DAY_MIN - _DAY_MIN / 2) <= 30
             if not ((after_noon or whole_days) and (self.last >= 30 or elapsed <= 120)):
-                raise BadCell(
-                    "Time runs backwards here. Check it, use the 24-hour clock, or write the date with it."
-                )
+                raise BadCell("Time runs backwards here. Check it, use the 24-hour clock, or write the date with it.")
         self.last = elapsed
         return elapsed
 
 
-def _from_clock(
-    times: Source, sources: dict[str, Source], settings: Ingest
-) -> tuple[list[str | None], Reasons]:
-    keys = pl.DataFrame(
-        {name: sources[name].cells for name in ("sample_id", "test_no", "specimen") if name in sources}
-    )
+def _from_clock(times: Source, sources: dict[str, Source], settings: Ingest) -> tuple[list[str | None], Reasons]:
+    keys = pl.DataFrame({name: sources[name].cells for name in ("sample_id", "test_no", "specimen") if name in sources})
     tests = keys.select(pl.struct(pl.all().forward_fill()).rle_id()).to_series()
 
     def texts(name: str) -> list[str | None]:
@@ -91,9 +79,7 @@ def _from_clock(
     starts = {test: start for test, start in zip(tests, texts(START.name), strict=True) if start}
     watches: dict[int, _Stopwatch] = {}
     cells, reasons = [], []
-    for test, text, day_text, reading in zip(
-        tests, times.cells, texts("tested_on"), texts("reading"), strict=True
-    ):
+    for test, text, day_text, reading in zip(tests, times.cells, texts("tested_on"), texts("reading"), strict=True):
         cell = reason = None
         try:
             day = dates.parse_date(day_text, order) if day_text else None

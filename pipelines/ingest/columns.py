@@ -37,8 +37,7 @@ def _cells_have_units(source: Source) -> bool:
 def _with_units(sources: dict[str, Source], kind: Kind, settings: Ingest, row: int) -> dict[str, Source]:
     """Give a unit to each column whose header has none, or leave it to its cells."""
     sources = {
-        name: replace(each, unit=each.unit or _default_unit(each.column, settings))
-        for name, each in sources.items()
+        name: replace(each, unit=each.unit or _default_unit(each.column, settings)) for name, each in sources.items()
     }
     masses = [each for each in sources.values() if each.column.unit and each.column.unit.dimension == "mass"]
     all_bare = kind.unit_free and not any(each.unit or _cells_have_units(each) for each in masses)
@@ -49,7 +48,8 @@ def _with_units(sources: dict[str, Source], kind: Kind, settings: Ingest, row: i
             sources[name] = replace(each, unit=each.column.unit)
         elif name in kind.columns and each.row is None:
             raise Unreadable(
-                f"'{each.header}' does not say its unit. Head it {name} or '{each.header} ({each.column.unit.symbol})', "
+                f"'{each.header}' does not say its unit. Head it {name} or '{each.header} "
+                f"({each.column.unit.symbol})', "
                 "or set the lab's units under [ingest.units] in soillab.toml.",
                 row,
                 each.header,
@@ -64,7 +64,9 @@ def _reconciled(column: Source, field: Source) -> Source:
     numbers = [each.cells.cast(pl.Float64, strict=False) for each in (column, field)]
     same = (column.cells == field.cells) | (numbers[0] == numbers[1]).fill_null(False)
     if not same.all() or column.unit != field.unit:
-        reason = f"'{field.header}' is {field.cells[0]} here, but differs in the table's column '{column.header}'. Keep one."
+        reason = (
+            f"'{field.header}' is {field.cells[0]} here, but differs in the table's column '{column.header}'. Keep one."
+        )
         raise Unreadable(reason, field.row, field.header)
     return replace(column, cells=column.cells.fill_null(field.cells))
 
@@ -87,13 +89,11 @@ def _chosen(candidates: list[tuple[Match, Source, bool]], row: int) -> Source:
             source = replace(
                 source,
                 cells=pl.select(
-                    pl.concat_str(source.cells, other[1].cells, separator="; ", ignore_nulls=True).replace(
-                        "", None
-                    )
+                    pl.concat_str(source.cells, other[1].cells, separator="; ", ignore_nulls=True).replace("", None)
                 ).to_series(),
             )
         elif column.name == "sieve" and rank(other) != rank(best):  # the pan has a name, but no opening
-            named = other[1].cells.set(other[1].cells.str.contains(r"^[\d.,]+$").fill_null(True), None)  # type: ignore[arg-type]
+            named = other[1].cells.set(other[1].cells.str.contains(r"^[\d.,]+$").fill_null(True), None)
             source = replace(
                 source, cells=named.zip_with(source.cells.is_in(cells.BLANKS).fill_null(True), source.cells)
             )
@@ -114,16 +114,12 @@ def _mark_non_plastic(sources: dict[str, Source]) -> None:
         if (each.column.numeric or name == "container_id") and each.cells.dtype == pl.String:
             is_np = each.cells.str.contains(cells.NON_PLASTIC).fill_null(False)
             if is_np.any():
-                sources[name] = replace(each, cells=each.cells.set(is_np, None))  # type: ignore[arg-type]
+                sources[name] = replace(each, cells=each.cells.set(is_np, None))
                 marked = is_np if marked is None else marked | is_np
     if marked is not None:
         given = sources.get(NON_PLASTIC.name)
-        flags = pl.select(
-            pl.when(marked).then(pl.lit("yes")).otherwise(given.cells if given else None)
-        ).to_series()
-        sources[NON_PLASTIC.name] = Source(
-            NON_PLASTIC, given.header if given else NON_PLASTIC.name, flags, None
-        )
+        flags = pl.select(pl.when(marked).then(pl.lit("yes")).otherwise(given.cells if given else None)).to_series()
+        sources[NON_PLASTIC.name] = Source(NON_PLASTIC, given.header if given else NON_PLASTIC.name, flags, None)
 
 
 def sources_of(reading: Reading, table: Table, settings: Ingest) -> dict[str, Source]:
@@ -140,10 +136,7 @@ def sources_of(reading: Reading, table: Table, settings: Ingest) -> dict[str, So
             values = pl.repeat(field.value, body.height, dtype=pl.String, eager=True)
         # One mass above the table cannot stand for the masses of all its trials.
         if column is TRIAL or (
-            key not in table.headers
-            and column.name in kind.measured
-            and body.height > 1
-            and not column.per_test
+            key not in table.headers and column.name in kind.measured and body.height > 1 and not column.per_test
         ):
             continue
         if settings.values and values.dtype == pl.String and column.name != kind.key:

@@ -65,27 +65,22 @@ def _spills(table: Table, sheet: Sheet) -> Typed | None:
         return None
     values = table.body.select(pl.coalesce(beyond)).to_series()
     reason = (
-        f"The row runs past the last header, into column {column_letters(last + 1)}. A decimal comma or a separator in "
+        f"The row runs past the last header, into column {column_letters(last + 1)}. "
+        f"A decimal comma or a separator in "
         "a text may have split a cell. Mend it, or give the column a header."
     )
     return Typed(values, pl.select(pl.when(values.is_not_null()).then(pl.lit(reason))).to_series())
 
 
-def _typed_rows(
-    reading: Reading, table: Table, sheet: Sheet
-) -> tuple[pl.DataFrame, dict[str, Source], Problems]:
+def _typed_rows(reading: Reading, table: Table, sheet: Sheet) -> tuple[pl.DataFrame, dict[str, Source], Problems]:
     """The table's rows as typed columns, where each came from, and the cells that are bad."""
     kind, sources = reading.kind, sources_of(reading, table, sheet.settings)
     texts = {name: each.cells for name, each in sources.items()}
     texts.setdefault("elapsed_min", texts.get(CLOCK.name, pl.Series()))
     clock_reasons = clock.resolve(sources, sheet.settings) if "elapsed_min" in kind.columns else None
     sources = {name: each for name, each in sources.items() if name not in (CLOCK.name, START.name)}
-    style = style_of(
-        cells.awkward_numbers(sources.values(), sheet.separator), sheet.separator, sheet.settings.decimal
-    )
-    typed = {
-        name: cells.typed(each, style, sheet.settings, texts[kind.key]) for name, each in sources.items()
-    }
+    style = style_of(cells.awkward_numbers(sources.values(), sheet.separator), sheet.separator, sheet.settings.decimal)
+    typed = {name: cells.typed(each, style, sheet.settings, texts[kind.key]) for name, each in sources.items()}
     if clock_reasons is not None:
         own = typed["elapsed_min"]
         typed["elapsed_min"] = Typed(
@@ -94,16 +89,14 @@ def _typed_rows(
     extras.excuse_own_formulas(kind, typed, texts)
 
     position = pl.int_range(pl.len()).over("row") if "place" in table.body else 0
-    rows = table.body.select(
-        "source_id", col("^place$"), row_number="row", line=col("row") * _LINES_PER_ROW + position
-    )
+    rows = table.body.select("source_id", col("^place$"), row_number="row", line=col("row") * _LINES_PER_ROW + position)
     bad = {name: Typed(texts[name], each.reasons) for name, each in typed.items() if each.reasons is not None}
     if spills := _spills(table, sheet):
         bad[""] = spills
     problems = {
-        name: rows.select(
-            "source_id", "line", value=each.values.cast(pl.String), reason=each.reasons
-        ).drop_nulls("reason")
+        name: rows.select("source_id", "line", value=each.values.cast(pl.String), reason=each.reasons).drop_nulls(
+            "reason"
+        )
         for name, each in bad.items()
     }
     return rows.hstack([each.values.alias(name) for name, each in typed.items()]), sources, problems
@@ -156,22 +149,14 @@ def _gather(reading: Reading, table: Table, sheet: Sheet, harvest: Harvest, *, o
     kind = reading.kind
     rows, sources, problems = _typed_rows(reading, table, sheet)
     troubled = (
-        col("line").is_in(pl.concat(bad["line"] for bad in problems.values()).implode())
-        if problems
-        else pl.lit(False)
+        col("line").is_in(pl.concat(bad["line"] for bad in problems.values()).implode()) if problems else pl.lit(False)
     )
     if kind.role == "register":
         rows = rows.with_columns(sample_id=kind.key, project=pl.lit(EQUIPMENT))
     own = [column.name for column in kind.own_columns if column.name in rows]
     if one_of_several:  # a summary sheet: a sample need not have every result
-        rows = rows.filter(
-            pl.any_horizontal(col(name).is_not_null() for name in own if name != "sieve") | troubled
-        )
-        rows = (
-            rows
-            if "sieve" in own
-            else rows.unique(["source_id", "row_number"], keep="first", maintain_order=True)
-        )
+        rows = rows.filter(pl.any_horizontal(col(name).is_not_null() for name in own if name != "sieve") | troubled)
+        rows = rows if "sieve" in own else rows.unique(["source_id", "row_number"], keep="first", maintain_order=True)
     elif rows["sample_id"].has_nulls():
         rows = rows.filter(pl.any_horizontal(col("sample_id", *own).is_not_null()) | troubled)
     rows = _with_ids(rows, reading, sources[kind.key].header, problems, sheet, harvest)
@@ -229,6 +214,4 @@ def read_table(table: Table, sheet: Sheet, harvest: Harvest, kind: str | None = 
     for reading in readings:
         _gather(reading, table, sheet, harvest, one_of_several=len(readings) > 1)
     numeric = [field.label for field in table.fields if NUMBER.fullmatch(field.value or "")]
-    return [
-        text.rstrip(": ") for text in unused if text in table.headers.values() or text in numeric
-    ] + unheaded
+    return [text.rstrip(": ") for text in unused if text in table.headers.values() or text in numeric] + unheaded

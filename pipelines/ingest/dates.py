@@ -51,7 +51,8 @@ def _parts(text: str, order: str | None) -> tuple[int, int, int]:
             order = "dmy" if first > 12 else "mdy"
         elif order is None and first != second:
             raise BadCell(
-                "The day and month of this date could be either way round. Write it like 2026-03-31, or set the order "
+                "The day and month of this date could be either way round. "
+                "Write it like 2026-03-31, or set the order "
                 'in soillab.toml: [ingest] date_order = "dmy" or "mdy".'
             )
         return (third, first, second) if order == "mdy" else (third, second, first)

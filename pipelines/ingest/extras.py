@@ -34,9 +34,7 @@ def without_totals(table: Table, reading: Reading) -> tuple[Table, list[int]]:
     for key in dict.fromkeys([*keys, *[first] * (body[first].dtype == pl.String)]):
         words = distinct(body[key])
         if len(words := words.filter(words.str.contains(TOTALS))):
-            totals.append(
-                pl.all_horizontal(col(key).is_in(words.implode()), *(ids if key not in keys else []))
-            )
+            totals.append(pl.all_horizontal(col(key).is_in(words.implode()), *(ids if key not in keys else [])))
     is_total = pl.any_horizontal(totals or [False]).fill_null(False)
     is_header = pl.all_horizontal(
         [col(key) == table.headers[key] for key in keys[:2]] if len(keys) > 1 else [False]
@@ -79,10 +77,10 @@ def excuse_own_formulas(kind: Kind, typed: dict[str, Typed], texts: dict[str, pl
             if not set(option) <= set(typed):
                 continue
             filled = [pl.lit(typed[name].values.is_not_null()) for name in option]
-            for name in {name for later in options[rank + 1 :] if EXCUSES.isdisjoint(later) for name in later} - set(option):
+            for name in {name for later in options[rank + 1 :] if EXCUSES.isdisjoint(later) for name in later} - set(
+                option
+            ):
                 if name in typed and (reasons := typed[name].reasons) is not None:
-                    unfilled = ~pl.any_horizontal(filled[-2:]) & texts[name].cast(pl.String).str.starts_with(
-                        "#"
-                    )
+                    unfilled = ~pl.any_horizontal(filled[-2:]) & texts[name].cast(pl.String).str.starts_with("#")
                     excused = pl.select((pl.all_horizontal(filled) | unfilled).fill_null(False)).to_series()
-                    typed[name] = Typed(typed[name].values, reasons.set(excused, None))  # type: ignore[arg-type]
+                    typed[name] = Typed(typed[name].values, reasons.set(excused, None))

@@ -16,11 +16,7 @@ _OF_THE_SAMPLE = {"sample_id", "test_no", "technician", "tested_on"}
 def _split(cell: str, words: Vocabulary) -> tuple[str, str] | None:
     """The label and value of a cell that holds both, as `Dry mass (g): 600`."""
     found = re.fullmatch(r"[#\s]*((?:[^:=(]|\([^)]*\))+)[:=]\s*(.+)", cell, re.S)
-    return (
-        (found[1].strip(), found[2])
-        if found and (words.matches(found[1]) or NUMBER.fullmatch(found[2]))
-        else None
-    )
+    return (found[1].strip(), found[2]) if found and (words.matches(found[1]) or NUMBER.fullmatch(found[2])) else None
 
 
 def is_field(row: Row, words: Vocabulary) -> bool:
@@ -31,9 +27,7 @@ def is_field(row: Row, words: Vocabulary) -> bool:
 def fields_in(row: Row, words: Vocabulary) -> Iterator[Field]:
     """The row's labels with their values. An unknown label counts if a number follows, as it may be misspelt."""
     cells = [
-        part
-        for cell in row.cells.values()
-        for part in (re.split(r"\s{3,}", cell) if cell.count(":") > 1 else [cell])
+        part for cell in row.cells.values() for part in (re.split(r"\s{3,}", cell) if cell.count(":") > 1 else [cell])
     ]
 
     def is_label(text: str) -> bool:
@@ -69,12 +63,7 @@ def fields_in(row: Row, words: Vocabulary) -> Iterator[Field]:
             if words.names_sample(label):  # a form whose id is blank must not take that of the form above
                 yield Field(label, None, row.number)
             continue
-        if (
-            cells
-            and unit_in(cells[0])
-            and NUMBER.fullmatch(value)
-            and not (words.matches(cells[0]) and len(cells) > 1)
-        ):
+        if cells and unit_in(cells[0]) and NUMBER.fullmatch(value) and not (words.matches(cells[0]) and len(cells) > 1):
             value = f"{value} {unit_in(cells.pop(0))}"
         if value.strip("_. "):  # not just a line to write on
             yield Field(label, value, row.number)
@@ -96,9 +85,7 @@ def _footer_length(gap: list[Field], above: Placed, closing: set[str], words: Vo
     before that are a footer if they are signatures, close the last table too, or touch the upper table only.
     """
     opening = {each.label for each in above.table.fields}
-    limit = next(
-        (at for at, each in enumerate(gap) if each.label in opening or words.names_sample(each.label)), 0
-    )
+    limit = next((at for at, each in enumerate(gap) if each.label in opening or words.names_sample(each.label)), 0)
     touching, last = 0, above.last_row
     while touching < limit and gap[touching].row <= last + 1:
         touching, last = touching + 1, gap[touching].row
@@ -106,11 +93,7 @@ def _footer_length(gap: list[Field], above: Placed, closing: set[str], words: Vo
     return max(
         [
             length,
-            *(
-                at + 1
-                for at, each in enumerate(gap[:limit])
-                if each.label in closing or SIGNATURE.match(each.label)
-            ),
+            *(at + 1 for at, each in enumerate(gap[:limit]) if each.label in closing or SIGNATURE.match(each.label)),
         ]
     )
 
@@ -155,8 +138,7 @@ def assign(placed: list[Placed], trailing: list[Field], titles: list[str], words
     """Give each table its fields. `trailing` are those below the last, and `titles` the titles there."""
     names_sample = next((at for at, each in enumerate(trailing) if words.names_sample(each.label)), None)
     starts_form = not placed or (
-        names_sample is not None
-        and any(words.names_sample(each.label) for one in placed for each in one.before)
+        names_sample is not None and any(words.names_sample(each.label) for one in placed for each in one.before)
     )
     closing = set() if starts_form else {each.label for each in trailing}
     for above, below in zip([None, *placed], placed, strict=False):

@@ -87,9 +87,7 @@ def is_ignored(name: str) -> bool:
     return name.startswith((".", "~$")) or name.lower() in _SYSTEM_FILES or name.endswith(_OWN_FILES)
 
 
-def walk(
-    folder: Path, ignore: list[str], prefix: str = "", seen: frozenset[Path] = frozenset()
-) -> Iterator[File]:
+def walk(folder: Path, ignore: list[str], prefix: str = "", seen: frozenset[Path] = frozenset()) -> Iterator[File]:
     """The files under `folder`, in name order. A folder that cannot be listed is a refused file."""
     try:
         entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
@@ -110,9 +108,7 @@ def _examined(file: File, number: int, limits: Ingest) -> File:
     if file.refusal or not file.readable:
         return replace(file, number=number)
     packed = file.path.suffix.lower() in (*WORKBOOKS, ".ags")
-    setting, limit = (
-        ("max_workbook_mb", limits.max_workbook_mb) if packed else ("max_file_mb", limits.max_file_mb)
-    )
+    setting, limit = ("max_workbook_mb", limits.max_workbook_mb) if packed else ("max_file_mb", limits.max_file_mb)
     try:
         size = file.path.stat().st_size
         if size > limit * 2**20:
@@ -121,9 +117,7 @@ def _examined(file: File, number: int, limits: Ingest) -> File:
         if not size:  # an empty file, or a pipe that would never end
             return replace(file, number=number, refusal="The file is empty. Save it again, or remove it.")
         with file.path.open("rb", buffering=0) as stream:
-            digest = (
-                hashlib.sha256(stream.readall()) if size < 2**20 else hashlib.file_digest(stream, "sha256")
-            )
+            digest = hashlib.sha256(stream.readall()) if size < 2**20 else hashlib.file_digest(stream, "sha256")
     except OSError as error:
         if error.errno not in _LASTING:
             raise _passing(file, error) from error
@@ -145,11 +139,7 @@ def find(path: Path, settings: Ingest) -> Batch:
     else:
         files = [File(path, printable(path.name))]
         if not files[0].readable:
-            files = [
-                replace(
-                    files[0], refusal=f"soillab reads {', '.join(SUFFIXES)} files. Save it as one of those."
-                )
-            ]
+            files = [replace(files[0], refusal=f"soillab reads {', '.join(SUFFIXES)} files. Save it as one of those.")]
     return Batch(path, [_examined(file, number, settings) for number, file in enumerate(files)])
 
 

@@ -48,9 +48,7 @@ def _read_form(grid: Grid, form: Form, shift: int) -> Table:
         list(zip_longest(*columns)), schema=dict.fromkeys(headers, pl.String), orient="row"
     ).with_columns(
         row=pl.Series([row + shift for row, _ in places]),
-        place=pl.Series(
-            [f"column {column_letters(at)}" if header_rows else None for _, at in places], dtype=pl.String
-        ),
+        place=pl.Series([f"column {column_letters(at)}" if header_rows else None for _, at in places], dtype=pl.String),
     )
     fields = [
         Field(name, value, position(cell)[0] + shift)

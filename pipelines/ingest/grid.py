@@ -42,18 +42,14 @@ def distinct(cells: pl.Series) -> pl.Series:
 def with_trimmed(cells: pl.DataFrame) -> pl.DataFrame:
     """Trim the text columns. Most need none, which their few distinct values show."""
     columns = (distinct(column).to_frame() for column in cells.select(pl.col(pl.String)))
-    untidy = [
-        values.columns[0] for values in columns if not values.equals(values.select(trimmed(pl.first())))
-    ]
+    untidy = [values.columns[0] for values in columns if not values.equals(values.select(trimmed(pl.first())))]
     return cells.with_columns(trimmed(pl.col(name)) for name in untidy)
 
 
 def check_size(rows: int, columns: int, limits: Ingest) -> None:
     for count, limit, name in ((rows, limits.max_rows, "rows"), (columns, limits.max_columns, "columns")):
         if count > limit:
-            raise Unreadable(
-                f"The sheet has more than {limit:,} {name}. Split it, or raise max_{name} under [ingest]."
-            )
+            raise Unreadable(f"The sheet has more than {limit:,} {name}. Split it, or raise max_{name} under [ingest].")
 
 
 def tidy(cells: pl.DataFrame) -> pl.DataFrame:

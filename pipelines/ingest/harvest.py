@@ -66,11 +66,7 @@ class Harvest:
 
     def tables(self) -> Tables:
         fixed = BOOKKEEPING | {"problems": PROBLEM}
-        tables = {
-            name: pl.concat(frames, how="diagonal")
-            for name, frames in self._frames.items()
-            if name not in fixed
-        }
+        tables = {name: pl.concat(frames, how="diagonal") for name, frames in self._frames.items() if name not in fixed}
         for name, schema in fixed.items():
             frames = [
                 pl.DataFrame(self._rows[name], schema=schema),

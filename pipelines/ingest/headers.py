@@ -67,11 +67,13 @@ _SYNONYMS = {
 }
 _FILLERS = {"of", "the", "and", "plus", "with", "in", "on", "from", "at", "to"}
 _NUMBERED = re.compile(
-    r"(?:trial|point|run|det)[\s_]*(\d{1,2})[\s_:-]+(.+)|(.+?)[\s_#-]*(?:trial[\s_]*)?(?<!\d)(\d{1,2})(_[a-z_\d]+|\s*[(\[].*[)\]])?",
+    r"(?:trial|point|run|det)[\s_]*(\d{1,2})[\s_:-]+(.+)|"
+    r"(.+?)[\s_#-]*(?:trial[\s_]*)?(?<!\d)(\d{1,2})(_[a-z_\d]+|\s*[(\[].*[)\]])?",
     re.I,
 )
 _MEASURE = re.compile(
-    r"(?:%\s*|\b)(?:(?:cumulative|cum\.?|percent|pct|mass|weight|wt\.?|soil|retained|passing|finer|on|than)\b\s*)+"
+    r"(?:%\s*|\b)(?:(?:cumulative|cum\.?|percent|pct|mass|weight|wt\.?|soil|retained|passing|finer|"
+    r"on|than)\b\s*)+"
     r"(?:[(\[]?\s*(?:%|pct|kg|g|lb)\s*[)\]]?(?!\w))?|[(\[]\s*(?:%|kg|g|lb)\s*[)\]]|(?<=\s)(?:%|pct|kg|g|lb)$",
     re.I,
 )
@@ -132,8 +134,8 @@ def wordings(text: str) -> tuple[Wording, ...]:
     if unit is None and (percent := re.search(r"%|^per ?cent(age)?\b", text, re.I)):
         text, unit = text.replace(percent[0], " "), parse_unit("%")
     texts = [text]
-    for aside in asides:
-        texts.append(texts[-1].replace(aside, " "))
+    for words in asides:
+        texts.append(texts[-1].replace(words, " "))
     ways = []
     for variant in texts:
         ways.append(_wording(variant, unit))
@@ -141,9 +143,7 @@ def wordings(text: str) -> tuple[Wording, ...]:
             r"[\s_,]+|(?<=[a-z]{3})[-/](?=[a-z%]+$)", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", variant).strip()
         )
         for count in range(min(3, len(parts) - 1), 0, -1):
-            if unit is None and (
-                found := parse_unit("_".join(parts[-count:])) or parse_unit("".join(parts[-count:]))
-            ):
+            if unit is None and (found := parse_unit("_".join(parts[-count:])) or parse_unit("".join(parts[-count:]))):
                 ways.append(_wording(" ".join(parts[:-count]), found))
     return tuple(ways)
 
@@ -243,8 +243,7 @@ class Vocabulary:
         if (found := _NUMBERED.fullmatch(text)) and not self.matches(text):
             label = found[2] or f"{found[3]} {found[5] or ''}"
             if any(
-                match.column.numeric or match.column.name == "container_id"
-                for match in self.matches(label).values()
+                match.column.numeric or match.column.name == "container_id" for match in self.matches(label).values()
             ):
                 return label.strip(), f"trial {found[1] or found[4]}"
         return None

@@ -35,15 +35,12 @@ def fill_ids(rows: pl.DataFrame, kind: Kind) -> pl.DataFrame:
     dittos = not repeats and (many or (kind.role == "raw" and 2 * continued >= written))
     above, below = _ID.forward_fill(), _ID.backward_fill()
     rows = rows.with_columns(
-        orphan=col("unsure")
-        | (_ID.is_null() & ~((above == below).fill_null(False) | (above.is_not_null() & dittos))),
+        orphan=col("unsure") | (_ID.is_null() & ~((above == below).fill_null(False) | (above.is_not_null() & dittos))),
         above=above,
         below=below,
     )
     filled = rows.with_columns(sample_id=pl.when(~col("orphan") | many).then(pl.coalesce("above", "below")))
-    shared = rows.filter(col("orphan") & many & (col("above") != col("below"))).with_columns(
-        sample_id="below"
-    )
+    shared = rows.filter(col("orphan") & many & (col("above") != col("below"))).with_columns(sample_id="below")
     return pl.concat([filled, shared]).drop("above", "below")
 
 

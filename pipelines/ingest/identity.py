@@ -14,9 +14,7 @@ _HEAD = schema_of("sample_id project test_no source_id row_number line")
 def _runs(readings: pl.DataFrame) -> pl.Series:
     """True on each row that starts another test than the row before."""
     names = [name for name in ("source_id", "sample_id", "project", "test_no") if name in readings]
-    return readings.select(
-        pl.any_horizontal(col(name).ne_missing(col(name).shift()) for name in names)
-    ).to_series()
+    return readings.select(pl.any_horizontal(col(name).ne_missing(col(name).shift()) for name in names)).to_series()
 
 
 def _with_projects(heads: Tables, default: str | None) -> Tables:
@@ -67,9 +65,7 @@ def identify(readings: Tables, project: str | None) -> tuple[Tables, Tables]:
             col("test_no").fill_null(1), sheet_id=sheet, test_id=pl.int_range(first, first + pl.len())
         )
         if frame["sample_id"].n_unique() < frame.height:
-            frame = frame.with_columns(
-                col("test_id").first().over("sample_id", "project", "test_no", "sheet_id")
-            )
+            frame = frame.with_columns(col("test_id").first().over("sample_id", "project", "test_no", "sheet_id"))
         ids = frame["test_id"].gather(starts[kind].cum_sum() - 1)
         numbered[kind] = readings[kind].with_columns(ids)
         tests[kind] = frame.filter(col("test_id") == pl.int_range(first, first + pl.len())).with_columns(

@@ -55,18 +55,17 @@ class _Scanner:
             or (is_plain and len(columns.header) > 2 and columns.fits(row))
         ):
             return False
-        labels = {
-            row.cells[at] for at in labels_in(row.cells, words) if not READING_WORD.fullmatch(row.cells[at])
-        }
-        if (
-            row.first in labels
-            and len(labels) > max(1, len(row.cells) / 2)
-            and header_at(self.rows, at, words)
-        ):
+        labels = {row.cells[at] for at in labels_in(row.cells, words) if not READING_WORD.fullmatch(row.cells[at])}
+        if row.first in labels and len(labels) > max(1, len(row.cells) / 2) and header_at(self.rows, at, words):
             return True
         ids = [place for place in row.cells if words.names_sample(columns.header.get(place, ""))]
         follows = row.number == self.rows[at - 1].number + 1
-        if ids and is_plain and (len(row.cells) > 2 or (follows and row.indent in ids)) and not SIGNATURE.match(row.first):
+        if (
+            ids
+            and is_plain
+            and (len(row.cells) > 2 or (follows and row.indent in ids))
+            and not SIGNATURE.match(row.first)
+        ):
             return False  # a sample or its material may be called "Sand"
         return fields.is_field(row, words) and row.indent <= min(columns.header) + 1
 
@@ -146,9 +145,7 @@ class _Scanner:
     def _resumes(self, row: Row, columns: _Columns) -> bool:
         """Whether the last table goes on here, after a note or a new label, with no new header."""
         like_readings = (
-            columns.numbers
-            and row.numbers
-            and columns.numbers <= row.numbers | labels_in(row.cells, self.words)
+            columns.numbers and row.numbers and columns.numbers <= row.numbers | labels_in(row.cells, self.words)
         )
         return bool(like_readings) and not (
             fields.is_field(row, self.words) or row.is_total or self._is_footer(row, columns)

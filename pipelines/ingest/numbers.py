@@ -21,9 +21,7 @@ class BadCell(ValueError):
 
 def western(text: str) -> str:
     """The text with Western digits and signs."""
-    text = (
-        re.sub(r"(?<=[۰-۹])/(?=[۰-۹]+$)", "٫", text) if text.count("/") == 1 else text
-    )  # the Persian decimal slash
+    text = re.sub(r"(?<=[۰-۹])/(?=[۰-۹]+$)", "٫", text) if text.count("/") == 1 else text  # the Persian decimal slash
     return unicodedata.normalize("NFKC", text.translate(_DIGITS).replace("٬", "").replace("٪", "%"))
 
 
@@ -79,7 +77,8 @@ def parse_number(text: str, style: Style) -> tuple[float, Unit | None]:
         is_decimal = style.dot if lone[0] == "." else style.comma
         if is_decimal is None:
             raise BadCell(
-                f"This could be {figures.replace(',', '.')} or {figures.replace(lone[0], '')}. Write it with no thousands "
+                f"This could be {figures.replace(',', '.')} or {figures.replace(lone[0], '')}. "
+                f"Write it with no thousands "
                 'separator, or set the decimal mark in soillab.toml: [ingest] decimal = "." or ",".'
             )
         mark = lone[0] if is_decimal else "," if lone[0] == "." else "."

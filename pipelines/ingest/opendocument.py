@@ -22,9 +22,7 @@ def _text(cell: Element) -> str | None:
         return seen
     if value is not None:
         return shown(float(value), "%" if kind == "percentage" else "")
-    if kind == "time" and (
-        time := re.fullmatch(r"PT(\d+)H(\d+)M(\d+)[.\d]*S", cell.get(f"{_OFFICE}time-value", ""))
-    ):
+    if kind == "time" and (time := re.fullmatch(r"PT(\d+)H(\d+)M(\d+)[.\d]*S", cell.get(f"{_OFFICE}time-value", ""))):
         return "{}:{:0>2}:{:0>2}".format(*time.groups())
     if kind is None and not seen and cell.get(f"{_TABLE}formula") and cell.find(f"{_TEXT}p") is None:
         return UNCALCULATED
@@ -45,9 +43,7 @@ def _cells(row: Element, number: int, merges: list[tuple[int, int, int]], limits
 
 
 def read_ods(archive: zipfile.ZipFile, limits: Ingest) -> Iterator[Grid]:
-    if "encrypted-package" in archive.namelist() or b"encryption-data" in archive.read(
-        "META-INF/manifest.xml"
-    ):
+    if "encrypted-package" in archive.namelist() or b"encryption-data" in archive.read("META-INF/manifest.xml"):
         raise Unreadable(PROTECTED)
     rows: list[tuple[int, Cells]] = []
     merges: list[tuple[int, int, int]] = []
@@ -61,9 +57,7 @@ def read_ods(archive: zipfile.ZipFile, limits: Ingest) -> Iterator[Grid]:
                 if cells := _cells(element, number, merges, limits):
                     check_size(number + repeats - 1, 0, limits)
                     if (count := count + repeats * len(cells)) > _MOST_CELLS:
-                        raise Unreadable(
-                            f"The workbook has more than {_MOST_CELLS:,} cells. Save its sheets as CSV."
-                        )
+                        raise Unreadable(f"The workbook has more than {_MOST_CELLS:,} cells. Save its sheets as CSV.")
                     rows += [(number + repeat, cells) for repeat in range(repeats)]
                 number += repeats
                 element.clear()

@@ -28,9 +28,7 @@ class Header:
     @property
     def key(self) -> str:
         """The column that holds the ids."""
-        return next(
-            key for key, match in self.reading.matches.items() if match.column.name == self.reading.kind.key
-        )
+        return next(key for key, match in self.reading.matches.items() if match.column.name == self.reading.kind.key)
 
 
 def plain_header(line: bytes, file: str, vocabulary: Vocabulary, settings: Ingest) -> Header | None:
@@ -115,9 +113,7 @@ def read_plain(contents: Contents, vocabulary: Vocabulary, settings: Ingest, har
     others = []
     for file, data in contents:
         if 0 < (end := data.find(b"\n", 0, 20_000)) < len(data) - 2:
-            alike[data[:end], tuple(named_kinds(part, settings) for part in file.name.split("/"))].append(
-                (file, data)
-            )
+            alike[data[:end], tuple(named_kinds(part, settings) for part in file.name.split("/"))].append((file, data))
         else:
             others.append((file, data))
     for (line, _), group in alike.items():

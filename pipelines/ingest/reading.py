@@ -28,19 +28,13 @@ class _Reader:
     def __init__(self, settings: Ingest) -> None:
         self.settings, self.vocabulary, self.harvest = settings, Vocabulary(settings), Harvest()
 
-    def _table(
-        self, file: File, sheet: Sheet, source: int, table: Table, kind: str | None = None
-    ) -> Harvest | None:
+    def _table(self, file: File, sheet: Sheet, source: int, table: Table, kind: str | None = None) -> Harvest | None:
         """The table's readings; or None, and a refusal."""
         harvest, body = Harvest(), table.body
         harvest.note("sources", source_id=source, file=file.name, sheet=sheet.name, sha256=file.sha256)
-        if body.is_empty() and any(
-            field.value and self.vocabulary.names_sample(field.label) for field in table.fields
-        ):
+        if body.is_empty() and any(field.value and self.vocabulary.names_sample(field.label) for field in table.fields):
             body = body.clear(1).with_columns(row=table.row)  # a form with an id says something, if only NP
-        body = body.with_columns(
-            pl.col("row").cast(pl.Int64) + file.rows_before, source_id=pl.lit(source, pl.Int64)
-        )
+        body = body.with_columns(pl.col("row").cast(pl.Int64) + file.rows_before, source_id=pl.lit(source, pl.Int64))
         try:
             harvest.unused(file.name, sheet.name, read_table(replace(table, body=body), sheet, harvest, kind))
         except Unreadable as error:
@@ -49,15 +43,11 @@ class _Reader:
         return harvest
 
     def _samples_in(self, table: Table) -> set[str | None]:
-        in_columns = (
-            table.body[key] for key, header in table.headers.items() if self.vocabulary.names_sample(header)
-        )
+        in_columns = (table.body[key] for key, header in table.headers.items() if self.vocabulary.names_sample(header))
         in_fields = {field.value for field in table.fields if self.vocabulary.names_sample(field.label)}
         return in_fields.union(*in_columns) - {None}
 
-    def _tables(
-        self, file: File, sheet: Sheet, number: int, tables: list[Table], kind: str | None = None
-    ) -> None:
+    def _tables(self, file: File, sheet: Sheet, number: int, tables: list[Table], kind: str | None = None) -> None:
         """Read a sheet's tables. One that is refused holds back others like it that have the same sample."""
         read = [
             (table, self._table(file, sheet, source_id(file.number, number, count), table, kind))
@@ -69,31 +59,28 @@ class _Reader:
             twins = [
                 other
                 for other, samples in refused
-                if 2 * len(headers & set(other.headers.values())) >= len(headers)
-                and samples & self._samples_in(table)
+                if 2 * len(headers & set(other.headers.values())) >= len(headers) and samples & self._samples_in(table)
             ]
             if harvest and twins:
-                reason = f"Held back, because the table at row {twins[0].row} has more readings of its samples and was refused."
+                reason = (
+                    f"Held back, because the table at row {twins[0].row} has more readings of its samples "
+                    f"and was refused."
+                )
                 self.harvest.refuse(file.name, sheet.name, Unreadable(reason, table.row))
             elif harvest:
                 self.harvest.merge(harvest)
 
     def _no_table(self, grid: Grid) -> Unreadable:
-        columns = list(
-            {name: column for kind in KINDS.values() for name, column in kind.columns.items()}.values()
-        )
+        columns = list({name: column for kind in KINDS.values() for name, column in kind.columns.items()}.values())
         texts = [
-            cell
-            for row in grid.cells.head(3).drop("row").iter_rows()
-            for cell in row[:20]
-            if cell and len(cell) < 60
+            cell for row in grid.cells.head(3).drop("row").iter_rows() for cell in row[:20] if cell and len(cell) < 60
         ]
         hints = (
             f" Is '{cell}' meant to be {near.name}?"
             for cell in texts
             if not self.vocabulary.matches(cell) and (near := near_miss(cell, columns))
         )
-        return Unreadable(_NO_TABLE.format(hint=next(hints, "")), grid.cells["row"].first())  # type: ignore[arg-type]
+        return Unreadable(_NO_TABLE.format(hint=next(hints, "")), grid.cells[("row")].first())  # type: ignore[arg-type]
 
     def _grid(self, file: File, number: int, grid: Grid) -> bool:
         """Read one sheet, and say whether it held a table."""
@@ -111,7 +98,10 @@ class _Reader:
         ):
             self.harvest.notice(file.name, None, "Has headers but no rows.")
         if layout.strays and layout.tables:
-            reason = f"{len(layout.strays)} row(s) of numbers from here on belong to no table. Give them a header, or remove them."
+            reason = (
+                f"{len(layout.strays)} row(s) of numbers from here on belong to no table. "
+                f"Give them a header, or remove them."
+            )
             self.harvest.refuse(file.name, grid.name, Unreadable(reason, layout.strays[0] + file.rows_before))
         return bool(layout.tables)
 
@@ -129,7 +119,10 @@ class _Reader:
             if harvest := self._table(file, sheet, source_id(file.number, 0, number), table, kind):
                 self.harvest.merge(harvest)
         for group, line in misfits:
-            reason = "The line does not fit its group's headings, so the tests on and beside it are held back. Mend the line."
+            reason = (
+                "The line does not fit its group's headings, so the tests on and beside it are held back. "
+                "Mend the line."
+            )
             self.harvest.refuse(file.name, group, Unreadable(reason, line))
         if unread:
             self.harvest.notice(file.name, None, f"Groups that gave no results: {', '.join(unread)}.")

@@ -59,9 +59,7 @@ def _patterns(own_names: tuple[tuple[str, str], ...]) -> dict[str, re.Pattern[st
             *kind.names.split("|"),
             *(word for word, meant in own_names if meant == kind.name),
         )
-        patterns[kind.name] = re.compile(
-            rf"\b({'|'.join(' ?'.join(_spoken(name).split()) for name in names)})s?\b"
-        )
+        patterns[kind.name] = re.compile(rf"\b({'|'.join(' ?'.join(_spoken(name).split()) for name in names)})s?\b")
     return patterns
 
 
@@ -96,28 +94,23 @@ def _incomplete(reading: Reading, headers: dict[str, str], row: int) -> Unreadab
         if key not in reading.matches and (column := near_miss(text, columns, 0.6))
     ]
     return Unreadable(
-        f"This looks like the datasheet {reading.kind.name}, but it lacks {', '.join(lacking)}.{''.join(hints[:3])} "
+        f"This looks like the datasheet {reading.kind.name}, but it lacks "
+        f"{', '.join(lacking)}.{''.join(hints[:3])} "
         "Add or rename the columns, or map the lab's headers under [ingest.headers] in soillab.toml.",
         row,
         lacking[0],
     )
 
 
-def _best(
-    readings: list[Reading], headers: dict[str, str], names: list[str], settings: Ingest, row: int
-) -> Reading:
+def _best(readings: list[Reading], headers: dict[str, str], names: list[str], settings: Ingest, row: int) -> Reading:
     top = max(reading.score for reading in readings)
     whole = [
-        reading
-        for reading in readings
-        if not reading.lacking and (reading.score or reading.kind.role == "description")
+        reading for reading in readings if not reading.lacking and (reading.score or reading.kind.role == "description")
     ]
     best = max((reading.score for reading in whole), default=-1)
     tied = [reading for reading in whole if reading.score == best]
     tied = [reading for reading in tied if reading.kind.role == "raw"] or tied
-    named = _named(
-        [reading.kind.name for reading in readings if reading.score or not reading.lacking], names, settings
-    )
+    named = _named([reading.kind.name for reading in readings if reading.score or not reading.lacking], names, settings)
     chosen = [reading for reading in tied if reading.kind.name in named] or tied
     if len(chosen) == 1:
         kind = chosen[0].kind
@@ -139,13 +132,15 @@ def _best(
     if len(chosen) > 1 and not (nearest and (nearest.kind.name in named or nearest.score > best + 1)):
         kinds = [reading.kind.name for reading in chosen]
         raise Unreadable(
-            f"These columns fit {' and '.join(kinds)} alike, and the sheet does not say which it is. Put one of those "
+            f"These columns fit {' and '.join(kinds)} alike, and the sheet does not say which it is. "
+            f"Put one of those "
             "names in the file name, the worksheet name or a title row.",
             row,
         )
     if nearest is None:
         raise Unreadable(
-            "These headers are not those of any datasheet. `soillab template` writes blank ones; the lab's own headers "
+            "These headers are not those of any datasheet. "
+            "`soillab template` writes blank ones; the lab's own headers "
             "can be mapped under [ingest.headers] in soillab.toml.",
             row,
         )
@@ -163,7 +158,8 @@ def recognise(
 ) -> list[Reading]:
     """The kind of a table with these headers; several if it is a summary of reduced results.
 
-    `headers` includes the labels of its fields, and `in_table` has the keys of the others. `names` are its titles, worksheet name and file name, the most telling first.
+    `headers` includes the labels of its fields, and `in_table` has the keys of the others.
+    `names` are its titles, worksheet name and file name, the most telling first.
     """
     if kind is not None:
         reading = read_as(KINDS[kind], headers, vocabulary)
@@ -172,35 +168,26 @@ def recognise(
         return [reading]
     of_samples = any(map(vocabulary.names_sample, headers.values()))
     readings = [
-        read_as(each, headers, vocabulary)
-        for each in KINDS.values()
-        if not (of_samples and each.role == "register")
+        read_as(each, headers, vocabulary) for each in KINDS.values() if not (of_samples and each.role == "register")
     ]
     summaries: list[Reading] = []
     for reading in sorted(readings, key=lambda reading: -reading.score):
-        is_summary = reading.kind.role == "reduced" or (
-            reading.kind.name == "water_content" and reading.score == 1
-        )
+        is_summary = reading.kind.role == "reduced" or (reading.kind.name == "water_content" and reading.score == 1)
         if (
             is_summary
             and not reading.lacking
             and any(
-                key in in_table and match.column in reading.kind.own_columns
-                for key, match in reading.matches.items()
+                key in in_table and match.column in reading.kind.own_columns for key, match in reading.matches.items()
             )
         ):
             summaries.append(reading)
     covered = set().union(*(reading.matches for reading in summaries))
-    if len(summaries) > 1 and all(
-        set(reading.matches) <= covered for reading in readings if not reading.lacking
-    ):
+    if len(summaries) > 1 and all(set(reading.matches) <= covered for reading in readings if not reading.lacking):
         return summaries
     return [_best(readings, headers, names, settings, row)]
 
 
-def check_near_misses(
-    readings: list[Reading], headers: dict[str, str], vocabulary: Vocabulary, row: int
-) -> list[str]:
+def check_near_misses(readings: list[Reading], headers: dict[str, str], vocabulary: Vocabulary, row: int) -> list[str]:
     """Refuse a header that looks like a misspelt column, since leaving it out would change the result.
 
     Returns the other headers that are not used.
@@ -212,14 +199,13 @@ def check_near_misses(
         if column.name not in given
         and (column.type != "text" or column.name in _IDENTIFYING or column.name.endswith("_id"))
     ]
-    unused = [
-        text for key, text in headers.items() if not any(key in reading.matches for reading in readings)
-    ]
+    unused = [text for key, text in headers.items() if not any(key in reading.matches for reading in readings)]
     unused = [text for text in unused if vocabulary.translate(text)]
     for text in unused:
         if not vocabulary.matches(text) and (column := near_miss(text, columns)) and column.type != "date":
             raise Unreadable(
-                f"'{text}' is not a known header. Is it meant to be {column.name}? Rename it; or, to leave it out, "
+                f"'{text}' is not a known header. Is it meant to be {column.name}? Rename it; or, "
+                f"to leave it out, "
                 f'put "{text}" = "" under [ingest.headers] in soillab.toml.',
                 row,
                 text,

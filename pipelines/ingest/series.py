@@ -41,9 +41,7 @@ def _samples_across(table: Table, vocabulary: Vocabulary, names: list[str]) -> T
     if not is_sieve or known or not others:
         return None
     body = pl.concat(
-        table.body.select(
-            "row", "source_id", first, id=pl.lit(text), value=key, place=pl.lit(f"column '{text}'")
-        )
+        table.body.select("row", "source_id", first, id=pl.lit(text), value=key, place=pl.lit(f"column '{text}'"))
         for key, text in others
     )
     headers = {first: label, "id": "sample_id", "value": _measure("", names, table.row, has_pan=False)}
@@ -57,13 +55,7 @@ def stack(table: Table, vocabulary: Vocabulary, names: list[str]) -> Table:
     groups: dict[str, dict[str, str]] = defaultdict(dict)
     for name, header in table.headers.items():
         bare = re.fullmatch(r"\d*[.,]?\d+", header)
-        if (
-            found := ("", header)
-            if bare
-            else None
-            if vocabulary.matches(header)
-            else vocabulary.series(header)
-        ):
+        if found := ("", header) if bare else None if vocabulary.matches(header) else vocabulary.series(header):
             label, key = found
             if label in groups[key]:
                 raise Unreadable("Two columns have this header. Remove or rename one.", table.row, header)
@@ -78,14 +70,12 @@ def stack(table: Table, vocabulary: Vocabulary, names: list[str]) -> Table:
     }
     stacked = {measure: f"s{at}" for at, measure in enumerate(dict.fromkeys(measures.values()))}
     used = {name for group in groups.values() for name in group.values()}
-    parts = []
+    parts: list[pl.DataFrame] = []
     for key, group in groups.items():
         cells = {stacked[measures[label]]: name for label, name in group.items()}
         where = f"column '{table.headers[next(iter(group.values()))]}'" if by_sieve else key
         part = table.body.with_columns(**cells, key=pl.lit(key), place=pl.lit(where)).drop(used)
-        parts.append(
-            part if by_sieve or not parts else part.filter(pl.any_horizontal(pl.col(*cells).is_not_null()))
-        )
+        parts.append(part if by_sieve or not parts else part.filter(pl.any_horizontal(pl.col(*cells).is_not_null())))
     headers = {name: header for name, header in table.headers.items() if name not in used}
     if not by_sieve:  # beside "Moisture 1" and "Moisture 2", "Moisture" is the lab's own mean
         meant = {match.column.name for label in stacked for match in vocabulary.matches(label).values()}
@@ -94,9 +84,5 @@ def stack(table: Table, vocabulary: Vocabulary, names: list[str]) -> Table:
             for name, header in headers.items()
             if not meant & {match.column.name for match in vocabulary.matches(header).values()}
         }
-    headers |= {name: measure for measure, name in stacked.items()} | {
-        "key": "sieve" if by_sieve else "trial"
-    }
-    return replace(
-        table, headers=headers, body=pl.concat(parts, how="diagonal").sort("row", maintain_order=True)
-    )
+    headers |= {name: measure for measure, name in stacked.items()} | {"key": "sieve" if by_sieve else "trial"}
+    return replace(table, headers=headers, body=pl.concat(parts, how="diagonal").sort("row", maintain_order=True))

@@ -22,9 +22,7 @@ def with_specimens(readings: pl.DataFrame, kind: Kind) -> pl.DataFrame:
 
 def spread_constants(readings: pl.DataFrame, kind: Kind, findings: Findings) -> pl.DataFrame:
     """Repeat each value that holds for a specimen or test on all its rows. Two different ones are an error."""
-    names = [
-        name for name in columns_in_use(kind, readings) if kind.columns[name].per_test or name in kind.carried
-    ]
+    names = [name for name in columns_in_use(kind, readings) if kind.columns[name].per_test or name in kind.carried]
     if not names:
         return readings
     test = col("test_id")
@@ -54,9 +52,7 @@ def spread_constants(readings: pl.DataFrame, kind: Kind, findings: Findings) -> 
         ):
             readings = readings.with_columns(
                 value.fill_null(
-                    pl.when(value.drop_nulls().n_unique() == 1)
-                    .then(value.first(ignore_nulls=True))
-                    .over("test_id")
+                    pl.when(value.drop_nulls().n_unique() == 1).then(value.first(ignore_nulls=True)).over("test_id")
                 )
             )
     return readings

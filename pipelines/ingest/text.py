@@ -30,9 +30,7 @@ def _looks_western(text: str) -> bool:
     for run in re.finditer(r"[^\x00-\x7f]+", text):
         letters = [sign for sign in run[0] if sign not in _WESTERN_SIGNS]
         beside = text[max(run.start() - 1, 0) : run.start()] + text[run.end() : run.end() + 1]
-        if letters and (
-            len(letters) > 2 or not all(map(str.isalpha, letters)) or not re.search("[A-Za-z]", beside)
-        ):
+        if letters and (len(letters) > 2 or not all(map(str.isalpha, letters)) or not re.search("[A-Za-z]", beside)):
             return False
     return True
 
@@ -49,14 +47,14 @@ def decode(data: bytes, settings: Ingest) -> tuple[str, str | None]:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         if encoding != "utf-8" or 0 in head:
-            raise Unreadable(
-                "The file is damaged, or is not text. Save it again as CSV (UTF-8).", line
-            ) from None
+            raise Unreadable("The file is damaged, or is not text. Save it again as CSV (UTF-8).", line) from None
         text = data.decode(settings.encoding or "cp1252", errors="replace")
         if "\ufffd" in text or not (settings.encoding or _looks_western(text)):
             raise Unreadable(
-                "The file is not UTF-8, and its code page cannot be told safely. Save it as CSV UTF-8, or name "
-                'its encoding in soillab.toml: [ingest] encoding = "cp1251" (Cyrillic), "cp1256" (Persian), ...',
+                "The file is not UTF-8, and its code page cannot be told safely. "
+                "Save it as CSV UTF-8, or name "
+                'its encoding in soillab.toml: [ingest] encoding = "cp1251" (Cyrillic), "cp1256" (Persian), '
+                "...",
                 line,
             ) from None
         remark = None if settings.encoding else "Not UTF-8, so read as Western European (cp1252)."
@@ -137,15 +135,16 @@ def _check_aligned(cells: pl.DataFrame) -> None:
         )
         short = rows.filter(pl.col("numbers") > 1).filter(pl.col("filled") < pl.col("filled").max())
         if short.height:
-            reason = "This row has fewer cells than the others, and spaces do not show which is blank. Write - in it, or save as CSV."
+            reason = (
+                "This row has fewer cells than the others, and spaces do not show which is blank. "
+                "Write - in it, or save as CSV."
+            )
             raise Unreadable(reason, short["row"][0])
 
 
 def read_grid(text: str, settings: Ingest, is_label: Callable[[str], bool]) -> Grid:
     try:
-        if declared := re.match(
-            r'"?sep=(.)"?[ \t]*(?:\r\n?|\n)', text
-        ):  # Excel hides this line, and does not count it
+        if declared := re.match(r'"?sep=(.)"?[ \t]*(?:\r\n?|\n)', text):  # Excel hides this line, and does not count it
             text = text[declared.end() :]
         separator = declared[1] if declared else _separator(text, is_label)
         cells = _large(text, separator, settings)
@@ -159,7 +158,5 @@ def read_grid(text: str, settings: Ingest, is_label: Callable[[str], bool]) -> G
         if separator == " ":
             _check_aligned(cells)
     except csv.Error as error:
-        raise Unreadable(
-            f"The file is not a table of text ({error}). Look for a stray quotation mark."
-        ) from None
+        raise Unreadable(f"The file is not a table of text ({error}). Look for a stray quotation mark.") from None
     return Grid(None, cells, separator)

@@ -22,7 +22,8 @@ from soillab.transforms.qa.slips import likely_causes
 from soillab.transforms.readings import in_order
 
 ARRIVAL = schema_of(
-    "test_id kind project sample_id test_no source_id row_number content_hash readings_hash basis_hash method technician tested_on remarks"
+    "test_id kind project sample_id test_no source_id row_number content_hash readings_hash basis_hash "
+    "method technician tested_on remarks"
 )
 """A valid test as it arrives. Its `test_id` counts within this lot only, and a blank project is ''."""
 
@@ -30,7 +31,10 @@ _NOTES = ("method", "technician", "remarks", "tested_on")
 _TELLING = 5
 """Measured values, counting one with decimals twice, that no two samples share by chance."""
 _NO_READINGS = "The test has no readings. Fill them in, or remove its rows."
-_UNKNOWN_CONTAINER = "Container '{container_id}' is not in the register. Add it to a containers sheet, or give its mass under container_g."
+_UNKNOWN_CONTAINER = (
+    "Container '{container_id}' is not in the register. "
+    "Add it to a containers sheet, or give its mass under container_g."
+)
 
 
 def _hashes(readings: pl.DataFrame, kind: Kind) -> pl.DataFrame:
@@ -44,9 +48,7 @@ def _hashes(readings: pl.DataFrame, kind: Kind) -> pl.DataFrame:
     )
     of_all = of_basis + fingerprint.row_hashes(readings, (name for name in in_use if name in _NOTES))
     measured = [col(name) for name in kind.measured if name in in_use and kind.role == "raw"]
-    weight = pl.sum_horizontal(
-        0, *((value != 0).cast(pl.Int32) + (value != value.floor()) for value in measured)
-    )
+    weight = pl.sum_horizontal(0, *((value != 0).cast(pl.Int32) + (value != value.floor()) for value in measured))
     notes = [col(name).drop_nulls().unique().sort().str.join("; ") for name in _NOTES[:3] if name in in_use]
     dates = [col("tested_on").max()] if "tested_on" in in_use else []
     tests = (
@@ -58,9 +60,7 @@ def _hashes(readings: pl.DataFrame, kind: Kind) -> pl.DataFrame:
         col(pl.String).replace("", None),
         content_hash=fingerprint.combined(of_all, starts.to_numpy()),
         basis_hash=fingerprint.combined(of_basis, starts.to_numpy()),
-        readings_hash=pl.when(col("weight") >= _TELLING).then(
-            fingerprint.combined(of_numbers, starts.to_numpy())
-        ),
+        readings_hash=pl.when(col("weight") >= _TELLING).then(fingerprint.combined(of_numbers, starts.to_numpy())),
     )
 
 
@@ -68,19 +68,11 @@ def _with_tares(readings: pl.DataFrame, containers: pl.DataFrame | None, finding
     """Take the mass of a container that is only named from the register."""
     if "container_id" not in readings or findings.kind.role == "register":
         return readings
-    named = (
-        col("container_id").is_not_null()
-        & col("container_g").is_null()
-        & col("container_wet_g").is_not_null()
-    )
+    named = col("container_id").is_not_null() & col("container_g").is_null() & col("container_wet_g").is_not_null()
     if not readings.select(named.any()).item():
         return readings
-    ids, masses = (
-        (containers["container_id"], containers["container_g"]) if containers is not None else ([], [])
-    )
-    registered = col("container_id").replace_strict(
-        dict(zip(ids, masses, strict=True)), default=None, return_dtype=pl.Float64
-    )
+    masses = {} if containers is None else dict(containers.select("container_id", "container_g").iter_rows())
+    registered = col("container_id").replace_strict(masses, default=None, return_dtype=pl.Float64)
     readings = readings.with_columns(
         col("container_g").fill_null(pl.when(named).then(registered)), tare_registered=named
     )
@@ -126,9 +118,7 @@ def _without_twins(tests: pl.DataFrame, findings: Findings, sources: pl.DataFram
         .with_columns(content_hash=pl.when(~findings.holds).then("content_hash"))
     )
     differ = (col("content_hash").n_unique().over(IDENTITY) > 1) & ~findings.holds
-    reason = (
-        "This test stands with different readings in {places}. Remove one, or give a repeat its own test_no."
-    )
+    reason = "This test stands with different readings in {places}. Remove one, or give a repeat its own test_no."
     findings.extend(
         twins.with_columns(places=col("where").str.join(" and in ").over(IDENTITY))
         .filter(differ)
@@ -153,9 +143,7 @@ def _check_identity(tests: pl.DataFrame, findings: Findings) -> None:
     if unnumbered.height:
         siblings = tests.join(unnumbered, on=["sample_id", "sheet_id"], how="semi").filter(~findings.holds)
         reason = "Held back, because another row of this sample has a bad test_no."
-        findings.extend(
-            siblings.with_columns(column=pl.lit("test_no"), number="test_no", reason=pl.lit(reason))
-        )
+        findings.extend(siblings.with_columns(column=pl.lit("test_no"), number="test_no", reason=pl.lit(reason)))
 
 
 def _validate_kind(
@@ -181,11 +169,7 @@ def _validate_kind(
     ):
         readings = readings.unique("test_id", keep="first", maintain_order=True)
     # A row that holds only values of the whole test is no reading, unless it is the test's only one.
-    own = [
-        col(column.name).is_null()
-        for column in kind.own_columns
-        if not column.per_test and column.name in in_use
-    ]
+    own = [col(column.name).is_null() for column in kind.own_columns if not column.per_test and column.name in in_use]
     unused = (
         pl.all_horizontal(own) & col("non_plastic").ne_missing(True)
         if own and "non_plastic" in schema
@@ -195,9 +179,7 @@ def _validate_kind(
     if readings.select(unused.any()).item():
         readings = readings.filter(~unused)
         empty = tests.filter(~col("test_id").is_in(readings["test_id"].implode()) & ~findings.holds)
-        findings.extend(
-            empty.with_columns(column=pl.lit(kind.key), value="sample_id", reason=pl.lit(_NO_READINGS))
-        )
+        findings.extend(empty.with_columns(column=pl.lit(kind.key), value="sample_id", reason=pl.lit(_NO_READINGS)))
 
     if readings.height:
         readings = in_order(readings, kind)
@@ -228,8 +210,6 @@ def validate(
         sum(frame.height for frame in readings.values()),
     )
     valid = pl.concat([pl.DataFrame(schema=ARRIVAL), *(of_kind for of_kind, _, _ in checked)])
-    found = pl.concat(
-        [pl.DataFrame(schema=FINDING | schema_of(IDENTITY)), *(faults for _, _, faults in checked)]
-    )
+    found = pl.concat([pl.DataFrame(schema=FINDING | schema_of(IDENTITY)), *(faults for _, _, faults in checked)])
     kept = {kind: rows for kind, (_, rows, _) in zip(readings, checked, strict=True) if rows.height}
     return kept | {"tests": valid, "rejections": as_rejections(found, harvest)}

@@ -82,39 +82,25 @@ def read_xlsx(archive: zipfile.ZipFile, path: Path, limits: Ingest) -> Iterator[
             if number > limits.max_rows:
                 yield number, ["too many"]
             cells = [
-                cell.value
-                if cell.data_type == "s" or cell.value is None
-                else shown(cell.value, cell.number_format)
+                cell.value if cell.data_type == "s" or cell.value is None else shown(cell.value, cell.number_format)
                 for cell in row
             ]
             if uncalculated:
-                cells = [
-                    UNCALCULATED if (number, at) in uncalculated else cell for at, cell in enumerate(cells)
-                ]
+                cells = [UNCALCULATED if (number, at) in uncalculated else cell for at, cell in enumerate(cells)]
             yield number, cells
 
     # Programs that cannot calculate store 0 for every formula, and ask the spreadsheet to do it on opening.
-    never_opened = "xl/workbook.xml" in archive.namelist() and b'fullCalcOnLoad="1"' in archive.read(
-        "xl/workbook.xml"
-    )
+    never_opened = "xl/workbook.xml" in archive.namelist() and b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
     with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
-        for sheet in openpyxl.load_workbook(
-            file, read_only=True, data_only=True, keep_links=False
-        ).worksheets:
+        for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False).worksheets:
             xml = archive.read(sheet._worksheet_path)
-            merges = [
-                (position(first.decode()), position(last.decode())) for first, last in _MERGED.findall(xml)
-            ]
-            uncalculated = (
-                {position(cell.decode()) for cell in _NO_VALUE.findall(xml)} if b"<f" in xml else set()
-            )
+            merges = [(position(first.decode()), position(last.decode())) for first, last in _MERGED.findall(xml)]
+            uncalculated = {position(cell.decode()) for cell in _NO_VALUE.findall(xml)} if b"<f" in xml else set()
             if never_opened:
                 uncalculated |= {position(cell.decode()) for cell in _PLACEHOLDER.findall(xml)}
             del xml
             cells = from_rows(rows(sheet, uncalculated), limits)
-            yield Grid(
-                sheet.title, filled_down(cells, ((top, bottom, at) for (top, at), (bottom, _) in merges))
-            )
+            yield Grid(sheet.title, filled_down(cells, ((top, bottom, at) for (top, at), (bottom, _) in merges)))
 
 
 def read_xls(data: bytes, limits: Ingest) -> Iterator[Grid]:
@@ -123,9 +109,7 @@ def read_xls(data: bytes, limits: Ingest) -> Iterator[Grid]:
     if "EncryptedPackage".encode("utf-16-le") in data:
         raise Unreadable(PROTECTED)
     try:
-        book = xlrd.open_workbook(
-            file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
-        )
+        book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
     except xlrd.XLRDError as error:
         if "encrypted" in str(error):
             raise Unreadable(PROTECTED) from None
@@ -144,9 +128,7 @@ def read_xls(data: bytes, limits: Ingest) -> Iterator[Grid]:
         return shown(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value, number_format)
 
     for sheet in book.sheets():
-        cells = from_rows(
-            ((at + 1, [text(cell) for cell in sheet.row(at)]) for at in range(sheet.nrows)), limits
-        )
+        cells = from_rows(((at + 1, [text(cell) for cell in sheet.row(at)]) for at in range(sheet.nrows)), limits)
         yield Grid(
             sheet.name,
             filled_down(cells, ((top + 1, bottom, at) for top, bottom, at, _ in sheet.merged_cells)),

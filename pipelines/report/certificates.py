@@ -84,8 +84,7 @@ class _Pages:
             _by_sample(dossier.view(name)) for name in ("flags", "spec_checks", "gradation_points")
         )
         self.figures = [
-            (figure, figure.rows.partition_by("k", as_dict=True))
-            for figure in SampleCharts(dossier).figures()
+            (figure, figure.rows.partition_by("k", as_dict=True)) for figure in SampleCharts(dossier).figures()
         ]
 
     def _facts(self, row: Row, names: list[str]) -> list[list[str]]:
@@ -93,7 +92,7 @@ class _Pages:
         return [[each.label, _isolated(each.with_unit(row[name]))] for name, each in shown.items()]
 
     def _blocks(self, sample: Row) -> list[Row]:
-        blocks = [
+        blocks: list[Row] = [
             {
                 "title": title,
                 "note": "follows ASTM D2487 and AASHTO M 145" * (title == "Classification"),
@@ -159,15 +158,11 @@ class _Pages:
         for flag in self.flags.get(key, []):
             finding = flag["message"].removesuffix(flag["likely_cause"] or "").strip()
             if flag["status"] == "accepted":
-                remarks.append(
-                    f"{finding} Accepted by {_isolated(flag['decided_by'])}: {_isolated(flag['note'])}"
-                )
+                remarks.append(f"{finding} Accepted by {_isolated(flag['decided_by'])}: {_isolated(flag['note'])}")
             elif flag["status"] == "open" and flag["code"] == "amended":
                 remarks.append(f"The {flag['test'].replace('_', ' ')} test has been amended.")
             elif flag["status"] == "open":
-                remarks.append(
-                    finding if flag["severity"] == "info" else f"Open {flag['severity']}: {finding}"
-                )
+                remarks.append(finding if flag["severity"] == "info" else f"Open {flag['severity']}: {finding}")
         return remarks
 
     def _charts(self, key: int) -> list[Row]:
@@ -188,9 +183,7 @@ class _Pages:
         return {
             "id": _isolated(sample["sample_id"]),
             "revision": sample["revision"],
-            "draft": any(
-                flag["status"] == "open" and flag["severity"] != "info" for flag in self.flags.get(key, [])
-            ),
+            "draft": any(flag["status"] == "open" and flag["severity"] != "info" for flag in self.flags.get(key, [])),
             "identity": self._facts(
                 sample,
                 ["sample_id", "project", *(name for name in DESCRIPTION if not name.startswith("ags_"))],
@@ -256,7 +249,11 @@ def write_certificates(
         }
         heading |= {"date": dt.date.today().isoformat(), "version": version("soillab")}
         fonts = [_HERE / "fonts", *([Path(lab.fonts)] if lab.fonts else [])]
-        compiler = typst.Compiler(shutil.copy(_HERE / "certificate.typ", root), root=root, font_paths=fonts)  # type: ignore[arg-type]
+        compiler = typst.Compiler(
+            str(shutil.copy(_HERE / "certificate.typ", root)),
+            root=str(root),
+            font_paths=[str(folder) for folder in fonts],
+        )
         for count, (samples, path) in enumerate(zip(documents, paths, strict=True), 1):
             progress(f"Certificate {count} of {len(paths)}")
             content = [pages.of(sample) for sample in samples.iter_rows(named=True)]
@@ -267,7 +264,8 @@ def write_certificates(
                 )
             except typst.TypstError as error:
                 raise SoillabError(
-                    f"The certificate could not be set: {error}. If there is a logo, check that it is a PNG, JPEG or SVG file."
+                    f"The certificate could not be set: {error}. "
+                    f"If there is a logo, check that it is a PNG, JPEG or SVG file."
                 ) from None
             with replacing(path) as partial:
                 partial.write_bytes(pdf)  # type: ignore[arg-type]

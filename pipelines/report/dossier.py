@@ -65,9 +65,7 @@ class Dossier:
 
     def current(self, *names: str) -> pl.DataFrame:
         """The rows of result views whose tests QA has not rejected."""
-        return pl.concat([self.view(name) for name in names], how="diagonal").filter(
-            col("state") == "current"
-        )
+        return pl.concat([self.view(name) for name in names], how="diagonal").filter(col("state") == "current")
 
     @cached_property
     def open_flags(self) -> pl.DataFrame:
@@ -82,9 +80,7 @@ class Dossier:
                 pl.when(is_np).then(pl.lit("NP")).otherwise(name).alias(name)
                 for name in ("plastic_limit", "plasticity_index")
             ),
-            aashto_group=pl.format("{} ({})", "aashto_group", "aashto_group_index").fill_null(
-                col("aashto_group")
-            ),
+            aashto_group=pl.format("{} ({})", "aashto_group", "aashto_group_index").fill_null(col("aashto_group")),
         )
 
     def test_results(self) -> Iterator[tuple[Kind, list[str], pl.DataFrame]]:

@@ -38,17 +38,13 @@ def row_ranges(rows: list[int]) -> str:
 
 
 def _values(row: dict[str, Any], names: list[str]) -> str:
-    shown = [
-        name for name in names if row.get(name) is not None and row[name] is not False and name not in _HIDDEN
-    ]
+    shown = [name for name in names if row.get(name) is not None and row[name] is not False and name not in _HIDDEN]
     return "; ".join(f"{display(name).label} {display(name).with_unit(row[name])}" for name in shown)
 
 
 def _origin(store: Store, test: dict[str, Any]) -> str:
     rows = (
-        store.query(
-            f"SELECT row_number FROM store.{test['kind']}_readings WHERE test_id = ?", test["test_id"]
-        )
+        store.query(f"SELECT row_number FROM store.{test['kind']}_readings WHERE test_id = ?", test["test_id"])
         .to_series()
         .to_list()
     )
@@ -70,7 +66,7 @@ def _section(title: str, lines: list[str]) -> Iterator[str]:
             )
 
 
-def _results(summary: dict[str, Any], tests: dict[int, dict[str, Any]]) -> Iterator[str]:
+def _results(summary: dict[str, Any], tests: dict[Any, dict[str, Any]]) -> Iterator[str]:
     for source, names in SUMMARY_GROUPS.items():
         if values := _values(summary, names.split()):
             yield values
@@ -85,10 +81,11 @@ def _versions(store: Store, tests: list[dict[str, Any]]) -> Iterator[str]:
     }
     for test in tests:
         kind, run = KINDS[test["kind"]], runs[test["run_id"]]
-        yield f"{kind.name} {test['test_no']}, revision {test['revision']}, {test['state']}: {test['origin']}, stored {run['started_at']}"
-        results = (
-            store.rows(kind.name, pl.Series("test_id", [test["test_id"]])).to_dicts() if kind.results else []
+        yield (
+            f"{kind.name} {test['test_no']}, revision {test['revision']}, {test['state']}: "
+            f"{test['origin']}, stored {run['started_at']}"
         )
+        results = store.rows(kind.name, pl.Series("test_id", [test["test_id"]])).to_dicts() if kind.results else []
         if values := "; ".join(filter(None, (_values(row, list(row)) for row in results))):
             yield f"    {values}"
         if notes := _values(test, ["method", "technician", "tested_on", "remarks"]):
@@ -102,9 +99,7 @@ def sample_history(database: Path, wait: float, sample_id: str, project: str | N
             sample = find_sample(store, sample_id, project)
         except SoillabError:
             rejected = store.query(sql, sample_id, project).to_dicts()
-            if not rejected or store.value(
-                "SELECT count(*) FROM store.samples WHERE sample_id = ?", sample_id
-            ):
+            if not rejected or store.value("SELECT count(*) FROM store.samples WHERE sample_id = ?", sample_id):
                 raise
             return "\n".join(
                 [
@@ -119,9 +114,7 @@ def sample_history(database: Path, wait: float, sample_id: str, project: str | N
         lines = [f"Sample {describe_sample(sample)}" + ("" if summary else ": withdrawn")]
         if summary:
             version = store.value("SELECT version FROM store.runs WHERE run_id = ?", summary["run_id"])
-            lines[0] += (
-                f", revision {summary['revision']}, calculated by soillab {version} in run {summary['run_id']}"
-            )
+            lines[0] += f", revision {summary['revision']}, calculated by soillab {version} in run {summary['run_id']}"
             lines += _section("Description", [text for text in [_values(summary, DESCRIPTION)] if text])
             lines += _section(
                 "Classes", [text for name in (*CLASSES, "spec_verdict") if (text := _values(summary, [name]))]
@@ -130,10 +123,7 @@ def sample_history(database: Path, wait: float, sample_id: str, project: str | N
         flags = scope.view("flags").to_dicts()
         lines += _section(
             "Flags",
-            [
-                "{flag_id} {severity} {code} ({test} {test_no}, {status}): {message}".format(**flag)
-                for flag in flags
-            ],
+            ["{flag_id} {severity} {code} ({test} {test_no}, {status}): {message}".format(**flag) for flag in flags],
         )
         lines += _section(
             "Rejected",
@@ -141,10 +131,7 @@ def sample_history(database: Path, wait: float, sample_id: str, project: str | N
         )
         lines += _section("Tests", list(_versions(store, tests)) if tests else [])
         decisions = (
-            scope.view("decisions")
-            .sort("decision_id")
-            .with_columns(pl.col("code").fill_null("the test"))
-            .to_dicts()
+            scope.view("decisions").sort("decision_id").with_columns(pl.col("code").fill_null("the test")).to_dicts()
         )
         style = "{decided_at} {decided_by} {decision} {code} ({test} {test_no}, revision {revision}): {note}"
         lines += _section("Decisions", [style.format(**decision) for decision in decisions])

@@ -27,9 +27,7 @@ _COLOURS = {
 _SHAPES = ["square", "triangle-up", "diamond", "circle", "cross", "triangle-down"]
 _PICKED = "datum.k === picked"
 _UP = math.sqrt(3) / 2
-FAMILY = (
-    col("uscs_symbol").str.head(1).replace_strict(_FAMILIES, default="Unclassified", return_dtype=pl.String)
-)
+FAMILY = col("uscs_symbol").str.head(1).replace_strict(_FAMILIES, default="Unclassified", return_dtype=pl.String)
 
 
 def _linked(*layers: Any, width: int = WIDTH, height: int = HEIGHT) -> Any:
@@ -38,9 +36,7 @@ def _linked(*layers: Any, width: int = WIDTH, height: int = HEIGHT) -> Any:
 
 def _wide_scale(values: pl.Series, **linear: Any) -> alt.Scale:
     """A log scale where a few large values, such as a peat's, would crowd all others into a corner."""
-    is_wide = (
-        values.to_frame("x").select((col("x").min() > 0) & (col("x").max() > 8 * col("x").median())).item()
-    )
+    is_wide = values.to_frame("x").select((col("x").min() > 0) & (col("x").max() > 8 * col("x").median())).item()
     return alt.Scale(type="log", nice=False, padding=10) if is_wide else alt.Scale(**linear)
 
 
@@ -48,9 +44,7 @@ def _family_colour(rows: pl.DataFrame) -> dict[str, Any]:
     present = [name for name in _COLOURS if name in rows["family"]]
     shapes = [shape for name, shape in zip(_COLOURS, _SHAPES, strict=True) if name in present]
     return {
-        "color": alt.Color(
-            "family:N", scale=alt.Scale(domain=present, range=[_COLOURS[name] for name in present])
-        ),
+        "color": alt.Color("family:N", scale=alt.Scale(domain=present, range=[_COLOURS[name] for name in present])),
         "shape": alt.Shape("family:N", scale=alt.Scale(domain=present, range=shapes)),
     }
 
@@ -60,9 +54,9 @@ def _dots(rows: pl.DataFrame, tips: dict[str, str], **channels: Any) -> list[Any
     base = alt.Chart(ROWS).encode(
         **{name: channel for name, channel in channels.items() if name in ("x", "y", "yOffset")}
     )
-    colours = {
-        name: channel for name, channel in channels.items() if name in ("color", "shape")
-    } or _family_colour(rows)
+    colours = {name: channel for name, channel in channels.items() if name in ("color", "shape")} or _family_colour(
+        rows
+    )
     tooltip = [alt.Tooltip(f"{field}:N", title=title) for field, title in tips.items()]
     if "count" in rows:
         return [
@@ -73,9 +67,9 @@ def _dots(rows: pl.DataFrame, tips: dict[str, str], **channels: Any) -> list[Any
             )
         ]
     return [
-        base.mark_point(
-            filled=True, size=55 if rows.height < 400 else 18, opacity=0.8, cursor="pointer"
-        ).encode(tooltip=[alt.Tooltip("id:N", title="Sample"), *tooltip], **colours),
+        base.mark_point(filled=True, size=55 if rows.height < 400 else 18, opacity=0.8, cursor="pointer").encode(
+            tooltip=[alt.Tooltip("id:N", title="Sample"), *tooltip], **colours
+        ),
         base.transform_filter(_PICKED).mark_point(size=220, color=VERMILION, strokeWidth=2, opacity=1),
     ]
 
@@ -89,16 +83,12 @@ class Overview:
 
     def _rows(self, frame: pl.DataFrame, *by: str, **values: pl.Expr | str) -> pl.DataFrame:
         """The columns x and y with their sample, or counted in a grid of 60 by 60."""
-        rows = frame.select("k", "id", *by, **values).drop_nulls(
-            [name for name in ("x", "y") if name in values]
-        )
+        rows = frame.select("k", "id", *by, **values).drop_nulls([name for name in ("x", "y") if name in values])
         if not self.aggregated:
             return rows
         axes = [col(name).cast(pl.Float64) for name in ("x", "y") if name in values]
         steps = [((axis.max() - axis.min()) / 60).clip(1e-15) for axis in axes]
-        binned = rows.with_columns(
-            (axis / step).round() * step for axis, step in zip(axes, steps, strict=True)
-        )
+        binned = rows.with_columns((axis / step).round() * step for axis, step in zip(axes, steps, strict=True))
         return binned.group_by(*by, *axes).agg(count=pl.len()).sort(pl.all())
 
     def _gradation(self) -> Figure:
@@ -122,9 +112,7 @@ class Overview:
                 base.mark_area(opacity=0.15).encode(style.passing_axis("low"), y2="high:Q"),
                 base.mark_line(point=True).encode(y),
             ]
-            return figure(
-                "Gradation: median, and 10th to 90th percentile", _linked(*style.size_bands(), *layers), rows
-            )
+            return figure("Gradation: median, and 10th to 90th percentile", _linked(*style.size_bands(), *layers), rows)
         points = self.dossier.view("gradation_points").join(
             self.summary.select("sample_key", "k", "id", "family", "uscs_symbol"),
             on="sample_key",
@@ -144,13 +132,10 @@ class Overview:
 
     def _plasticity(self) -> Figure:
         plastic = self.summary.filter(~col("non_plastic"))
-        rows = self._rows(
-            plastic, "family", x="liquid_limit", y="plasticity_index", uscs_symbol="uscs_symbol"
-        )
+        rows = self._rows(plastic, "family", x="liquid_limit", y="plasticity_index", uscs_symbol="uscs_symbol")
         right = max(
             100,
-            20
-            * math.ceil(rows.select(pl.max_horizontal(col("x").max(), col("y").max() / 0.6, 0)).item() / 20),
+            20 * math.ceil(rows.select(pl.max_horizontal(col("x").max(), col("y").max() / 0.6, 0)).item() / 20),
         )
         top = 0.6 * right
         x = alt.X("x:Q", title="Liquid limit", scale=alt.Scale(domain=[0, right], nice=False))
@@ -163,7 +148,7 @@ class Overview:
             "7": [(7, 7), (29.6, 7)],
             "50": [(50, 0), (50, 37.8)],
         }
-        names = (
+        names: list[tuple[str, float, float]] = (
             [("CL", 38, 20), ("CH", 66, 43), ("ML or OL", 39, 4), ("MH or OH", 78, 20), ("CL-ML", 9, 9.5)]
             if right <= 160
             else []
@@ -208,9 +193,7 @@ class Overview:
         edges, names = [], []
         for texture, text in table("usda_triangle").iter_rows():
             corners = [place(*map(float, corner.split())) for corner in text.split(";")]
-            edges += [
-                corner | {"texture": texture, "n": n} for n, corner in enumerate([*corners, corners[0]])
-            ]
+            edges += [corner | {"texture": texture, "n": n} for n, corner in enumerate([*corners, corners[0]])]
             centre = {axis: sum(corner[axis] for corner in corners) / len(corners) for axis in "xy"}
             names.append(
                 centre
@@ -231,12 +214,8 @@ class Overview:
         ]
         titles = [("← Sand (%)", 50, -8.5, 0), ("Clay (%) →", 14, 48, 300), ("Silt (%) →", 86, 48, 60)]
         layers = [
-            fixed(*edges)
-            .mark_line(color=GREY, strokeWidth=0.8)
-            .encode(x, y, detail="texture:N", order="n:Q"),
-            fixed(*names, *ticks)
-            .mark_text(color="#5A6069", fontSize=8, lineBreak="\n")
-            .encode(x, y, text="name:N"),
+            fixed(*edges).mark_line(color=GREY, strokeWidth=0.8).encode(x, y, detail="texture:N", order="n:Q"),
+            fixed(*names, *ticks).mark_text(color="#5A6069", fontSize=8, lineBreak="\n").encode(x, y, text="name:N"),
             fixed(*({"name": name, "x": px, "y": py, "turn": turn} for name, px, py, turn in titles))
             .mark_text(color=INK)
             .encode(x, y, text="name:N", angle=alt.Angle("turn:Q", scale=None)),
@@ -256,8 +235,7 @@ class Overview:
     def _counts(self) -> Figure:
         systems = {"USCS": "uscs_symbol", "AASHTO": "aashto_group", "USDA": "usda_texture"}
         rows = pl.concat(
-            self.summary.select("k", system=pl.lit(system), name=column, count=1)
-            for system, column in systems.items()
+            self.summary.select("k", system=pl.lit(system), name=column, count=1) for system, column in systems.items()
         ).drop_nulls()
         if self.aggregated:
             rows = rows.group_by("system", "name").agg(col("count").sum()).sort(pl.all())
@@ -265,9 +243,7 @@ class Overview:
             alt.Chart(ROWS)
             .mark_bar(color=style.BLUE, cursor="pointer")
             .encode(
-                x=alt.X(
-                    "sum(count):Q", title="Samples", axis=alt.Axis(tickMinStep=1, tickCount=3, format="~s")
-                ),
+                x=alt.X("sum(count):Q", title="Samples", axis=alt.Axis(tickMinStep=1, tickCount=3, format="~s")),
                 y=alt.Y("name:N", title=None),
                 tooltip=[alt.Tooltip("name:N", title="Class"), alt.Tooltip("sum(count):Q", title="Samples")],
             )
@@ -275,9 +251,7 @@ class Overview:
         )
         return figure(
             "Classes",
-            bars.facet(column=alt.Column("system:N", sort=list(systems)), spacing=8).resolve_scale(
-                y="independent"
-            ),
+            bars.facet(column=alt.Column("system:N", sort=list(systems)), spacing=8).resolve_scale(y="independent"),
             rows,
         )
 
@@ -296,9 +270,7 @@ class Overview:
         layers = _dots(
             rows,
             {"location": "Location", "series": "Result", "x": "Value", "y": "Depth (m)"},
-            x=alt.X(
-                "x:Q", title=axis or shown[0].title, scale=_wide_scale(rows["x"]), axis=alt.Axis(orient="top")
-            ),
+            x=alt.X("x:Q", title=axis or shown[0].title, scale=_wide_scale(rows["x"]), axis=alt.Axis(orient="top")),
             y=alt.Y("y:Q", title="Depth (m)", scale=alt.Scale(reverse=True)),
             color=alt.Color("series:N"),
             shape=alt.Shape("series:N"),
@@ -318,11 +290,7 @@ class Overview:
             location="location",
         )
         named = rows.height <= 30 and not self.aggregated
-        x = (
-            alt.X("id:N", title=None, sort=None)
-            if named
-            else alt.X("x:Q", title="Tests, in the order of their ids")
-        )
+        x = alt.X("id:N", title=None, sort=None) if named else alt.X("x:Q", title="Tests, in the order of their ids")
         title, scale = "Relative compaction (%)", alt.Scale(zero=False, padding=12)
         verdicts = {
             "pass": (style.BLUE, "circle"),
@@ -341,21 +309,15 @@ class Overview:
             {"location": "Location", "y": title, "limit": "Required (%)"},
             x=x,
             y=alt.Y("y:Q", title=title, scale=scale),
-            color=alt.Color(
-                "verdict:N", scale=alt.Scale(domain=domain, range=[verdicts[name][0] for name in domain])
-            ),
-            shape=alt.Shape(
-                "verdict:N", scale=alt.Scale(domain=domain, range=[verdicts[name][1] for name in domain])
-            ),
+            color=alt.Color("verdict:N", scale=alt.Scale(domain=domain, range=[verdicts[name][0] for name in domain])),
+            shape=alt.Shape("verdict:N", scale=alt.Scale(domain=domain, range=[verdicts[name][1] for name in domain])),
         )
         label = (
             limits.transform_calculate(text="'required ' + datum.limit")
             .mark_text(x=4, dy=-6, align="left", color=INK)
             .encode(text="text:N")
         )
-        return figure(
-            "Field compaction", _linked(limits.mark_rule(color=INK, strokeDash=[5, 3]), label, *layers), rows
-        )
+        return figure("Field compaction", _linked(limits.mark_rule(color=INK, strokeDash=[5, 3]), label, *layers), rows)
 
     def _distribution(self, name: str, outliers: pl.DataFrame) -> Figure:
         shown = display(name, self.dossier.units)
@@ -372,7 +334,7 @@ class Overview:
         rows = self._rows(groups, "group", "state", x=col(name) * float(shown.factor)).with_columns(
             jitter=pl.int_range(pl.len()) * 0.618 % 1
         )
-        states = {"domain": ["result", "outlier"]}
+        states = ["result", "outlier"]
         layers = _dots(
             rows,
             {"x": shown.title, "state": "Marked as"},
@@ -386,12 +348,12 @@ class Overview:
             yOffset=alt.YOffset("jitter:Q", scale=alt.Scale(domain=[-0.6, 1.6])),
             color=alt.Color(
                 "state:N",
-                scale=alt.Scale(**states, range=[style.BLUE, VERMILION]),
+                scale=alt.Scale(domain=states, range=[style.BLUE, VERMILION]),
                 legend=alt.Legend() if "outlier" in rows["state"] else None,
             ),
             shape=alt.Shape(
                 "state:N",
-                scale=alt.Scale(**states, range=["circle", "cross"]),
+                scale=alt.Scale(domain=states, range=["circle", "cross"]),
                 legend=alt.Legend() if "outlier" in rows["state"] else None,
             ),
         )
@@ -408,7 +370,8 @@ class Overview:
             """SELECT p.*, sample_id, technician, tested_on::VARCHAR AS day FROM store.control_points p
                JOIN store.samples USING (sample_key) JOIN store.tests USING (test_id)
                WHERE control IN (SELECT control FROM store.control_points WHERE sample_key IN (SELECT * FROM keys))
-               QUALIFY sequence > max(sequence) OVER (PARTITION BY control, quantity) - 500 ORDER BY control, quantity, sequence""",
+               QUALIFY sequence > max(sequence) OVER (PARTITION BY control, quantity) - 500
+                   ORDER BY control, quantity, sequence""",
             keys=self.summary["sample_key"],
         )
         for (control, name), series in points.group_by("control", "quantity", maintain_order=True):

@@ -67,9 +67,9 @@ def _vega() -> str:
         return kept.read_text(encoding="utf-8")
     import vl_convert
 
-    script = vl_convert.javascript_bundle(vl_version=".".join(alt.SCHEMA_VERSION.split(".")[:2])).replace(
-        "</script", "<\\/script"
-    )
+    vega_lite = ".".join(alt.SCHEMA_VERSION.split(".")[:2])
+    bundle = vl_convert.javascript_bundle(vl_version=vega_lite)  # type: ignore[call-arg]
+    script = bundle.replace("</script", "<\\/script")
     with suppress(SoillabError), replacing(kept) as partial:
         partial.write_text(script, encoding="utf-8")
     return script
@@ -104,9 +104,7 @@ def _figure(figure: Figure) -> dict[str, Any]:
 
 
 def _test_data(dossier: Dossier, kind: Kind, names: list[str], tests: pl.DataFrame) -> dict[str, Any]:
-    readings = dossier.scope.store.rows(f"{kind.name}_readings", tests["test_id"]).sort(
-        "test_id", "source_id", "line"
-    )
+    readings = dossier.scope.store.rows(f"{kind.name}_readings", tests["test_id"]).sort("test_id", "source_id", "line")
     count = pl.len().over("test_id")
     own = ["specimen", *(column.name for column in kind.own_columns)]
     return {
@@ -146,9 +144,9 @@ def _details(dossier: Dossier) -> dict[str, Any]:
         "Description": [name for name in DESCRIPTION if not name.startswith("ags_")],
         "Classes": [name for name in CLASSES if name != "aashto_group_index"],
     }
-    groups["Results"] = [
-        name for name in SOURCE_OF if name not in ("liquid_limit_unrounded", "non_plastic")
-    ] + ["spec_verdict"]
+    groups["Results"] = [name for name in SOURCE_OF if name not in ("liquid_limit_unrounded", "non_plastic")] + [
+        "spec_verdict"
+    ]
     names = {
         *_TABLE,
         *(name for names in groups.values() for name in names),
@@ -160,14 +158,10 @@ def _details(dossier: Dossier) -> dict[str, Any]:
     checks = dossier.view("spec_checks").with_columns(k="sample_key")
     return {
         "terms": {
-            name: [shown.label, shown.unit]
-            for name in sorted(names)
-            for shown in [display(name, dossier.units)]
+            name: [shown.label, shown.unit] for name in sorted(names) for shown in [display(name, dossier.units)]
         },
         "table": [
-            [name, label, bool(display(name).rounding)]
-            for name, label in _TABLE.items()
-            if summary[name].count()
+            [name, label, bool(display(name).rounding)] for name, label in _TABLE.items() if summary[name].count()
         ],
         "groups": groups,
         "samples": _packed(summary.select(*sorted(names & set(summary.columns)), "revision", k="sample_key")),
@@ -182,7 +176,8 @@ def _rejections(store: Store, selection: Selection) -> pl.DataFrame:
     ids = selection.batches(store)
     return store.query(
         f"""SELECT batch, r.* FROM store.rejections r JOIN store.batches USING (batch_id)
-            WHERE NOT mended AND {f"batch_id IN ({', '.join(map(str, ids))})" if ids else "true"} AND (? IS NULL OR project = ?)
+            WHERE NOT mended AND {f"batch_id IN ({', '.join(map(str, ids))})" if ids else "true"}
+                AND (? IS NULL OR project = ?)
             ORDER BY batch_id, file, sheet, row_number""",
         selection.project,
         selection.project,
@@ -192,18 +187,16 @@ def _rejections(store: Store, selection: Selection) -> pl.DataFrame:
 def render(store: Store, selection: Selection, title: str, settings: Settings) -> str:
     keys = selection.sample_keys(store)
     summary = store.query(
-        f"SELECT * FROM store.sample_summary JOIN (SELECT sample_key, project, sample_id FROM store.samples) USING (sample_key) WHERE {among(keys)} ORDER BY project, length(sample_id), sample_id",
+        f"SELECT * FROM store.sample_summary JOIN (SELECT sample_key, project, "
+        f"sample_id FROM store.samples) USING (sample_key) WHERE {among(keys)} ORDER BY project, "
+        f"length(sample_id), sample_id",
         keys=keys,
     )
     aggregated = summary.height > MOST_SAMPLES
     flagged = store.rows("flags", keys, "severity <> 'info'")["sample_key"].unique()
-    flags = Dossier(Scope(store, flagged), "si").open_flags.sort(
-        col("severity") != "error", maintain_order=True
-    )
+    flags = Dossier(Scope(store, flagged), "si").open_flags.sort(col("severity") != "error", maintain_order=True)
     detailed = (
-        pl.concat([flags["sample_key"], summary["sample_key"]])
-        .unique(maintain_order=True)
-        .head(_DETAILED_WHEN_MANY)
+        pl.concat([flags["sample_key"], summary["sample_key"]]).unique(maintain_order=True).head(_DETAILED_WHEN_MANY)
         if aggregated
         else keys
     )
@@ -234,16 +227,12 @@ def render(store: Store, selection: Selection, title: str, settings: Settings) -
         made=f"{dt.datetime.now():%Y-%m-%d %H:%M}",
         version=version("soillab"),
         samples=summary.height,
-        classified=summary.select(
-            (col("uscs_symbol").is_not_null() | col("usda_texture").is_not_null()).sum()
-        ).item(),
+        classified=summary.select((col("uscs_symbol").is_not_null() | col("usda_texture").is_not_null()).sum()).item(),
         detailed=len(detailed) if aggregated else None,
         counts={name: table.height for name, table in lists.items()},
         **{name: table.head(_MOST_LISTED).to_dicts() for name, table in lists.items()},
         data=Markup(
-            json.dumps(data, separators=(",", ":"), ensure_ascii=False, allow_nan=False).replace(
-                "<", "\\u003c"
-            )
+            json.dumps(data, separators=(",", ":"), ensure_ascii=False, allow_nan=False).replace("<", "\\u003c")
         ),
         vega=Markup(_vega()),
         **{part: Markup((_HERE / f"page.{part}").read_text(encoding="utf-8")) for part in ("css", "js")},
@@ -259,15 +248,11 @@ def _save(html: str, path: Path) -> Path:
 def write_report(database: Path, selection: Selection, out: Path, settings: Settings, wait: float) -> Path:
     """`out` is the file, or a folder for `report.html`."""
     title = (
-        ", ".join(
-            filter(None, (selection.project, selection.batch and f"batch {Path(selection.batch).name}"))
-        )
+        ", ".join(filter(None, (selection.project, selection.batch and f"batch {Path(selection.batch).name}")))
         or "All samples"
     )
     with access.reading(database, wait) as store:
-        html = render(
-            store, selection, title[0].upper() + title[1:] if selection.project is None else title, settings
-        )
+        html = render(store, selection, title[0].upper() + title[1:] if selection.project is None else title, settings)
     return _save(html, out if out.suffix.lower() in (".html", ".htm") else out / "report.html")
 
 

@@ -25,17 +25,13 @@ _HAND_READ = 40
 _SPECIMEN = pl.format("Specimen {}", "specimen").fill_null("Readings")
 
 
-def _rows(
-    frame: pl.DataFrame, layer: str, series: pl.Expr | str, x: Any, y: Any, **more: Any
-) -> pl.DataFrame:
+def _rows(frame: pl.DataFrame, layer: str, series: pl.Expr | str, x: Any, y: Any, **more: Any) -> pl.DataFrame:
     number = col("test_no") if "test_no" in frame else pl.lit(1)
     name = pl.lit(series) if isinstance(series, str) else series
     rows = frame.with_columns(
         k="sample_key", test=number.cast(pl.Int64), layer=pl.lit(layer), series=name, x=x, y=y, **more
     )
-    return rows.select("k", "test", "layer", "series", col("x", "y").cast(pl.Float64), *more).drop_nulls(
-        ["x", "y"]
-    )
+    return rows.select("k", "test", "layer", "series", col("x", "y").cast(pl.Float64), *more).drop_nulls(["x", "y"])
 
 
 def _curve(frame: pl.DataFrame, series: pl.Expr | str, x: Any, y: Any) -> list[pl.DataFrame]:
@@ -74,14 +70,10 @@ def _figure(
     colour = alt.Color(
         "series:N",
         sort=None,
-        legend=alt.Legend(
-            columns=3, symbolType="stroke", symbolStrokeWidth=3, symbolOpacity=1, labelLimit=150
-        ),
+        legend=alt.Legend(columns=3, symbolType="stroke", symbolStrokeWidth=3, symbolOpacity=1, labelLimit=150),
     )
-    tips = [
-        alt.Tooltip(f"{axis}:Q", title=channel.to_dict(validate=False)["title"], format=".4~g")
-        for axis, channel in (("x", x), ("y", y))
-    ]
+    axes: dict[str, Any] = {"x": x.to_dict(validate=False), "y": y.to_dict(validate=False)}
+    tips = [alt.Tooltip(f"{name}:Q", title=axis["title"], format=".4~g") for name, axis in axes.items()]
     layers = [
         *under,
         layer("band").mark_area(opacity=0.25, color=style.GREY, clip=True).encode(y2="y2:Q"),
@@ -92,9 +84,7 @@ def _figure(
         layer("mark").transform_calculate(y="datum.y * 1.1" if headroom else "datum.y").mark_point(opacity=0),
         layer("mark").mark_text(align="right", dx=-6, dy=-10, color=INK).encode(text="series:N"),
     ]
-    return figure(
-        title, alt.layer(*layers).properties(width=WIDTH, height=height), pl.concat(rows, how="diagonal")
-    )
+    return figure(title, alt.layer(*layers).properties(width=WIDTH, height=height), pl.concat(rows, how="diagonal"))
 
 
 def _axis(channel: type, title: str, **scale: Any) -> Any:
@@ -112,9 +102,7 @@ class SampleCharts:
     def _labelled(self, frame: pl.DataFrame, template: str, *names: str) -> pl.DataFrame:
         """Add `label`, with the named results rounded as in the tables."""
         return frame.with_columns(
-            label=as_text(frame.select(names), self.dossier.units)
-            .select(pl.format(template, *names))
-            .to_series()
+            label=as_text(frame.select(names), self.dossier.units).select(pl.format(template, *names)).to_series()
         )
 
     def _gradation(self) -> Iterator[Figure]:
@@ -182,9 +170,7 @@ class SampleCharts:
         )
         along, factor, w = col("t") * col("width"), self.density.factor, col("water_content_pct")
         # The saturation line is drawn where it comes near the points.
-        span = points.group_by("test_id").agg(
-            wettest=w.max() + 1, densest=col("dry_density_g_cm3").max() + 0.04
-        )
+        span = points.group_by("test_id").agg(wettest=w.max() + 1, densest=col("dry_density_g_cm3").max() + 0.04)
         start = (100 * (1 / col("densest") - 1 / col("gs"))).clip(0, col("wettest") - 1.5)
         line = _steps(results.join(span, on="test_id"), 4).with_columns(
             water_content_pct=start + col("t") * (col("wettest") - start)
@@ -199,8 +185,7 @@ class SampleCharts:
             _rows(points, "points", _SPECIMEN, w, col("dry_density_g_cm3") * factor),
             _rows(
                 pieces.filter(
-                    (col("t") < 1)
-                    | (col("x") == col("x").filter(col("width").is_not_null()).max().over("part"))
+                    (col("t") < 1) | (col("x") == col("x").filter(col("width").is_not_null()).max().over("part"))
                 ).with_columns(y=peak.height(along)),
                 "line",
                 _SPECIMEN,
@@ -230,9 +215,7 @@ class SampleCharts:
             _axis(channel, f"{name} stress ({self.stress.unit})", nice=False)
             for channel, name in ((alt.X, "Normal"), (alt.Y, "Shear"))
         )
-        unseen = (
-            alt.Chart(ROWS).transform_filter("datum.layer == 'corner'").mark_point(opacity=0).encode(x, y)
-        )
+        unseen = alt.Chart(ROWS).transform_filter("datum.layer == 'corner'").mark_point(opacity=0).encode(x, y)
         return _figure(title, x, y, [*rows, corner], unseen, height=height)
 
     def _unconfined(self) -> Iterator[Figure]:
@@ -243,9 +226,7 @@ class SampleCharts:
         factor, qu = self.stress.factor, col("qu_kpa") * self.stress.factor
         rows = [
             *_curve(points, _SPECIMEN, "strain_pct", col("stress_kpa") * factor),
-            _rows(
-                self._labelled(specimens, "qu {}", "qu_kpa"), "mark", col("label"), "failure_strain_pct", qu
-            ),
+            _rows(self._labelled(specimens, "qu {}", "qu_kpa"), "mark", col("label"), "failure_strain_pct", qu),
         ]
         yield _figure(
             "Unconfined compression",
@@ -255,9 +236,7 @@ class SampleCharts:
             headroom=True,
         )
         turn = math.pi * col("t")
-        circles = _rows(
-            _steps(specimens, 32), "line", _SPECIMEN, qu / 2 * (1 - turn.cos()), qu / 2 * turn.sin()
-        )
+        circles = _rows(_steps(specimens, 32), "line", _SPECIMEN, qu / 2 * (1 - turn.cos()), qu / 2 * turn.sin())
         su = self._labelled(specimens.with_columns(su_kpa=col("qu_kpa") / 2), "su {}", "su_kpa")
         reach = specimens.group_by("sample_key", "test_no").agg(reach=1.1 * qu.max())
         yield self._square(
@@ -296,9 +275,9 @@ class SampleCharts:
 
     def _shear_curves(self) -> Iterator[Figure]:
         points, specimens = self.dossier.current("shear_points"), self.dossier.current("shear_specimens")
-        named = self._labelled(
-            specimens, f"{{}}: σ = {{}} {self.stress.unit}", "specimen", "normal_stress_kpa"
-        ).select("test_id", "specimen", "label")
+        named = self._labelled(specimens, f"{{}}: σ = {{}} {self.stress.unit}", "specimen", "normal_stress_kpa").select(
+            "test_id", "specimen", "label"
+        )
         rows = _curve(
             points.join(named, on=["test_id", "specimen"], maintain_order="left"),
             col("label"),
@@ -327,9 +306,7 @@ class SampleCharts:
             ("End of test", "end_", "end_shear_kpa", "dashed"),
         ):
             x = col("t") * col("most")
-            envelope = (
-                col(f"{prefix}cohesion_kpa") * factor + x * col(f"{prefix}friction_angle_deg").radians().tan()
-            )
+            envelope = col(f"{prefix}cohesion_kpa") * factor + x * col(f"{prefix}friction_angle_deg").radians().tan()
             rows += [
                 _rows(specimens, "points", name, normal, col(strength) * factor),
                 _rows(_steps(results, 1), layer, name, x, envelope),
@@ -369,11 +346,7 @@ class SampleCharts:
             self._permeability: ("falling_head", "constant_head"),
         }
         return [
-            each
-            for make, kinds in makers.items()
-            if self.dossier.has(*kinds)
-            for each in make()
-            if each.rows.height
+            each for make, kinds in makers.items() if self.dossier.has(*kinds) for each in make() if each.rows.height
         ]
 
 

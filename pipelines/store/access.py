@@ -45,14 +45,13 @@ def _try_connect(path: Path, **options: Any) -> duckdb.DuckDBPyConnection | None
     ) as error:
         if any(words in str(error) for words in _HELD):
             return None
-        raise SoillabError(
-            f"Cannot open the database {path}: {error}\nCheck the path, or restore a backup."
-        ) from None
+        raise SoillabError(f"Cannot open the database {path}: {error}\nCheck the path, or restore a backup.") from None
 
 
 def _held(path: Path, wait: float) -> SoillabError:
     return SoillabError(
-        f"Another program has {path} open, and did not let go within {wait:g} s. Close it there, have it open the "
+        f"Another program has {path} open, and did not let go within {wait:g} s. "
+        f"Close it there, have it open the "
         "file read-only, or give a longer --wait. Nothing was changed."
     )
 
@@ -149,9 +148,7 @@ def writing(
                 if is_draft:
                     connection.execute("CHECKPOINT")
             finally:
-                with suppress(
-                    duckdb.Error
-                ):  # once committed, the log has it all even if the disk is now full
+                with suppress(duckdb.Error):  # once committed, the log has it all even if the disk is now full
                     store.close()
             if is_draft and (store.changed or version < migrations.FORMAT_VERSION):
                 draft.replace(path)
@@ -163,7 +160,8 @@ def writing(
         duckdb.OutOfMemoryException,
     ) as error:
         raise SoillabError(
-            f"Could not write {path}: {error}\nNothing was changed. Check the free disk space and the permissions, and run again."
+            f"Could not write {path}: {error}\nNothing was changed. "
+            f"Check the free disk space and the permissions, and run again."
         ) from error
 
 

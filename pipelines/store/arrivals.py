@@ -17,16 +17,17 @@ from soillab.transforms.context import KNOWN_TEST, Tables
 _TEST = ("sample_key", "kind", "test_no")
 _KEPT_IF_ONLY_NOTES_CHANGE = ("basis_hash", "basis_revision", "state", "amends")
 _UNNAMED = col("project") == ""
-_SEVERAL = "The sheet names no project, and this id is stored under {candidates}. Add a project column, or run with --project."
+_SEVERAL = (
+    "The sheet names no project, and this id is stored under {candidates}. Add a project column, or run with --project."
+)
 _FOREIGN = (
-    "The sheet names no project, and would replace a test of project '{owner}' from another batch. If it is that "
+    "The sheet names no project, and would replace a test of project '{owner}' from another batch. "
+    "If it is that "
     "sample, name the project, in a column or with --project. If not, give it its own project."
 )
 
 
-def _with_samples(
-    tests: pl.DataFrame, samples: pl.DataFrame, versions: pl.DataFrame, visit: Visit
-) -> pl.DataFrame:
+def _with_samples(tests: pl.DataFrame, samples: pl.DataFrame, versions: pl.DataFrame, visit: Visit) -> pl.DataFrame:
     """Add `sample_key` and its project as `owner` for a stored sample, or `candidates` where several could be meant.
 
     With no project, a test joins the sample that its batch joined before, else the only one with its id.
@@ -96,13 +97,11 @@ def _contradicting(store: Store, tests: pl.DataFrame, descriptions: pl.DataFrame
     tests = tests.filter(col("kind") == "samples").select("test_id", "replaces")
     if descriptions is None or tests.is_empty():
         return tests["test_id"]
-    stored = store.rows("samples_readings", tests["replaces"].alias("test_id")).rename(
-        {"test_id": "replaces"}
-    )
+    stored = store.rows("samples_readings", tests["replaces"].alias("test_id")).rename({"test_id": "replaces"})
     both = descriptions.join(tests, on="test_id").join(stored, on="replaces")
-    return both.filter(
-        pl.any_horizontal(col(name) != col(f"{name}_right") for name in KINDS["samples"].columns)
-    )["test_id"]
+    return both.filter(pl.any_horizontal(col(name) != col(f"{name}_right") for name in KINDS["samples"].columns))[
+        "test_id"
+    ]
 
 
 def _refused(store: Store, tests: pl.DataFrame, arrivals: Tables, visit: Visit) -> pl.DataFrame:
@@ -122,9 +121,7 @@ def _refused(store: Store, tests: pl.DataFrame, arrivals: Tables, visit: Visit) 
     return conform(refused, FINDING | schema_of("kind project sample_id test_no content_hash"))
 
 
-def _keep_rejected(
-    visit: Visit, rejections: pl.DataFrame, samples: pl.DataFrame, versions: pl.DataFrame
-) -> None:
+def _keep_rejected(visit: Visit, rejections: pl.DataFrame, samples: pl.DataFrame, versions: pl.DataFrame) -> None:
     """A stored test whose new form is rejected has not vanished."""
     held = versions.filter("held").join(samples, on="sample_key")
     matched = held.join(
@@ -138,9 +135,7 @@ def _with_new_samples(store: Store, tests: pl.DataFrame) -> pl.DataFrame:
     new = tests.filter(col("sample_key").is_null()).select("project", "sample_id").unique(maintain_order=True)
     new = new.with_columns(sample_key=store.next_id("samples", "sample_key") + pl.int_range(pl.len()))
     store.insert("samples", new)
-    return tests.join(
-        new, on=["project", "sample_id"], how="left", suffix="_new", maintain_order="left"
-    ).with_columns(
+    return tests.join(new, on=["project", "sample_id"], how="left", suffix="_new", maintain_order="left").with_columns(
         col("sample_key").fill_null(col("sample_key_new")), project=pl.coalesce("owner", "project")
     )
 
@@ -175,17 +170,13 @@ def _store_new(run: Run, visit: Visit, tests: pl.DataFrame, arrivals: Tables) ->
     )
     same = (col("basis_hash") == col("latest_basis_hash")) & col("live")
     tests = tests.with_columns(basis_revision="revision").with_columns(
-        *(
-            pl.when(same).then(f"latest_{name}").otherwise(name).alias(name)
-            for name in _KEPT_IF_ONLY_NOTES_CHANGE
-        ),
+        *(pl.when(same).then(f"latest_{name}").otherwise(name).alias(name) for name in _KEPT_IF_ONLY_NOTES_CHANGE),
         reverts=col("reverts") & ~same.fill_null(False),
     )
     store.insert("tests", tests)
     store.insert("sightings", tests.select("batch_id", "test_id", "vanished"))
-    ids = pl.repeat(
-        None, int(arrivals["tests"]["test_id"].max() or 0) + 1, dtype=pl.Int64, eager=True
-    ).scatter(local, tests["test_id"])  # type: ignore[arg-type]
+    last: int = arrivals["tests"].select(pl.max("test_id")).item() or 0
+    ids = pl.repeat(None, last + 1, dtype=pl.Int64, eager=True).scatter(local, tests["test_id"])
     stored = {"tests": conform(tests, KNOWN_TEST)}
     for kind in (kind for kind in KINDS if kind in arrivals):
         readings = arrivals[kind].with_columns(
@@ -227,9 +218,7 @@ def admit(run: Run, visit: Visit, arrivals: Tables, bookkeeping: Tables) -> tupl
     replaced = pl.concat([newly_held["held_before"], new["held_before"]]).drop_nulls().alias("test_id")
     store.delete("sightings", replaced, f"batch_id = {visit.batch_id}")
     store.insert("sightings", newly_held.select(batch_id=visit.batch_id, test_id="same_as", vanished=False))
-    back = visit.held.filter("vanished").join(unchanged, left_on="test_id", right_on="same_as", how="semi")[
-        "test_id"
-    ]
+    back = visit.held.filter("vanished").join(unchanged, left_on="test_id", right_on="same_as", how="semi")["test_id"]
     batches.mark_vanished(run, visit, pl.concat([back, newly_held["same_as"]]), vanished=False)
     batches.mend_rejections(
         store, visit, pl.concat([newly_held, new]).with_columns(project=pl.coalesce("owner", "project"))
@@ -241,7 +230,5 @@ def admit(run: Run, visit: Visit, arrivals: Tables, bookkeeping: Tables) -> tupl
     visit.outdated += unchanged.filter(is_test, col("same_as") != col("latest")).height
     visit.amended += new.filter(is_test)["replaces"].count()
     visit.stored += new.filter(is_test).height
-    stored = (
-        _store_new(run, visit, new, arrivals) if new.height else {"tests": pl.DataFrame(schema=KNOWN_TEST)}
-    )
+    stored = _store_new(run, visit, new, arrivals) if new.height else {"tests": pl.DataFrame(schema=KNOWN_TEST)}
     return stored, new["sample_key"].drop_nulls().unique()

@@ -53,9 +53,7 @@ def begin(store: Store, batch: Batch) -> Visit:
         fingerprint,
     ).to_dicts()
     known = next((row for row in alike if row["batch_path"] == path), None)
-    known = known or next(
-        (row for row in alike if files.height and not Path(row["batch_path"]).exists()), None
-    )
+    known = known or next((row for row in alike if files.height and not Path(row["batch_path"]).exists()), None)
     unseen = files.filter(~col("sha256").is_in(store.rows("files", files["sha256"])["sha256"].implode()))
     if known is None:
         batch_id = store.next_id("batches", "batch_id")
@@ -109,15 +107,12 @@ def mark_vanished(run: Run, visit: Visit, test_ids: pl.Series, *, vanished: bool
 
 def mend_rejections(store: Store, visit: Visit, tests: pl.DataFrame) -> None:
     """Another batch's rejection is mended when its test arrives in this one."""
-    if (
-        tests.height
-        and not visit.is_copy
-        and store.value("SELECT count(*) FROM store.rejections WHERE NOT mended")
-    ):
+    if tests.height and not visit.is_copy and store.value("SELECT count(*) FROM store.rejections WHERE NOT mended"):
         store.change(
             """UPDATE store.rejections r SET mended = true WHERE NOT mended AND batch_id <> ? AND EXISTS (
                 SELECT 1 FROM arrived a WHERE (a.kind, a.sample_id, a.test_no) = (r.kind, r.sample_id, r.test_no)
-                AND coalesce(r.project, a.project) = a.project AND coalesce(r.content_hash, a.content_hash) = a.content_hash)""",
+                AND coalesce(r.project, a.project) = a.project
+                    AND coalesce(r.content_hash, a.content_hash) = a.content_hash)""",
             visit.batch_id,
             arrived=tests.select("kind", "project", "sample_id", "test_no", "content_hash"),
         )
@@ -147,8 +142,6 @@ def finish(run: Run, visit: Visit, sources: pl.DataFrame) -> pl.DataFrame:
     used = pl.concat([pl.Series(dtype=pl.Int64), *visit.used_sources])
     sources = sources.unique("source_id").with_columns(col("source_id") + visit.first_source)
     run.store.insert("sources", sources.filter(col("source_id").is_in(used.implode())).sort("source_id"))
-    rejections = pl.concat(visit.rejections).sort(
-        "file", "sheet", "row_number", "sample_id", maintain_order=True
-    )
+    rejections = pl.concat(visit.rejections).sort("file", "sheet", "row_number", "sample_id", maintain_order=True)
     _replace_rejections(run.store, visit, rejections)
     return rejections

@@ -121,9 +121,5 @@ def among(keys: pl.Series, alias: str = "") -> str:
     The range lets DuckDB skip most of a large table.
     """
     column = f"{alias}.{keys.name}" if alias else keys.name
-    span = (
-        f"{column} BETWEEN {keys.min()!s} AND {keys.max()!s} AND "
-        if keys.dtype == pl.Int64 and len(keys)
-        else ""
-    )
+    span = f"{column} BETWEEN {keys.min()!s} AND {keys.max()!s} AND " if keys.dtype == pl.Int64 and len(keys) else ""
     return f"{span}{column} IN (SELECT * FROM keys)"

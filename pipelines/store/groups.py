@@ -50,7 +50,8 @@ def _copies(run: Run, touched: pl.Series) -> None:
     if shared.is_empty():
         return
     tests = store.query(
-        f"""SELECT test_id, readings_hash, project, sample_id, state = 'current' AND NOT coalesce({_CONTROL}, false) AS counts
+        f"""SELECT test_id, readings_hash, project, sample_id, state = 'current' AND NOT coalesce({_CONTROL}, false)
+            AS counts
             FROM store.tests JOIN store.samples USING (sample_key) LEFT JOIN store.sample_summary USING (sample_key)
             WHERE {among(shared)}""",
         keys=shared,
@@ -75,12 +76,11 @@ def _controls(run: Run, touched: pl.Series) -> None:
             FROM ({results}) JOIN store.tests t USING (test_id) JOIN store.samples USING (sample_key)
             JOIN store.sample_summary USING (sample_key) JOIN store.runs r ON r.run_id = t.run_id
             WHERE state = 'current' AND {_CONTROL}
-            ORDER BY coalesce(tested_on, sampled_on, left(r.started_at, 10)::DATE), t.batch_id, length(sample_id), sample_id, test_no, kind"""
+            ORDER BY coalesce(tested_on, sampled_on, left(r.started_at, 10)::DATE), t.batch_id,
+                     length(sample_id), sample_id, test_no, kind"""
     )
     store.change("DELETE FROM store.control_points")
-    store.change(
-        "DELETE FROM store.flags WHERE code IN ('control_out_of_limits', 'control_drift', 'technician_bias')"
-    )
+    store.change("DELETE FROM store.flags WHERE code IN ('control_out_of_limits', 'control_drift', 'technician_bias')")
     if points.height:
         chart, flags = controls.chart(points, run.settings)
         store.insert("control_points", chart)

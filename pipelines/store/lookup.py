@@ -15,8 +15,7 @@ from soillab.schemas.declaration import EQUIPMENT
 def _unknown(what: str, name: str, known: pl.Series) -> SoillabError:
     near = get_close_matches(name, known.drop_nulls().head(20_000).to_list(), 3)
     return SoillabError(
-        f"The database has no {what} '{name}'."
-        + (f" Did you mean {' or '.join(map(repr, near))}?" if near else "")
+        f"The database has no {what} '{name}'." + (f" Did you mean {' or '.join(map(repr, near))}?" if near else "")
     )
 
 
@@ -32,15 +31,15 @@ def find_sample(store: Store, sample_id: str, project: str | None) -> dict[str, 
         found = found.filter("live")
     if found.is_empty():
         known = store.query(
-            "SELECT sample_id FROM store.samples WHERE project = coalesce(?, project) ORDER BY sample_key DESC LIMIT 20000",
+            "SELECT sample_id FROM store.samples WHERE project = coalesce(?, "
+            "project) ORDER BY sample_key DESC LIMIT 20000",
             project,
         )
-        raise _unknown(
-            f"sample in project '{project}' called" if project else "sample", sample_id, known.to_series()
-        )
+        raise _unknown(f"sample in project '{project}' called" if project else "sample", sample_id, known.to_series())
     if found.height > 1:
         raise SoillabError(
-            f"There is a sample '{sample_id}' in each of {', '.join(map(repr, found['project']))}. Name one with --project."
+            f"There is a sample '{sample_id}' in each of {', '.join(map(repr, found['project']))}. "
+            f"Name one with --project."
         )
     return found.row(0, named=True)
 

@@ -21,13 +21,12 @@ def version_of(connection: duckdb.DuckDBPyConnection, path: Path) -> int:
         version = int(connection.execute("SELECT version FROM store.format").fetchall()[0][0])
     except duckdb.CatalogException:
         if connection.execute("SELECT count(*) FROM duckdb_tables()").fetchall()[0][0]:
-            raise SoillabError(
-                f"{path} is a DuckDB file, but not one of soillab's. Name another with --db."
-            ) from None
+            raise SoillabError(f"{path} is a DuckDB file, but not one of soillab's. Name another with --db.") from None
         return 0
     if version > FORMAT_VERSION:
         raise SoillabError(
-            f"{path} has format {version}, from a newer soillab; this one reads up to format {FORMAT_VERSION}. "
+            f"{path} has format {version}, from a newer soillab; this one reads up to format "
+            f"{FORMAT_VERSION}. "
             "Upgrade soillab. The file was not changed."
         )
     return version

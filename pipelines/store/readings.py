@@ -14,9 +14,9 @@ from soillab.transforms.readings import in_order, with_part
 
 def load_readings(store: Store, tests: pl.DataFrame) -> Tables:
     return {
-        str(kind): in_order(
-            with_part(store.rows(f"{kind}_readings", of_kind["test_id"])), KINDS[str(kind)]
-        ).drop("part")
+        str(kind): in_order(with_part(store.rows(f"{kind}_readings", of_kind["test_id"])), KINDS[str(kind)]).drop(
+            "part"
+        )
         for (kind,), of_kind in tests.group_by("kind")
     }
 
@@ -25,7 +25,8 @@ def load_samples(store: Store, sample_keys: pl.Series) -> Tables:
     """The samples' `tests` that count, with their readings by kind. A description counts in all its versions."""
     tests = store.query(
         f"""SELECT t.*, project, sample_id FROM store.tests t JOIN store.samples USING (sample_key)
-            WHERE {among(sample_keys, "t")} AND project <> ? AND (state IN {LIVE} OR (kind = 'samples' AND state = 'superseded'))
+            WHERE {among(sample_keys, "t")} AND project <> ?
+            AND (state IN {LIVE} OR (kind = 'samples' AND state = 'superseded'))
             ORDER BY test_id""",
         EQUIPMENT,
         keys=sample_keys,
@@ -34,9 +35,7 @@ def load_samples(store: Store, sample_keys: pl.Series) -> Tables:
 
 
 def load_registers(store: Store) -> Tables:
-    counts = " UNION ALL ".join(
-        f"(SELECT '{kind}' AS kind FROM store.{kind}_readings LIMIT 1)" for kind in REGISTERS
-    )
+    counts = " UNION ALL ".join(f"(SELECT '{kind}' AS kind FROM store.{kind}_readings LIMIT 1)" for kind in REGISTERS)
     return {
         kind: store.query(
             f"""SELECT r.* FROM store.{kind}_readings r JOIN store.tests USING (test_id) WHERE state = 'current'
@@ -68,7 +67,8 @@ _NEIGHBOURS = """
     WITH places AS (
         SELECT DISTINCT sample_key, project, location, depth_m FROM store.samples_readings
         JOIN store.tests USING (test_id) JOIN store.samples USING (sample_key) WHERE ags_samp_top IS NOT NULL)
-    SELECT b.sample_key FROM places a JOIN places b USING (project, location, depth_m) WHERE a.sample_key IN (SELECT * FROM keys)"""
+    SELECT b.sample_key FROM places a JOIN places b USING (project, location, depth_m)
+        WHERE a.sample_key IN (SELECT * FROM keys)"""
 
 
 def _users_of_equipment(store: Store, sample_keys: pl.Series) -> list[pl.Series]:

@@ -30,7 +30,8 @@ def store_flags(store: Store, flags: pl.DataFrame) -> None:
     others = flags["other_test_id"].drop_nulls()
     store.change(
         """INSERT INTO store.flags BY NAME SELECT
-                'F' || left(md5(concat_ws('|', s.project, s.sample_id, t.kind, t.test_no, t.basis_revision, f.code, f.subject, f.evidence, o.basis_hash)), 12) AS flag_id,
+                'F' || left(md5(concat_ws('|', s.project, s.sample_id, t.kind, t.test_no, t.basis_revision,
+                                          f.code, f.subject, f.evidence, o.basis_hash)), 12) AS flag_id,
                 t.sample_key, f.* EXCLUDE (other_test_id, evidence)
             FROM raised f JOIN store.tests t USING (test_id) JOIN store.samples s ON s.sample_key = t.sample_key
             LEFT JOIN (SELECT * FROM store.tests WHERE test_id BETWEEN ? AND ?) o ON o.test_id = f.other_test_id
@@ -43,9 +44,7 @@ def store_flags(store: Store, flags: pl.DataFrame) -> None:
     )
 
 
-def _with_revision(
-    summary: pl.DataFrame, before: pl.DataFrame, amended: pl.Series, run_id: int
-) -> pl.DataFrame:
+def _with_revision(summary: pl.DataFrame, before: pl.DataFrame, amended: pl.Series, run_id: int) -> pl.DataFrame:
     """A sample's revision rises when a test is amended, or a result that it had changes."""
     summary = summary.with_columns(run_id=run_id)
     if before.is_empty():
@@ -61,16 +60,12 @@ def _with_revision(
         *(changed(name) for name in SUMMARY_COLUMNS if name not in _NOT_RESULTS),
         col("sample_key").is_in(amended.implode()),
     )
-    return summary.join(
-        before, on="sample_key", how="left", suffix="_old", maintain_order="left"
-    ).with_columns(
+    return summary.join(before, on="sample_key", how="left", suffix="_old", maintain_order="left").with_columns(
         revision=(col("revision") + (rises & col("run_id_old").is_between(1, run_id - 1))).fill_null(1)
     )
 
 
-def _with_withdrawn(
-    store: Store, before: pl.DataFrame, old: pl.Series, summary: pl.DataFrame | None
-) -> pl.DataFrame:
+def _with_withdrawn(store: Store, before: pl.DataFrame, old: pl.Series, summary: pl.DataFrame | None) -> pl.DataFrame:
     """A sample that is wholly withdrawn has no summary, so its next revision waits in `samples`."""
     gone = before if summary is None else before.join(summary, on="sample_key", how="anti")
     if gone.height:
@@ -78,12 +73,8 @@ def _with_withdrawn(
             "UPDATE store.samples s SET revision = g.revision + 1 FROM gone g WHERE g.sample_key = s.sample_key",
             gone=gone.select("sample_key", "revision"),
         )
-    returning = store.rows(
-        "samples", old.filter(~old.is_in(before["sample_key"].implode())), "revision IS NOT NULL"
-    )
-    return pl.concat(
-        [before, returning.select("sample_key", "revision", run_id=pl.lit(0, pl.Int64))], how="diagonal"
-    )
+    returning = store.rows("samples", old.filter(~old.is_in(before["sample_key"].implode())), "revision IS NOT NULL")
+    return pl.concat([before, returning.select("sample_key", "revision", run_id=pl.lit(0, pl.Int64))], how="diagonal")
 
 
 def store_results(run: Run, results: Tables) -> None:
@@ -108,9 +99,7 @@ def store_results(run: Run, results: Tables) -> None:
         store.delete("flags", old, f"code NOT IN {GROUP_CODES}")
     for table in (*TEST_TABLES, *SAMPLE_TABLES):
         if table == "sample_summary" and table in results:
-            store.insert(
-                table, _with_revision(results[table], before, samples.filter("amended")["sample_key"], run.id)
-            )
+            store.insert(table, _with_revision(results[table], before, samples.filter("amended")["sample_key"], run.id))
         elif table in results:
             store.insert(table, results[table])
     if "flags" in results:

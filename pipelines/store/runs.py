@@ -64,9 +64,7 @@ def last_settings(store: Store) -> Settings:
 
 def has_other_settings(store: Store, settings: Settings) -> bool:
     """Whether some stored results were made with other settings."""
-    others = store.query(
-        "SELECT run_id, settings FROM store.runs WHERE settings <> ?", settings.of_calculations()
-    )
+    others = store.query("SELECT run_id, settings FROM store.runs WHERE settings <> ?", settings.of_calculations())
     differing = [
         text
         for text in others["settings"].unique()
@@ -75,7 +73,5 @@ def has_other_settings(store: Store, settings: Settings) -> bool:
     runs = others.filter(pl.col("settings").is_in(differing))["run_id"]
     return bool(
         len(runs)
-        and store.value(
-            "SELECT count(*) FROM store.sample_summary WHERE run_id IN (SELECT * FROM runs_)", runs_=runs
-        )
+        and store.value("SELECT count(*) FROM store.sample_summary WHERE run_id IN (SELECT * FROM runs_)", runs_=runs)
     )

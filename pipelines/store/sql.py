@@ -19,9 +19,7 @@ def querying(database: Path, sql: str, wait: float) -> Iterator[duckdb.DuckDBPyR
         try:
             statements = store.connection.extract_statements(sql)
             if len(statements) != 1 or statements[0].type not in _READS:
-                raise SoillabError(
-                    "Give one query that only reads, such as SELECT, FROM, DESCRIBE or SHOW TABLES."
-                )
+                raise SoillabError("Give one query that only reads, such as SELECT, FROM, DESCRIBE or SHOW TABLES.")
             yield store.connection.sql(sql)
         except duckdb.Error as error:
             raise SoillabError(str(error)) from None

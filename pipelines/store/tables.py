@@ -26,9 +26,7 @@ TABLES: dict[str, Schema] = {
     "sightings": schema_of("batch_id test_id vanished"),
     "rejections": schema_of("batch_id") | REJECTION | schema_of("mended content_hash"),
     "flags": schema_of("flag_id sample_key test_id code subject severity message likely_cause"),
-    "decisions": schema_of(
-        "decision_id decided_at decided_by decision note test_id flag_id code severity message"
-    ),
+    "decisions": schema_of("decision_id decided_at decided_by decision note test_id flag_id code severity message"),
     "control_points": CONTROL_POINTS,
     "hydrometers": CALIBRATIONS,
     **{f"{kind}_readings": readings_schema(kind) for kind in KINDS},

@@ -34,9 +34,7 @@ class View:
 
     def narrowed(self) -> str:
         """The view's query over the tables `own_samples` and `own_tests`, which lets DuckDB skip all others."""
-        source = self.source.replace("store.samples s", "own_samples s").replace(
-            "store.tests t", "own_tests t"
-        )
+        source = self.source.replace("store.samples s", "own_samples s").replace("store.tests t", "own_tests t")
         return f"SELECT {self.selection}, s.sample_key FROM {source}"
 
     def statements(self, *, commented: bool = True) -> Iterator[str]:
@@ -85,9 +83,7 @@ def _readings_view(kind: Kind) -> View:
 
 def _method(kind: Kind) -> str:
     column, methods = kind.methods or ("", {})
-    special = [
-        f"CASE r.{column} WHEN {quoted(value)} THEN {quoted(method)} END" for value, method in methods.items()
-    ]
+    special = [f"CASE r.{column} WHEN {quoted(value)} THEN {quoted(method)} END" for value, method in methods.items()]
     return f"coalesce({', '.join(['t.method', *special, quoted(kind.method or 'not stated')])})"
 
 
@@ -121,14 +117,14 @@ def _sample_view(name: str, comment: str, columns: list[str], table: str = "") -
 def _size_fractions() -> View:
     rows = [row for row in FRACTIONS.iter_rows(named=True) if row["system"] != "ags"]
     shares = ", ".join(
-        f"{{'system': '{row['system']}', 'fraction': '{row['fraction']}', 'pct': {row['name']}}}"
-        for row in rows
+        f"{{'system': '{row['system']}', 'fraction': '{row['fraction']}', 'pct': {row['name']}}}" for row in rows
     )
     return View(
         "size_fractions",
         "Size fractions and their subdivisions in five systems; only those that the tests determine",
         _WHO | _of("t", "system fraction pct"),
-        f"(SELECT sample_key, unnest([{shares}], recursive := true) FROM store.size_fractions) t {_SAMPLE} WHERE t.pct IS NOT NULL",
+        f"(SELECT sample_key, unnest([{shares}], recursive := true) FROM store.size_fractions) t {_SAMPLE} "
+        f"WHERE t.pct IS NOT NULL",
     )
 
 
@@ -141,10 +137,10 @@ def _flags() -> View:
         FROM store.decisions JOIN store.tests decided USING (test_id)
         JOIN (SELECT * FROM store.tests WHERE state = 'rejected') now USING (sample_key, kind, test_no, basis_revision)
         WHERE decision = 'rejected' AND flag_id NOT IN (SELECT flag_id FROM store.flags) AND flag_id IS NOT NULL)"""
-    latest = (
-        "(SELECT * FROM store.decisions QUALIFY decision_id = max(decision_id) OVER (PARTITION BY flag_id))"
+    latest = "(SELECT * FROM store.decisions QUALIFY decision_id = max(decision_id) OVER (PARTITION BY flag_id))"
+    status = (
+        "CASE WHEN t.state = 'rejected' THEN 'rejected' WHEN d.decision = 'accepted' THEN 'accepted' ELSE 'open' END"
     )
-    status = "CASE WHEN t.state = 'rejected' THEN 'rejected' WHEN d.decision = 'accepted' THEN 'accepted' ELSE 'open' END"
     return View(
         "flags",
         "Doubtful results and remarks. The QA queue is those that are open and not info",
@@ -173,15 +169,12 @@ def _reported() -> View:
     ours = {name: f"m.{name}" for name in QUANTITIES} | of_test
     ours |= {name: f"z.{name}" for name in SAMPLE_TABLES["size_fractions"] if name != "sample_key"}
     own_tests = " ".join(
-        f"LEFT JOIN (SELECT * FROM store.{kind} JOIN store.tests USING (test_id) WHERE state = 'current') {alias} "
+        f"LEFT JOIN (SELECT * FROM store.{kind} JOIN store.tests USING (test_id) WHERE state = "
+        f"'current') {alias} "
         f"ON {alias}.sample_key = t.sample_key AND {alias}.test_no = t.test_no"
         for alias, kind in (("c", "compaction"), ("e", "shear_strengths"))
     )
-    result = (
-        "CASE r.quantity "
-        + " ".join(f"WHEN '{name}' THEN {sql}::DOUBLE" for name, sql in ours.items())
-        + " END"
-    )
+    result = "CASE r.quantity " + " ".join(f"WHEN '{name}' THEN {sql}::DOUBLE" for name, sql in ours.items()) + " END"
     return View(
         "reported",
         "Another lab's own results, beside soillab's from the same readings",
@@ -202,9 +195,7 @@ def _all() -> Iterator[View]:
         "One row per sample, from its latest tests that QA has not rejected",
         [*SUMMARY_COLUMNS, "revision", "run_id"],
     )
-    yield _sample_view(
-        "samples", "What is known of each sample beside its tests", DESCRIPTION, "sample_summary"
-    )
+    yield _sample_view("samples", "What is known of each sample beside its tests", DESCRIPTION, "sample_summary")
     yield _sample_view(
         "gradation_points", "Each sample's merged grading curve", [*SAMPLE_TABLES["gradation_points"]][1:]
     )

@@ -21,7 +21,8 @@ def percent(name: str, help: str, aliases: str = "", **options: Any) -> Column:
 
 def size(name: str, help: str, aliases: str = "", **options: Any) -> Column:
     """A length, area or volume of a specimen or its apparatus, which holds for the whole test."""
-    return Column(name, help, positive=True, high=1e7, aliases=aliases, **{"per_test": True} | options)
+    options.setdefault("per_test", True)
+    return Column(name, help, positive=True, high=1e7, aliases=aliases, **options)
 
 
 def density(name: str, help: str, aliases: str = "", **options: Any) -> Column:

@@ -107,9 +107,7 @@ _FIELD_RULES = (
 )
 
 
-def _field_kind(
-    name: str, method: str, columns: tuple[Column, ...], needs: tuple[Need, ...], *rules: Rule
-) -> Kind:
+def _field_kind(name: str, method: str, columns: tuple[Column, ...], needs: tuple[Need, ...], *rules: Rule) -> Kind:
     words = name.replace("_", " ")
     return Kind(
         name,
@@ -130,17 +128,13 @@ SAND_CONE = _field_kind(
     "sand_cone",
     "ASTM D1556",
     (
-        Column(
-            "sand_density_g_cm3", "Bulk density of the sand", low=1, high=2.2, aliases="sand bulk density"
-        ),
+        Column("sand_density_g_cm3", "Bulk density of the sand", low=1, high=2.2, aliases="sand bulk density"),
         mass("calibration_sand_g", "Sand that fills the calibration vessel", positive=True),
         size("calibration_volume_cm3", "Volume of that vessel", per_test=False),
         mass("cone_sand_g", "Sand that fills the cone and plate"),
         mass("cone_before_g", "Apparatus before filling the cone on a flat surface"),
         mass("cone_after_g", "Apparatus after that"),
-        mass(
-            "before_g", "Apparatus before the test", "apparatus before | jar sand before | initial apparatus"
-        ),
+        mass("before_g", "Apparatus before the test", "apparatus before | jar sand before | initial apparatus"),
         mass("after_g", "Apparatus after the test", "apparatus after | jar sand after | final apparatus"),
     ),
     (
@@ -161,8 +155,7 @@ SAND_CONE = _field_kind(
     ),
     Rule(
         "after_g",
-        col("before_g") - col("after_g")
-        <= col("cone_sand_g").fill_null(col("cone_before_g") - col("cone_after_g")),
+        col("before_g") - col("after_g") <= col("cone_sand_g").fill_null(col("cone_before_g") - col("cone_after_g")),
         "The sand used (from {before_g:g} g to {after_g:g} g) does not even fill the cone, which leaves "
         "the hole no volume. Check the masses.",
     ),

@@ -76,9 +76,7 @@ def _one_way(name: str) -> Rule:
     )
 
 
-def _hydrometer_register(
-    name: str, title: str, columns: tuple[Column, ...], needs: str, *rules: Rule
-) -> Kind:
+def _hydrometer_register(name: str, title: str, columns: tuple[Column, ...], needs: str, *rules: Rule) -> Kind:
     return Kind(
         name,
         title,
@@ -104,9 +102,7 @@ HYDROMETER_WEIGHING = _hydrometer_register(
     "hydrometer_weighing",
     "Hydrometer calibration by weighing",
     (
-        mass(
-            "mass_in_air_g", "The hydrometer's mass in air", "hydrometer mass", positive=True, per_test=True
-        ),
+        mass("mass_in_air_g", "The hydrometer's mass in air", "hydrometer mass", positive=True, per_test=True),
         Column("meniscus_height_mm", "For a scale read at the meniscus's top", low=0, high=5, per_test=True),
         *_GEOMETRY,
         size("submerged_volume_cm3", "Volume below this mark", per_test=False),

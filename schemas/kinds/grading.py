@@ -14,7 +14,7 @@ SIEVE_COLUMN = Column(
     "sieve",
     low=0,
     high=1000,
-    aliases="sieve size | sieve no | sieve opening | opening | aperture | mesh | sieve designation | is sieve",
+    aliases=("sieve size | sieve no | sieve opening | opening | aperture | mesh | sieve designation | is sieve"),
 )
 GROSS_GAIN = 0.05
 """A sieved total this far above the starting mass is no weighing error."""
@@ -27,9 +27,7 @@ def with_retained(readings: pl.DataFrame) -> pl.DataFrame:
     Rows run from the finest sieve to the coarsest.
     """
     subsample = (col("sieve") < col("split_sieve")).fill_null(False)
-    next_coarser = pl.when(col("stage") == col("stage").shift(-1)).then(
-        col("cumulative_retained_g").shift(-1)
-    )
+    next_coarser = pl.when(col("stage") == col("stage").shift(-1)).then(col("cumulative_retained_g").shift(-1))
     return readings.with_columns(subsample=subsample, stage=2 * col("part") + (~subsample)).with_columns(
         retained=pl.coalesce(
             col("sieve_soil_g") - col("sieve_g"),
@@ -67,7 +65,8 @@ SIEVE = Kind(
             "dry_mass_g",
             "Oven-dry specimen, before any washing",
             "total dry mass | initial dry mass | dry mass before washing | total mass | initial mass "
-            "| sample mass | oven dry mass | total sample mass | original dry mass | soil mass | sample mass taken",
+            "| sample mass | oven dry mass | total sample mass | original dry mass | soil mass | "
+            "sample mass taken",
             positive=True,
             per_test=True,
         ),
@@ -94,9 +93,7 @@ SIEVE = Kind(
     ),
     (need("sieve"), need("sieve_g sieve_soil_g | retained_g | cumulative_retained_g")),
     (
-        Rule(
-            "sieve", repeated("sieve"), "This sieve stands twice in the test. Give a repeat its own test_no."
-        ),
+        Rule("sieve", repeated("sieve"), "This sieve stands twice in the test. Give a repeat its own test_no."),
         Rule(
             "sieve_soil_g",
             col("sieve_soil_g") < col("sieve_g"),
@@ -144,7 +141,8 @@ SIEVE = Kind(
         Rule(
             "washed_mass_g",
             col("first") & ((col("washed_mass_g") > col("start")) | (col("on_sieves") > col("start"))),
-            "The specimen weighs more after washing ({washed_mass_g:g} g, with {on_sieves:g} g on the sieves) "
+            "The specimen weighs more after washing ({washed_mass_g:g} g, "
+            "with {on_sieves:g} g on the sieves) "
             "than before ({start:g} g). Check the masses.",
         ),
         Rule(
@@ -195,9 +193,7 @@ GRADATION = Kind(
             high=1000,
             aliases="particle size | diameter | grain size",
         ),
-        percent(
-            "passing_pct", "Passing this size. Blank if not measured", "finer | cumulative passing | pass"
-        ),
+        percent("passing_pct", "Passing this size. Blank if not measured", "finer | cumulative passing | pass"),
     ),
     (need("sieve | size_mm"), need("passing_pct")),
     (
@@ -208,9 +204,7 @@ GRADATION = Kind(
         ),
         Rule(
             "passing_pct",
-            (col("passing_pct") == 1)
-            & (col("passing_pct").max().over("part") == 1)
-            & (pl.len().over("part") > 1),
+            (col("passing_pct") == 1) & (col("passing_pct").max().over("part") == 1) & (pl.len().over("part") > 1),
             "No size passes more than 1, so these look like fractions. Write percentages, from 0 to 100.",
         ),
         Rule(

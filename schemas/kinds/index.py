@@ -16,9 +16,7 @@ SAMPLES = Kind(
     "Sample register",
     "",
     (
-        _text(
-            "location", "Borehole, pit or chainage", "borehole | borehole no | bh no | hole id | location id"
-        ),
+        _text("location", "Borehole, pit or chainage", "borehole | borehole no | bh no | hole id | location id"),
         Column("depth_m", "Depth of the sample", low=-500, high=5000, per_test=True, aliases="sample depth"),
         _text("client_ref", "The client's reference", "client reference | client sample ref"),
         _text("sample_type", "Bulk, undisturbed, ...; `control` for a reference soil", "type of sample"),

@@ -21,9 +21,7 @@ LIQUID_LIMIT = Kind(
             high=200,
             aliases="number of blows | blow count | drops | number of drops | n",
         ),
-        Column(
-            "penetration_mm", "Penetration of the cone", positive=True, high=50, aliases="cone penetration"
-        ),
+        Column("penetration_mm", "Penetration of the cone", positive=True, high=50, aliases="cone penetration"),
         *common.MOISTURE,
         Column("oven_dried", "Yes for a trial on oven-dried soil", "flag"),
         common.NON_PLASTIC,
@@ -42,7 +40,7 @@ LIQUID_LIMIT = Kind(
     specimen_rows=3,
     measured=common.MOISTURE_MEASURED,
     unit_free=True,
-    results="apparatus liquid_limit liquid_limit_unrounded oven_dried_liquid_limit flow_index non_plastic trials",
+    results=("apparatus liquid_limit liquid_limit_unrounded oven_dried_liquid_limit flow_index non_plastic trials"),
     details={"liquid_limit_points": "blows penetration_mm water_content_pct oven_dried"},
 )
 
@@ -65,9 +63,7 @@ LIMITS = Kind(
     "",
     (
         Column("liquid_limit", "Liquid limit, %", low=0, high=2000, aliases="ll | wl"),
-        Column(
-            "plastic_limit", "Plastic limit, %; NP or 0 if non-plastic", low=0, high=1000, aliases="pl | wp"
-        ),
+        Column("plastic_limit", "Plastic limit, %; NP or 0 if non-plastic", low=0, high=1000, aliases="pl | wp"),
         Column("oven_dried_liquid_limit", "Liquid limit after oven drying, %", positive=True, high=2000),
         common.NON_PLASTIC,
         Column("liquid_only", "Yes where the plastic limit was not tested", "flag"),
@@ -94,9 +90,7 @@ SHRINKAGE_LIMIT = Kind(
     "ASTM D427, D4943",
     (
         *common.CONTAINER_MASSES,
-        Column(
-            "wet_volume_cm3", "Volume of the wet pat", positive=True, high=1000, aliases="container volume"
-        ),
+        Column("wet_volume_cm3", "Volume of the wet pat", positive=True, high=1000, aliases="container volume"),
         mass("wet_mercury_g", "Mercury that fills the dish", positive=True),
         Column("dry_volume_cm3", "Volume of the dry pat", positive=True, high=1000),
         mass("dry_mercury_g", "Mercury that the dry pat displaces", positive=True),

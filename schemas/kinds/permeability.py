@@ -7,9 +7,7 @@ from soillab.schemas.kinds import common
 from soillab.schemas.kinds.common import size
 
 _SPECIMEN = (
-    size(
-        "length_mm", "Length of the flow path", "specimen length | sample length | specimen height | height"
-    ),
+    size("length_mm", "Length of the flow path", "specimen length | sample length | specimen height | height"),
     size("diameter_mm", "Diameter of the specimen", "specimen diameter | sample diameter"),
     size("area_mm2", "Area of the specimen", "specimen area | sample area"),
 )

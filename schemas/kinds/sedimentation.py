@@ -15,9 +15,7 @@ HYDROMETER_NAME = Column(
     aliases="hydrometer type | hydrometer id | hydrometer no",
     spellings={"152H": "(astm)?(152h?|h152)", "151H": "(astm)?(151h?|h151)"},
 )
-READING = Column(
-    "reading", "Scale reading", aliases="hydrometer reading | actual reading | actual hydrometer reading"
-)
+READING = Column("reading", "Scale reading", aliases="hydrometer reading | actual reading | actual hydrometer reading")
 _DRY_SOIL = "oven dry soil | specimen mass | sample mass | ms"
 _PASSED = Column(
     "passed_sieve",
@@ -104,9 +102,7 @@ HYDROMETER = Kind(
             per_test=True,
             aliases="meniscus | cm",
         ),
-        Column(
-            "zero_correction", _ZERO, per_test=True, aliases="zero | dispersant correction | zero reading"
-        ),
+        Column("zero_correction", _ZERO, per_test=True, aliases="zero | dispersant correction | zero reading"),
         Column("blank_reading", "Reading in the companion cylinder", aliases="blank | control reading"),
         common.ELAPSED,
         READING,
@@ -180,9 +176,7 @@ BOUYOUCOS = Kind(
     ),
     (
         need("dry_soil_g"),
-        need(
-            "first_blank_reading second_blank_reading | zero_correction first_temperature_c second_temperature_c"
-        ),
+        need("first_blank_reading second_blank_reading | zero_correction first_temperature_c second_temperature_c"),
         need("first_reading"),
         need("second_reading"),
     ),
@@ -190,8 +184,7 @@ BOUYOUCOS = Kind(
         Rule(
             "second_reading",
             col("second_reading") > col("first_reading") + 3,
-            "The second reading is well above the first ({first_reading:g}), but a suspension only thins. "
-            "Check both.",
+            "The second reading is well above the first ({first_reading:g}), but a suspension only thins. Check both.",
         ),
     ),
     names="bouyoucos",
@@ -214,9 +207,7 @@ PIPETTE = Kind(
         common.GS,
         _PASSED,
         mass("residue_g", "Oven-dry residue of the draw", "dry residue"),
-        Column(
-            "size_mm", "The size that was drawn", positive=True, high=2, aliases="particle size | diameter"
-        ),
+        Column("size_mm", "The size that was drawn", positive=True, high=2, aliases="particle size | diameter"),
         Column("depth_cm", "Depth of the draw", positive=True, high=100, aliases="sampling depth"),
         common.ELAPSED,
         common.temperature(),

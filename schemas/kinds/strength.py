@@ -66,7 +66,9 @@ UNCONFINED_COMPRESSION = Kind(
     results="qu_kpa su_kpa failure_strain_pct initial_modulus_kpa e50_kpa consistency specimens "
     "water_content_pct dry_density_g_cm3 void_ratio porosity_pct saturation_pct",
     details={
-        "unconfined_specimens": "specimen diameter_mm height_mm qu_kpa failure_strain_pct initial_modulus_kpa e50_kpa",
+        "unconfined_specimens": (
+            "specimen diameter_mm height_mm qu_kpa failure_strain_pct initial_modulus_kpa e50_kpa"
+        ),
         "unconfined_points": "specimen strain_pct stress_kpa",
     },
 )
@@ -100,9 +102,7 @@ CBR = Kind(
         size("height_mm", "Height of the specimen, for the swell", "specimen height | initial height"),
         density("design_dry_density_g_cm3", "Density at which to read the design CBR", per_test=True),
         earthworks.REQUIRED,
-        density(
-            "max_dry_density_g_cm3", "What that percentage is of", earthworks.MAX_DRY_DENSITY, per_test=True
-        ),
+        density("max_dry_density_g_cm3", "What that percentage is of", earthworks.MAX_DRY_DENSITY, per_test=True),
     ),
     (need("penetration_mm | penetration_div dial_mm_per_div"), common.LOAD_NEED),
     (
@@ -165,9 +165,7 @@ DIRECT_SHEAR = Kind(
         size("area_mm2", "Initial area of the specimen", "specimen area | box area"),
         size("width_mm", "Side of a square box", "box width | side | box size"),
         size("diameter_mm", "Diameter of a round box", "specimen diameter"),
-        *common.travel(
-            "displacement", "Horizontal displacement", "horizontal displacement | shear displacement"
-        ),
+        *common.travel("displacement", "Horizontal displacement", "horizontal displacement | shear displacement"),
         *common.LOAD,
     ),
     (

@@ -66,9 +66,7 @@ def _reasons(inputs: pl.DataFrame) -> pl.DataFrame:
     }
 
     def listed(names: Iterable[str], joint: str) -> pl.Expr:
-        return pl.concat_str(
-            [pl.when(name).then(pl.lit(name)) for name in names], separator=joint, ignore_nulls=True
-        )
+        return pl.concat_str([pl.when(name).then(pl.lit(name)) for name in names], separator=joint, ignore_nulls=True)
 
     lacks = (
         pl.when(col("has_symbol") & col("USCS"))

@@ -31,9 +31,7 @@ def _others(moved: pl.DataFrame, count: int, facts: dict[str, pl.Expr], rule: pl
     found = decide(moved, facts, found=rule).to_series()
     labels = found.dtype.categories.to_list()  # type: ignore[attr-defined]
     # One bit for each class, so that only the few distinct sets need to become text.
-    bits = (1 << (found.to_physical().cast(pl.Int64) + 1).fill_null(0).to_numpy() >> 1).reshape(
-        -1, max(count, 1)
-    )
+    bits = (1 << (found.to_physical().cast(pl.Int64) + 1).fill_null(0).to_numpy() >> 1).reshape(-1, max(count, 1))
     others = pl.Series(np.bitwise_or.reduce(bits) & ~bits[0] if count else [], dtype=pl.Int64)
     words = {
         mask: ", ".join(sorted(label for place, label in enumerate(labels) if mask >> place & 1))

@@ -14,6 +14,4 @@ def decide(inputs: pl.DataFrame, facts: dict[str, pl.Expr], **answers: pl.Expr) 
     distinct = known.hstack(code).filter(code.to_series().is_first_distinct())
     for name, answer in answers.items():
         distinct = distinct.with_columns(answer.alias(name))
-    return code.join(distinct.select("code", *answers), on="code", how="left", maintain_order="left").drop(
-        "code"
-    )
+    return code.join(distinct.select("code", *answers), on="code", how="left", maintain_order="left").drop("code")

@@ -39,11 +39,7 @@ def usda(sand: pl.Expr, silt: pl.Expr, clay: pl.Expr) -> pl.Expr:
 
 def cssc(usda_class: pl.Expr, clay: pl.Expr) -> pl.Expr:
     """The USDA classes, with heavy clay above 60% clay."""
-    return (
-        pl.when(usda_class.is_not_null() & (denoise(clay) > 60))
-        .then(pl.lit("heavy clay"))
-        .otherwise(usda_class)
-    )
+    return pl.when(usda_class.is_not_null() & (denoise(clay) > 60)).then(pl.lit("heavy clay")).otherwise(usda_class)
 
 
 def isss(sand: pl.Expr, silt: pl.Expr, clay: pl.Expr) -> pl.Expr:

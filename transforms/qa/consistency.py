@@ -81,9 +81,7 @@ def _disagreement(values: dict[str, pl.DataFrame], name: str, differs: pl.Expr) 
 
 def _textures(context: Context, points: pl.DataFrame) -> dict[str, pl.DataFrame]:
     """Each method's sand and clay, of the part below 2 mm, in the order of preference."""
-    tests = {
-        kind: context.shown(kind) for kind in ("pipette", "hydrometer", "bouyoucos", "texture", "gradation")
-    }
+    tests = {kind: context.shown(kind) for kind in ("pipette", "hydrometer", "bouyoucos", "texture", "gradation")}
     keys = pl.concat(frame["sample_key"] for frame in tests.values())
     if keys.n_unique() == len(keys):
         return {}
@@ -126,7 +124,8 @@ def _curves_disagree(context: Context) -> pl.DataFrame:
         Check(
             "methods_disagree",
             gap > context.settings.qa.methods_passing_pct,
-            "{sieved:1f}% passes {size_mm:3g} mm by the sieve test, which is used, but {passing_pct:1f}% by the gradation sheet.",
+            "{sieved:1f}% passes {size_mm:3g} mm by the sieve test, which is used, "
+            "but {passing_pct:1f}% by the gradation sheet.",
             other="other",
         ),
     )
@@ -143,7 +142,8 @@ def _across_methods(context: Context, points: pl.DataFrame) -> list[pl.DataFrame
     field = Check(
         "methods_disagree",
         col("spread") > limits.methods_density_g_cm3,
-        "The sample's field methods differ by {spread:3f} g/cm³. The latest, {field_dry_density_g_cm3:3f} by {kind}, is used.",
+        "The sample's field methods differ by {spread:3f} g/cm³. "
+        "The latest, {field_dry_density_g_cm3:3f} by {kind}, is used.",
         other="earlier_test",
     )
     return [
@@ -151,9 +151,7 @@ def _across_methods(context: Context, points: pl.DataFrame) -> list[pl.DataFrame
         _disagreement(textures, "usda_clay_pct", gap > limits.methods_passing_pct),
         _disagreement(textures, "usda_sand_pct", gap > 2 * limits.methods_passing_pct),
         _disagreement(shown("specific_gravity", "particle_density"), "gs_20", gap > limits.methods_gs),
-        _disagreement(
-            shown("cbr", "cbr_values"), "cbr_pct", (ratio > limits.methods_strength_ratio) & (gap > 1)
-        ),
+        _disagreement(shown("cbr", "cbr_values"), "cbr_pct", (ratio > limits.methods_strength_ratio) & (gap > 1)),
         _disagreement(
             shown("direct_shear", "shear_strengths"), "friction_angle_deg", gap > limits.methods_friction_deg
         ),
@@ -167,9 +165,7 @@ def _across_methods(context: Context, points: pl.DataFrame) -> list[pl.DataFrame
             "qu_kpa",
             ratio > limits.methods_strength_ratio,
         ),
-        _disagreement(
-            shown("shrinkage_limit", "shrinkage_values"), "shrinkage_limit", gap > limits.methods_limit
-        ),
+        _disagreement(shown("shrinkage_limit", "shrinkage_values"), "shrinkage_limit", gap > limits.methods_limit),
         raise_flags(field_density.latest(context), field),
     ]
 

@@ -66,13 +66,13 @@ def chart(points: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.Da
     wide = pl.when(_Z.abs() > 2).then(_Z.sign()).otherwise(0)
     signals = {
         "beyond three sigma": _Z.abs() > 3,
-        "two of three beyond two sigma": (
-            (wide != 0) & ((wide == wide.shift()) | (wide == wide.shift(2)))
-        ).over(_SERIES),
+        "two of three beyond two sigma": ((wide != 0) & ((wide == wide.shift()) | (wide == wide.shift(2)))).over(
+            _SERIES
+        ),
         f"{qa.control_run} in a row on one side": _in_a_row(_Z.sign(), qa.control_run).over(_SERIES),
-        f"{qa.control_trend} in a row rising or falling": _in_a_row(
-            _Z.diff().sign(), qa.control_trend - 1
-        ).over(_SERIES),
+        f"{qa.control_trend} in a row rising or falling": _in_a_row(_Z.diff().sign(), qa.control_trend - 1).over(
+            _SERIES
+        ),
     }
     own = (*_SERIES, "technician")
     held = _Z.clip(-3, 3)  # one wild result is not a bias
@@ -90,9 +90,7 @@ def chart(points: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.Da
     result = "{label} of control '{control}' is {result:4g}, against a centre of {centre:4g} and a sigma of {sigma:2g}"
     flags = raise_flags(
         points,
-        Check(
-            "control_out_of_limits", _Z.abs() > 3, result + ".", subject="{quantity}", evidence="{result:4g}"
-        ),
+        Check("control_out_of_limits", _Z.abs() > 3, result + ".", subject="{quantity}", evidence="{result:4g}"),
         Check(
             "control_drift",
             col("signal").is_not_null() & (_Z.abs() <= 3),
@@ -106,7 +104,8 @@ def chart(points: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.Da
             & col("latest")
             & (col("own_count") >= _FEWEST_PER_TECHNICIAN)
             & ((col("bias").abs() > 3 * standard_error) | col("own_run")),
-            "{label} of control '{control}': the {own_count} results by {technician} lie {bias:1f} sigma from the others'.",
+            "{label} of control '{control}': the {own_count} results by {technician} lie {bias:1f} sigma "
+            "from the others'.",
             subject="{quantity}",
             evidence="{result:4g}",
         ),

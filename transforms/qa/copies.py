@@ -10,11 +10,7 @@ _SAME = ("project", "readings_hash")
 
 def flags(tests: pl.DataFrame) -> pl.DataFrame:
     """Flag every test whose numbers another sample of its project has too."""
-    twins = (
-        tests.drop_nulls("readings_hash")
-        .filter(col("readings_hash").is_duplicated())
-        .sort("sample_id", "test_id")
-    )
+    twins = tests.drop_nulls("readings_hash").filter(col("readings_hash").is_duplicated()).sort("sample_id", "test_id")
     first, last = (end.over(_SAME) for end in (col("sample_id").first(), col("sample_id").last()))
     twins = twins.with_columns(
         twin=pl.when(col("sample_id") == first).then(last).otherwise(first),

@@ -34,10 +34,7 @@ def check(tests: pl.DataFrame, readings: Tables) -> pl.DataFrame:
         ),
         Check(
             "correction_undone",
-            col("amends").is_null()
-            & (col("basis_revision") > 1)
-            & col("reverts")
-            & (col("kind") != "samples"),
+            col("amends").is_null() & (col("basis_revision") > 1) & col("reverts") & (col("kind") != "samples"),
             "These readings had been withdrawn, and another batch has brought them back.",
         ),
         Check(
@@ -48,9 +45,7 @@ def check(tests: pl.DataFrame, readings: Tables) -> pl.DataFrame:
     )
 
 
-def with_current_tares(
-    readings: pl.DataFrame, containers: pl.DataFrame | None
-) -> tuple[pl.DataFrame, pl.DataFrame]:
+def with_current_tares(readings: pl.DataFrame, containers: pl.DataFrame | None) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Where `container_g` came from the register, use the register as it is now. Also returns flags."""
     if containers is None or not readings["tare_registered"].any():
         return readings, NO_FLAGS
@@ -59,7 +54,9 @@ def with_current_tares(
     )
     readings = readings.join(register, on="container_id", how="left", maintain_order="left")
     changed = col("tare_registered") & (col("current_g") != col("container_g"))
-    message = "Container '{container_id}' is now registered at {current_g:g} g, which is used. It was {container_g:g} g."
+    message = (
+        "Container '{container_id}' is now registered at {current_g:g} g, which is used. It was {container_g:g} g."
+    )
     impossible = changed & (col("current_g") >= col("container_dry_g"))
     flags = raise_flags(
         readings,

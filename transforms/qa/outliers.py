@@ -67,13 +67,10 @@ def _of_quantity(samples: pl.DataFrame, name: str, limits: Qa) -> pl.DataFrame:
     by = ["group", *([_CONDITIONS[name]] if name in _CONDITIONS else [])]
     value = col(name).cast(pl.Float64)
     rows = samples.select(*by, "named", "peers", result=value, test_id=SOURCE_OF[name]).filter(
-        (col("result") > 0 if scale.log else col("result").is_not_null())
-        & (col("named") | (not scale.needs_material))
+        (col("result") > 0 if scale.log else col("result").is_not_null()) & (col("named") | (not scale.needs_material))
     )
     x, centre = col("x"), col("centre")
-    z = pl.when("named").then(limits.outlier_z).otherwise(limits.outlier_z_mixed) * (
-        1 + _SMALL_GROUP / col("n")
-    )
+    z = pl.when("named").then(limits.outlier_z).otherwise(limits.outlier_z_mixed) * (1 + _SMALL_GROUP / col("n"))
     low, high = centre - col("reach"), centre + col("reach")
     near = [centre + side * 3 * col("reach") / z for side in (-1, 1)]
     telling = col("reach") / z < 8 * scale.least_sigma
@@ -125,9 +122,7 @@ def find(summary: pl.DataFrame, limits: Qa) -> pl.DataFrame:
 
 
 def flags(outliers: pl.DataFrame) -> pl.DataFrame:
-    message = (
-        "{label} is {result:3g}, outside the {low:3g} to {high:3g} expected from the project's {n} {peers}."
-    )
+    message = "{label} is {result:3g}, outside the {low:3g} to {high:3g} expected from the project's {n} {peers}."
     return raise_flags(
         outliers,
         Check("outlier", col("result").is_not_null(), message, subject="{quantity}", evidence="{result:3g}"),

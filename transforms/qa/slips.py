@@ -90,11 +90,7 @@ def _slips(readings: pl.DataFrame, kind: Kind) -> pl.DataFrame:
     in_use = columns_in_use(kind, readings)
 
     def cells(name: str) -> pl.DataFrame:
-        rows = (
-            readings.unique("part", keep="first", maintain_order=True)
-            if kind.columns[name].per_test
-            else readings
-        )
+        rows = readings.unique("part", keep="first", maintain_order=True) if kind.columns[name].per_test else readings
         return rows.drop_nulls(name).with_columns(column=pl.lit(name), old=col(name))
 
     keep = ("test_id", "part", "line", "row_number", "column", "old")
@@ -179,9 +175,7 @@ def likely_causes(
     fits = slips.join(tables[kind_name].rename({"test_id": "copy"}), on="copy")
     fits = fits.filter(~col("copy").is_in(sick["test_id"].implode()))
     if expected is not None:
-        result = pl.coalesce(
-            pl.when(col("quantity") == name).then(name) for name in expected["quantity"].unique()
-        )
+        result = pl.coalesce(pl.when(col("quantity") == name).then(name) for name in expected["quantity"].unique())
         fits = (
             fits.join(expected, on="test_id")
             .filter(result.is_between(col("low"), col("high")).all().over("copy"))
@@ -193,9 +187,7 @@ def likely_causes(
     hint = say("{column} in row {row_number} would fit as {new:g} in place of {old:g} ({slip})")
     if "second" in fits:
         hint = (
-            pl.when(col("rank") == 0)
-            .then(say("{column} and {second} in row {row_number} are swapped"))
-            .otherwise(hint)
+            pl.when(col("rank") == 0).then(say("{column} and {second} in row {row_number} are swapped")).otherwise(hint)
         )
     certainty = pl.when(col("rank").first() < 3).then(pl.lit("Likely")).otherwise(pl.lit("Possible"))
     return (
@@ -215,9 +207,7 @@ def explain_flags(
     suspects = flags.filter(is_symptom)["test_id"]
     if suspects.is_empty():
         return flags
-    causes = likely_causes(
-        readings.filter(col("test_id").is_in(suspects.implode())), kind, calculate, context
-    )
+    causes = likely_causes(readings.filter(col("test_id").is_in(suspects.implode())), kind, calculate, context)
     return (
         flags.drop("likely_cause")
         .join(causes, on="test_id", how="left")

@@ -25,18 +25,12 @@ _CHECK = SAMPLE_TABLES["spec_checks"] | {
 def _between(least: float | None, most: float | None) -> dict[str, pl.Expr]:
     result = col("result")
     wanted = (
-        f"at most {most:g}"
-        if least is None
-        else f"at least {least:g}"
-        if most is None
-        else f"{least:g} to {most:g}"
+        f"at most {most:g}" if least is None else f"at least {least:g}" if most is None else f"{least:g} to {most:g}"
     )
     return {
         "minimum": pl.lit(least),
         "maximum": pl.lit(most),
-        "passes": result.is_between(
-            float("-inf") if least is None else least, float("inf") if most is None else most
-        ),
+        "passes": result.is_between(float("-inf") if least is None else least, float("inf") if most is None else most),
         "wanted": pl.lit(wanted),
         "found": result.cast(pl.String).str.strip_suffix(".0"),
     }
@@ -55,22 +49,16 @@ def _checks(samples: pl.DataFrame, spec: Specification, curves: Curves) -> Itera
             test_id="curve_test",
         ).with_columns(**_between(least, most), label=pl.lit(f"Percent passing {size:g} mm"))
     for name, limit in spec.limits.items():
-        result = (
-            as_reported(col(name), name) if limit.decimals is None else rounded(col(name), limit.decimals)
-        )
+        result = as_reported(col(name), name) if limit.decimals is None else rounded(col(name), limit.decimals)
         rows = samples.with_columns(quantity=pl.lit(name), result=result, test_id=SOURCE_OF[name])
         rows = rows.with_columns(**_between(limit.min, limit.max), label=pl.lit(GLOSSARY[name].label))
-        if (
-            name == "liquid_limit" and limit.min is None
-        ):  # a non-plastic soil may have no liquid limit to exceed
+        if name == "liquid_limit" and limit.min is None:  # a non-plastic soil may have no liquid limit to exceed
             rows = rows.with_columns(col("passes").fill_null(pl.when("non_plastic").then(True)))
         yield rows
     for name, allowed in spec.classes.items():
         yield samples.with_columns(
             quantity=pl.lit(name),
-            test_id=pl.coalesce(
-                "texture_test" if name == "usda_texture" else "curve_test", "description_test"
-            ),
+            test_id=pl.coalesce("texture_test" if name == "usda_texture" else "curve_test", "description_test"),
             passes=col(name).is_in(allowed),
             label=pl.lit(GLOSSARY[name].label),
             wanted=pl.lit(" or ".join(allowed)),
@@ -88,9 +76,7 @@ def check(
     named = summary.filter(col("spec").is_not_null())
     if named.is_empty():
         return summary, pl.DataFrame(), NO_FLAGS
-    named = named.join(
-        context.table("descriptions").select("sample_key", "description_test"), on="sample_key"
-    )
+    named = named.join(context.table("descriptions").select("sample_key", "description_test"), on="sample_key")
     curves = Curves(points.filter("whole_sample"), "sample_key", "size_mm", "passing_pct", log=True)
     parts = [pl.DataFrame(schema=_CHECK)]
     for name, spec in context.settings.specs.items():
@@ -101,22 +87,12 @@ def check(
         if samples.height:
             parts += [conform(rows, _CHECK) for rows in _checks(samples, spec, curves)]
     passes = col("passes")
-    verdict = (
-        pl.when(passes)
-        .then(pl.lit("pass"))
-        .when(~passes)
-        .then(pl.lit("fail"))
-        .otherwise(pl.lit("not tested"))
-    )
+    verdict = pl.when(passes).then(pl.lit("pass")).when(~passes).then(pl.lit("fail")).otherwise(pl.lit("not tested"))
     checks = pl.concat(parts).with_columns(verdict=verdict)
     overall = (
-        checks.group_by("sample_key")
-        .agg(passes.all(ignore_nulls=False))
-        .select("sample_key", spec_verdict=verdict)
+        checks.group_by("sample_key").agg(passes.all(ignore_nulls=False)).select("sample_key", spec_verdict=verdict)
     )
-    failed = Check(
-        "out_of_spec", ~passes, "{label} is {found}; '{spec}' asks for {wanted}.", subject="{spec}: {label}"
-    )
+    failed = Check("out_of_spec", ~passes, "{label} is {found}; '{spec}' asks for {wanted}.", subject="{spec}: {label}")
     unknown = Check(
         "unknown_spec",
         ~col("sample_key").is_in(overall["sample_key"].implode()),
