@@ -201,7 +201,16 @@ def _farm() -> dict[str, pl.DataFrame]:
         second_reading=(4 + 50 * finer[:, 7] - 0.36).round(),
         second_temperature_c=21.0,
     )
-    return {"pipette": pipette.head(15), "bouyoucos": bouyoucos.tail(5)}
+    texture = pl.DataFrame(
+        {
+            "project": "Farm survey",
+            "sample_id": ["MEADOW-1", "MEADOW-2"],
+            "sand_pct": [62, 18],
+            "silt_pct": [27, 49],
+            "clay_pct": [11, 33],
+        }
+    )
+    return {"pipette": pipette.head(15), "bouyoucos": bouyoucos.tail(5), "texture": texture}
 
 
 def _equipment() -> dict[str, pl.DataFrame]:

@@ -55,6 +55,7 @@ def test_query_only_reads(lab, demo, capsys):
         "DELETE FROM store.tests",
         "COPY flags TO 'out.csv'",
         "SELECT 1; DROP VIEW flags",
+        "COPY (PIVOT flags ON code) TO 'out.csv'",
         "SELEC",
         "FROM nothing",
     ):

@@ -147,3 +147,12 @@ def test_texture_is_rescaled_or_rejected():
     found = Calculated(texture="sample_id,sand_pct,silt_pct,clay_pct / A,49,29.4,19.6 / B,50,30,17")
     assert found["A"]["usda_clay_pct"] == approx(20)
     assert "add up to 97" in found.reason("B")
+
+
+def test_fractions_are_not_taken_for_percentages_but_a_trace_of_fines_is():
+    found = Calculated(
+        gradation="""sample_id,specimen,size_mm,passing_pct / SHARES,,2,1 / SHARES,,0.075,0.4
+        TRACE,sieved,20,100 / TRACE,sieved,0.063,2 / TRACE,drawn,0.02,1 / TRACE,drawn,0.002,1"""
+    )
+    assert "look like fractions" in found.reason("SHARES")
+    assert (found.reason("TRACE"), found["TRACE"]["clay_pct"]) == ("", 1)

@@ -7,23 +7,12 @@ from functools import cached_property
 import polars as pl
 from polars import col
 
-from soillab.pipelines.report.rounding import display
+from soillab.pipelines.report.rounding import UNSHOWN, display
 from soillab.pipelines.store import runs
 from soillab.pipelines.store.lookup import Scope
 from soillab.schemas.declaration import Kind
 from soillab.schemas.glossary import GLOSSARY
 from soillab.schemas.kinds import KINDS, TESTS
-
-UNSHOWN = (
-    "reference_test_id",
-    "liquid_limit_unrounded",
-    "plastic_limit_unrounded",
-    "trials",
-    "points",
-    "spread_pct",
-    "gs_spread",
-)
-"""Results that serve the checks, and would only crowd a page."""
 
 
 def as_text(table: pl.DataFrame, units: str) -> pl.DataFrame:

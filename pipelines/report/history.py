@@ -10,22 +10,14 @@ import polars as pl
 
 from soillab.pipelines.errors import SoillabError
 from soillab.pipelines.outcome import describe_rejection, describe_sample
-from soillab.pipelines.report.rounding import display
+from soillab.pipelines.report.rounding import UNSHOWN, display
 from soillab.pipelines.store import access
 from soillab.pipelines.store.connection import Store
 from soillab.pipelines.store.lookup import Scope, find_sample
 from soillab.schemas.kinds import KINDS
 from soillab.schemas.results import CLASSES, DESCRIPTION, SUMMARY_GROUPS
 
-_HIDDEN = (
-    "test_id",
-    "reference_test_id",
-    "liquid_limit_unrounded",
-    "plastic_limit_unrounded",
-    "trials",
-    "points",
-    "spread_pct",
-)
+_HIDDEN = ("test_id", *UNSHOWN)
 
 
 def row_ranges(rows: list[int]) -> str:

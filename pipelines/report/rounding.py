@@ -9,6 +9,17 @@ from soillab.schemas.units import parse_unit
 
 _US = {"density": ("pcf", "1"), "stress": ("psf", "3s")}
 
+UNSHOWN = (
+    "reference_test_id",
+    "liquid_limit_unrounded",
+    "plastic_limit_unrounded",
+    "trials",
+    "points",
+    "spread_pct",
+    "gs_spread",
+)
+"""Results that serve the checks, and would only crowd a page."""
+
 
 @dataclass(frozen=True)
 class Display:

@@ -9,7 +9,8 @@ import duckdb
 from soillab.pipelines.errors import SoillabError
 from soillab.pipelines.store import access
 
-_READS = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
+_READS = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN, duckdb.StatementType.MULTI)
+"""MULTI is a query with a PIVOT in it."""
 
 
 @contextmanager

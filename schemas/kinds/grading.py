@@ -204,7 +204,10 @@ GRADATION = Kind(
         ),
         Rule(
             "passing_pct",
-            (col("passing_pct") == 1) & (col("passing_pct").max().over("part") == 1) & (pl.len().over("part") > 1),
+            (col("passing_pct") == 1)
+            & (col("size") > 0.075)  # a clean gravel's pipette specimen may well pass 1% throughout
+            & (col("passing_pct").max().over("part") == 1)
+            & (pl.len().over("part") > 1),
             "No size passes more than 1, so these look like fractions. Write percentages, from 0 to 100.",
         ),
         Rule(
