@@ -7,7 +7,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import duckdb
@@ -62,9 +62,11 @@ def main(kills: int = 50) -> None:
                 if number % 3 == 0:
                     analyst.enter_context(duckdb.connect(str(database), read_only=True))
                 run = psutil.Popen([*command, *options], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-                time.sleep(seconds[options] * chance.triangular(0, 1.02, 0.95))
+                time.sleep(seconds[options] * chance.triangular(0, 1, 0.9))
                 children = run.children(recursive=True)
-                run.kill()
+                outcomes["killed while running"] += run.poll() is None
+                with suppress(psutil.NoSuchProcess):
+                    run.kill()
                 run.wait()
             found = contents(database)
             outcome = (

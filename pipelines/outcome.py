@@ -27,7 +27,8 @@ def describe_rejection(row: dict[str, Any]) -> str:
 
 def describe_flag(row: dict[str, Any]) -> str:
     """A row of `flags` as one line."""
-    return f"{describe_sample(row)}, {row['test']}, {row['severity']} {row['code']}: {row['message']}"
+    test = row["test"] + f" {row['test_no']}" * (row["test_no"] != 1)
+    return f"{describe_sample(row)}, {test}, {row['severity']} {row['code']}: {row['message']}"
 
 
 @dataclass

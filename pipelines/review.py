@@ -116,6 +116,15 @@ def _flag(flags: pl.DataFrame, decision: Decision) -> pl.DataFrame:
     return found
 
 
+def _stands(decision: Decision, flag: pl.DataFrame) -> bool:
+    """Whether just this decision is the flag's latest, as when a sheet is run twice."""
+    return flag.select("status", "decided_by", "note").row(0) == (
+        decision.decision,
+        decision.by.strip(),
+        decision.note.strip(),
+    )
+
+
 def decide_flags(database: Path, wait: float, decisions: list[Decision]) -> int:
     """Record all the decisions or none.
 
@@ -124,7 +133,7 @@ def decide_flags(database: Path, wait: float, decisions: list[Decision]) -> int:
     with _deciding(database, wait, "review") as run:
         store = run.store
         flags = store.query(
-            """SELECT flag_id, test_id, code, severity, message,
+            """SELECT flag_id, test_id, code, severity, message, status, decided_by, note,
                       status = 'rejected' AND flag_id IN (SELECT flag_id FROM store.decisions
                           WHERE decision = 'rejected') AS rejected_it
                FROM flags WHERE left(flag_id, 5) IN (SELECT * FROM starts)""",
@@ -134,8 +143,9 @@ def decide_flags(database: Path, wait: float, decisions: list[Decision]) -> int:
         both = {(flag["flag_id"][0], each.decision) for each, flag in chosen}
         if twice := [flag for flag, decision in both if decision == "accepted" and (flag, "rejected") in both]:
             raise SoillabError(f"Flag {min(twice)} is both accepted and rejected. Keep one. No decision was recorded.")
+        chosen = [(decision, flag) for decision, flag in chosen if not _stands(decision, flag)]
         for decision, flag in chosen:
-            _record(run, decision, flag)
+            _record(run, decision, flag.drop("status", "decided_by", "note"))
         for wanted, state in (("accepted", "current"), ("rejected", "rejected")):
             tests = [
                 flag["test_id"][0]
@@ -143,16 +153,20 @@ def decide_flags(database: Path, wait: float, decisions: list[Decision]) -> int:
                 if each.decision == wanted and (state == "rejected" or flag["rejected_it"][0])
             ]
             _set_state(run, pl.Series("test_id", tests, pl.Int64), state)
-    return len(decisions)
+    return len(chosen)
 
 
-def _tests(store: Store, sample_id: str, project: str | None, kind: str | None, test_no: int | None) -> pl.DataFrame:
+def _tests(
+    store: Store, sample_id: str, project: str | None, kind: str | None, test_no: int | None, *, withdrawn_too: bool
+) -> pl.DataFrame:
     if kind is not None and kind not in KINDS:
         raise UsageError(f"'{kind}' is not a kind of test. The kinds are {', '.join(KINDS)}.")
     sample = find_sample(store, sample_id, project)
     tests = store.query(
-        f"SELECT * FROM store.tests WHERE sample_key = ? AND state IN {LIVE} ORDER BY kind, test_no",
+        f"""SELECT * FROM store.tests WHERE sample_key = ? AND (state IN {LIVE} OR ?)
+            QUALIFY revision = max(revision) OVER (PARTITION BY kind, test_no) ORDER BY kind, test_no""",
         sample["sample_key"],
+        withdrawn_too,
     )
     found = tests.filter(
         pl.lit(True),
@@ -180,17 +194,14 @@ def decide_test(
 ) -> int:
     """Reject, restore or withdraw one test, or with no `kind` all of a sample. Returns how many."""
     with _deciding(database, wait, "withdraw" if decision.decision == "withdrawn" else "review") as run:
-        tests = _tests(run.store, sample_id, project, kind, test_no)
+        tests = _tests(run.store, sample_id, project, kind, test_no, withdrawn_too=decision.decision == "accepted")
         _record(run, decision, tests.select("test_id"))
         _set_state(run, tests["test_id"], "current" if decision.decision == "accepted" else decision.decision)
-        if (
-            decision.decision == "withdrawn" and "samples" in tests["kind"]
-        ):  # a description's earlier versions count too
-            _set_state(
-                run,
-                run.store.rows("tests", tests["sample_key"].unique(), "kind = 'samples'")["test_id"],
-                "withdrawn",
+        if "samples" in tests["kind"]:  # a description's earlier versions count too
+            earlier = run.store.rows("tests", tests["sample_key"].unique(), "kind = 'samples'").join(
+                tests, on="test_id", how="anti"
             )
+            _set_state(run, earlier["test_id"], "withdrawn" if decision.decision == "withdrawn" else "superseded")
     return tests.height
 
 
@@ -224,3 +235,18 @@ def read_sheet(path: Path, by: str | None, note: str | None) -> list[Decision]:
             texts = row.get("decided_by") or by or "", row.get("note") or note or ""
             decisions.append(Decision(_DECISIONS[plain(row["decision"])], *texts, row["flag_id"] or "", where))
     return decisions
+
+
+def guard_sheet(path: Path, open_ids: pl.Series) -> None:
+    """Refuse to write a review sheet over another kind of file, or over decisions that are not recorded yet."""
+    if not (path.is_file() and path.stat().st_size):
+        return
+    try:
+        in_use = any(decision.flag_id in open_ids for decision in read_sheet(path, None, None))
+    except SoillabError:
+        in_use = True
+    if in_use:
+        raise SoillabError(
+            f"{path} has decisions that are not recorded yet, or is not a review sheet, so it was left as it is. "
+            "Record them with `soillab review --from`, or name another file."
+        )

@@ -20,7 +20,7 @@ from soillab.pipelines.job import Job
 from soillab.pipelines.outcome import RunSummary
 from soillab.pipelines.parcels import Parcel, pack, unpack
 from soillab.pipelines.runner import Runner
-from soillab.pipelines.store import access, arrivals, batches, readings, runs
+from soillab.pipelines.store import access, arrivals, batches, groups, lookup, readings, runs
 from soillab.pipelines.store.batches import Visit
 from soillab.pipelines.store.connection import Store
 from soillab.pipelines.store.runs import Run
@@ -43,6 +43,7 @@ class _Done:
 def _admit_registers(run: Run, visit: Visit, common: Tables) -> None:
     stored, _ = arrivals.admit(run, visit, validate(common, run.settings), common)
     run.touched.append(stored["tests"]["sample_key"])
+    visit.registered = stored["tests"].height
 
 
 def _admit(
@@ -74,6 +75,10 @@ def _notices(batch: Batch, visit: Visit, common: Tables) -> list[str]:
     ]
     if not any(file.readable for file in batch.files):
         notices.append(f"Batch {batch.name} has no datasheets.")
+    if visit.registered:
+        notices.append(f"{visit.registered} new or changed register entries were stored.")
+    if visit.withdrawn:
+        notices.append(f"{visit.withdrawn} test(s) of batch {batch.name} have been withdrawn, and stay so.")
     if visit.outdated:
         notices.append(
             f"{visit.outdated} test(s) of batch {batch.name} were corrected by a later batch. The corrections stand."
@@ -148,6 +153,12 @@ def _summary(store: Store, job: Job, done: list[_Done], database: Path | None) -
         keys=samples,
     )
     notices = [notice for each in done for notice in each.notices]
+    notices += [
+        f"No control soil is called '{name}', so its known values are not used. Check its spelling under [controls]."
+        for name in groups.unmatched_controls(store, job.settings)
+    ]
+    if kept := lookup.with_rejected_update(store, samples["sample_key"]).height:
+        notices.append(f"{kept} rejected test(s) have an earlier version, which stands until the rejection is mended.")
     if runs.has_other_settings(store, job.settings):
         notices.append("Some stored results were made with other settings. `soillab recompute` brings them into line.")
     return RunSummary(

@@ -9,6 +9,7 @@ from soillab.schemas.declaration import Column, Kind, Need, Rule
 EXCUSES = {"non_plastic", "liquid_only"}
 """Columns that say why a reading is not there."""
 MISSING = "This value is missing. Fill it in."
+_NO_PLASTIC_LIMIT = " Write NP for a non-plastic soil, or yes under liquid_only if it was not tested."
 
 
 def _range_rules(column: Column) -> Iterator[Rule]:
@@ -35,8 +36,9 @@ def _need_rules(options: Need, present: Collection[str]) -> Iterator[Rule]:
         (option for option in options if not EXCUSES & set(option)),
         key=lambda option: sum(name in present for name in option),
     )
+    hint = _NO_PLASTIC_LIMIT * any("liquid_only" in option for option in options)
     for name in closest:
-        yield Rule(name, ~met & ~filled(name), MISSING)
+        yield Rule(name, ~met & ~filled(name), MISSING + hint)
 
 
 def cell_rules(kind: Kind, readings: pl.DataFrame) -> list[Rule]:

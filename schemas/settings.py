@@ -18,6 +18,7 @@ class WaterContent(Section):
     max_spread_pct: PositiveFloat = _(2.0, "Allowed range of replicates, in points")
     max_relative_spread: PositiveFloat = _(0.1, "Or this share of their mean, if that is more")
     usual_max_pct: PositiveFloat = _(1500.0, "Highest water content that raises no flag")
+    usual_min_pct: NonNegativeFloat = _(1.0, "Lowest that raises none when typed without its masses, other than 0")
     computed_tolerance_pct: PositiveFloat = _(0.6, "Allowed difference from the sheet's own value")
 
 

@@ -113,7 +113,7 @@ def watch(args: Namespace) -> int:
     inbox = Inbox(args.inbox, _inbox_job(args), run_batch, args.settle)
     if not args.once:
         say(f"Watching {inbox.path}. Ctrl-C stops it.")
-    statuses = {0}
+    statuses = set()
     try:
         for path, result in inbox.watch(once=args.once):
             say(f"\n{dt.datetime.now():%Y-%m-%d %H:%M:%S} {path.name}")
@@ -128,7 +128,9 @@ def watch(args: Namespace) -> int:
     except KeyboardInterrupt:
         say("Stopped.")
         return 0
-    return 1 if 1 in statuses else max(statuses)
+    if not statuses:
+        say("Nothing in the inbox is new, changed and at rest.")
+    return 1 if 1 in statuses else max(statuses, default=0)
 
 
 def serve(args: Namespace) -> None:
@@ -167,7 +169,7 @@ def query(args: Namespace) -> None:
 
 def flags(args: Namespace) -> None:
     from soillab.pipelines.outcome import describe_sample
-    from soillab.pipelines.review import queue
+    from soillab.pipelines.review import guard_sheet, queue
     from soillab.pipelines.store.lookup import Selection
     from soillab.schemas.flags import FLAGS
 
@@ -187,6 +189,7 @@ def flags(args: Namespace) -> None:
     if args.out:
         from soillab.pipelines.export.sheets import write_review_sheet
 
+        guard_sheet(args.out, queue(args.db, args.wait, Selection(), everything=True, status="open")["flag_id"])
         write_review_sheet(found, args.out)
         say(
             f"Wrote {counted(found.height, 'flag')} to {args.out}. "

@@ -119,3 +119,13 @@ def test_a_dry_pat_larger_than_the_wet_one_is_rejected():
     assert "larger than the wet" in Calculated(
         shrinkage_limit=f"{MASSES},wet_volume_cm3,dry_volume_cm3 / A,9.4,23,20.4,6,8"
     ).reason("A")
+
+
+def test_fractions_do_not_pass_for_percentages():
+    found = Calculated(
+        limits="sample_id,liquid_limit,plastic_limit / A,0.45,0.22 / HALF,40,",
+        water_content=f"{MASSES},water_content_pct / TYPED,,,,0.12 / WEIGHED,20,120.5,120,",
+    )
+    assert "fraction" in found.reason("A")
+    assert "liquid_only" in found.reason("HALF")
+    assert (found.codes("TYPED"), found.codes("WEIGHED")) == ({"unusual_value"}, set())

@@ -14,6 +14,7 @@ from benchmarks.browser import CHROMIUM, opened
 from benchmarks.generator import Soils
 from soillab.pipelines.export.safety import file_names
 from soillab.pipelines.report import page
+from tests.helpers import MASSES
 
 NASTY = [
     "<script>alert(1)</script>",
@@ -79,8 +80,8 @@ def test_the_report_in_a_browser(report):
         limits = view.locator("#table tbody tr td:nth-child(7)").all_inner_texts()
         assert (len(limits), limits[-1], limits[:-1]) == (12, "", sorted(limits[:-1]))
         view.click("#clear")
-        view.locator("figure", has_text="Classes").locator(".mark-rect path").first.click()
-        assert "class CL" in view.inner_text("#status")
+        view.locator("figure", has_text="Classes").locator(".mark-rect path[aria-label*=': CH']").click()
+        assert "class CH" in view.inner_text("#status")
         view.click("#clear")
         view.locator("figure", has_text="Field compaction").locator(".mark-symbol path").first.click()
         assert view.inner_text("#sample h2").startswith("FD-01")
@@ -174,3 +175,12 @@ def test_file_names_are_harmless_and_distinct():
     names = file_names(["S-1", "s-1", "../S-1", "..\\S-1", "CON", "", "x" * 400, "a/b", "a:b"])
     assert len({name.casefold() for name in names}) == 9
     assert all(re.fullmatch(r"[\w-][\w .-]{0,140}", name) and ".." not in name and name != "CON" for name in names)
+
+
+def test_a_rejected_correction_makes_the_certificate_a_draft(lab, capsys):
+    for wet, is_draft in ((150, False), (110, True), (140, False)):
+        summary = lab.run("day", water_content=f"{MASSES} / B,20,{wet},120")
+        assert lab.cli("certificate", "--out", "b.pdf") == 0
+        assert ("DRAFT" in pdf_text("b.pdf"), "earlier version" in " ".join(summary.notices)) == (is_draft, is_draft)
+    lab.cli("show", "B")
+    assert "row 2: container_g 20, container_wet_g 150, container_dry_g 120" in capsys.readouterr().out

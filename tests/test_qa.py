@@ -208,3 +208,42 @@ def test_planted_errors_are_caught_with_few_false_alarms(tmp_path, seed):
     score = detection.measure(tmp_path, samples=900, seed=seed)
     assert score.caught >= 0.95
     assert score.false_outliers <= 0.02
+
+
+def test_a_restored_test_is_a_new_revision_and_a_withdrawal_can_be_undone(lab):
+    sheets = {"limits": "sample_id,liquid_limit,plastic_limit / A,40,20", "water_content": f"{MASSES} / A,20,140,120"}
+    lab.run("day", **sheets)
+    test, signed = ("--test", "water_content"), ("--by", "QA", "--note", "why")
+    states = []
+    for command in (
+        ("review", "--sample", "A", "--reject"),
+        ("review", "--sample", "A", "--accept"),
+        ("withdraw", "A"),
+        ("review", "--sample", "A", "--accept"),
+    ):
+        assert lab.cli(*command, *test, *signed) == 0
+        assert ("withdrawn" in " ".join(lab.run("day").notices)) == (command[0] == "withdraw")
+        states += lab.rows("SELECT revision, water_content_pct FROM sample_summary")
+    assert states == [(2, None), (3, 20), (4, None), (5, 20)]
+
+
+def test_known_values_of_a_control_match_in_any_case_or_are_missed_aloud(lab):
+    def run(name, batch, liquid):
+        settings = soillab.Settings.model_validate({"controls": {name: {"liquid_limit": {"mean": 42, "sd": 1.2}}}})
+        sheet = (
+            f"sample_id,sample_type,material,liquid_limit,plastic_limit / {batch},control,reference clay,{liquid},22"
+        )
+        return lab.run(batch, config=settings, limits=sheet)
+
+    assert "No control soil is called 'referense clay'" in " ".join(run("referense clay", "R1", 42).notices)
+    assert run("Reference Clay", "R2", 55).flags["code"].to_list() == ["control_out_of_limits"]
+
+
+def test_a_filled_review_sheet_is_not_overwritten_or_recorded_twice(lab):
+    lab.run("day", limits="sample_id,liquid_limit,plastic_limit / A,40,5")
+    sheet = lab.folder / "queue.csv"
+    sheet.write_text(f"flag_id,decision,decided_by,note\n{lab.flag_id('above_u_line')},accept,QA,checked\n")
+    assert (lab.cli("flags", "--out", sheet), lab.cli("flags", "--out", "day/limits.csv")) == (1, 1)
+    assert [lab.cli("review", "--from", sheet) for _ in range(2)] == [0, 0]
+    assert lab.rows("SELECT decided_by, note FROM decisions") == [("QA", "checked")]
+    assert lab.cli("flags", "--out", sheet) == 0

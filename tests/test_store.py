@@ -211,3 +211,12 @@ def test_check_foresees_a_run_and_stores_nothing(lab):
     )
     assert soillab.check("b", "none.duckdb").tests_stored == 2
     assert not (lab.folder / "none.duckdb").exists()
+
+
+def test_names_that_look_the_same_are_the_same(lab):
+    lab.run(
+        "day",
+        water_content="project,sample_id,water_content_pct / Caf\u00e9 site,A 1,20",
+        limits="project,sample_id,liquid_limit,plastic_limit / Cafe\u0301\u00a0site,A\u202f1,40,20",
+    )
+    assert lab.rows("SELECT project, sample_id, liquidity_index FROM sample_summary") == [("Caf\u00e9 site", "A 1", 0)]

@@ -9,7 +9,7 @@ from polars import col
 
 from soillab.pipelines import ags_text
 from soillab.pipelines.export.ags_format import Group, Heading, as_text, listing
-from soillab.pipelines.store.lookup import Scope
+from soillab.pipelines.store.lookup import Scope, with_rejected_update
 from soillab.schemas.kinds import FIELD_TESTS
 from soillab.schemas.settings import Lab
 from soillab.transforms import water
@@ -49,7 +49,8 @@ class _Project:
                 maintain_order="left",
             )
         )
-        doubtful = scope.view("flags", "status = 'open' AND severity <> 'info'")["sample_key"]
+        flagged = scope.view("flags", "status = 'open' AND severity <> 'info'")["sample_key"]
+        doubtful = pl.concat([flagged, with_rejected_update(scope.store, scope.samples["sample_key"])["sample_key"]])
         self.is_draft = bool(len(doubtful))
         imported = col("ags_samp_top").is_not_null()
         self.summary = summary.with_columns(
@@ -354,5 +355,8 @@ def project_file(scope: Scope, name: str, lab: Lab) -> tuple[str, list[str]]:
             f"The texture of {left_out} sample(s) is left out: AGS has a group only for a grading of the whole sample."
         )
     if project.is_draft:
-        notes.append("Some samples have open flags, so the file is marked Draft and their tests Preliminary.")
+        notes.append(
+            "Some samples have open flags or a rejected correction, so the file is marked Draft and their "
+            "tests Preliminary."
+        )
     return text, notes

@@ -205,19 +205,24 @@ def _flag(text: str) -> bool:
     raise BadCell("Write yes or no here.")
 
 
+def _one_spelling(texts: pl.Series) -> pl.Series:
+    """No-break spaces and accents stored apart would make two ids that look like one."""
+    if (texts.str.len_bytes() == texts.str.len_chars()).all():
+        return texts
+    return texts.str.normalize("NFC").str.replace_all("[\u00a0\u2007\u202f]", " ")
+
+
 def _texts(source: Source) -> Typed:
-    column = source.column
+    column, cells = source.column, _one_spelling(source.cells.cast(pl.String))
     if not column.spellings:
         is_id = column.name.endswith("_id") or column.name in ("project", "specimen")
         blanks = (*BLANKS[:9], *_DITTOS) if is_id or column.name == "location" else BLANKS
-        texts = distinct(source.cells)
+        texts = distinct(cells)
         errors = texts.filter(texts.str.contains(_ERROR) & is_id)
         if not len(errors) and not texts.is_in(blanks).any():
-            return Typed(source.cells)
-        reasons = source.cells.replace_strict(
-            dict.fromkeys(errors, SPREADSHEET_ERROR), default=None, return_dtype=pl.String
-        )
-        return Typed(source.cells.replace([*blanks, *errors], None), reasons if len(errors) else None)
+            return Typed(cells)
+        reasons = cells.replace_strict(dict.fromkeys(errors, SPREADSHEET_ERROR), default=None, return_dtype=pl.String)
+        return Typed(cells.replace([*blanks, *errors], None), reasons if len(errors) else None)
 
     def parse(text: str) -> str:
         squeezed = plain(text).replace(" ", "")
@@ -226,7 +231,7 @@ def _texts(source: Source) -> Typed:
             raise BadCell(f"Write one of {', '.join(column.spellings)}.")
         return known or text
 
-    return _each_distinct(source.cells, parse, pl.String())
+    return _each_distinct(cells, parse, pl.String())
 
 
 def awkward_numbers(sources: Iterable[Source], separator: str | None) -> list[str]:

@@ -48,7 +48,7 @@
     pad(left: 10pt, align(right)[#text(size: 14pt, weight: "bold", fill: blue)[Soil test certificate] \ Revision #sample.revision · issued #lab.date]),
   )
   if sample.draft {
-    block(width: 100%, inset: 5pt, stroke: 1pt + alert, text(fill: alert)[*DRAFT.* This sample has open flags, listed under Remarks. Do not rely on these results yet.])
+    block(width: 100%, inset: 5pt, stroke: 1pt + alert, text(fill: alert)[*DRAFT.* This sample has open questions, listed under Remarks. Do not rely on these results yet.])
   }
   block(width: 100%, inset: 7pt, radius: 2pt, fill: rgb("#eef1f5"), facts(sample.identity))
 
@@ -72,8 +72,10 @@
     list(..sample.remarks)
   }
 
-  for pair in sample.charts.chunks(2) {
-    block(breakable: false, above: 10pt, grid(
+  let pairs = sample.charts.chunks(2)
+  for (at, pair) in pairs.enumerate() {
+    // The last charts stay with the signatures.
+    block(breakable: false, sticky: at == pairs.len() - 1, above: 10pt, grid(
       columns: (1fr, 1fr), column-gutter: 14pt,
       ..pair.map(chart => {
         section(chart.title, above: 0pt)

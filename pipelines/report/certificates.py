@@ -22,7 +22,7 @@ from soillab.pipelines.report.dossier import Dossier
 from soillab.pipelines.report.rounding import display
 from soillab.pipelines.report.sample_charts import SampleCharts
 from soillab.pipelines.store import access
-from soillab.pipelines.store.lookup import Selection
+from soillab.pipelines.store.lookup import Selection, with_rejected_update
 from soillab.schemas.results import CLASSES, DESCRIPTION
 from soillab.schemas.settings import Lab, Settings
 
@@ -83,6 +83,7 @@ class _Pages:
         self.flags, self.checks, self.points = (
             _by_sample(dossier.view(name)) for name in ("flags", "spec_checks", "gradation_points")
         )
+        self.stale = _by_sample(with_rejected_update(dossier.scope.store, dossier.scope.samples["sample_key"]))
         self.figures = [
             (figure, figure.rows.partition_by("k", as_dict=True)) for figure in SampleCharts(dossier).figures()
         ]
@@ -92,6 +93,8 @@ class _Pages:
         return [[each.label, _isolated(each.with_unit(row[name]))] for name, each in shown.items()]
 
     def _blocks(self, sample: Row) -> list[Row]:
+        if sample["sample_key"] not in self.points and sample["liquid_limit"] is None:
+            sample = sample | {"unclassified_reason": None}  # nobody set out to classify it
         blocks: list[Row] = [
             {
                 "title": title,
@@ -155,6 +158,10 @@ class _Pages:
             for test in tests.get(key, [])
             if test["remarks"] or test["state"] != "current"
         ]
+        remarks += [
+            f"Newer readings of the {test['kind'].replace('_', ' ')} test were rejected. These are the earlier ones."
+            for test in self.stale.get(key, [])
+        ]
         for flag in self.flags.get(key, []):
             finding = flag["message"].removesuffix(flag["likely_cause"] or "").strip()
             if flag["status"] == "accepted":
@@ -183,7 +190,8 @@ class _Pages:
         return {
             "id": _isolated(sample["sample_id"]),
             "revision": sample["revision"],
-            "draft": any(flag["status"] == "open" and flag["severity"] != "info" for flag in self.flags.get(key, [])),
+            "draft": key in self.stale
+            or any(flag["status"] == "open" and flag["severity"] != "info" for flag in self.flags.get(key, [])),
             "identity": self._facts(
                 sample,
                 ["sample_id", "project", *(name for name in DESCRIPTION if not name.startswith("ags_"))],
@@ -270,5 +278,5 @@ def write_certificates(
             with replacing(path) as partial:
                 partial.write_bytes(pdf)  # type: ignore[arg-type]
     return paths, [
-        f"{drafts} of {pages.summary.height} samples have open flags, and are marked DRAFT. See `soillab flags`."
+        f"{drafts} of {pages.summary.height} samples have open flags or a rejected correction, and are marked DRAFT."
     ] * bool(drafts)

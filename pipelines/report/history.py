@@ -14,10 +14,12 @@ from soillab.pipelines.report.rounding import UNSHOWN, display
 from soillab.pipelines.store import access
 from soillab.pipelines.store.connection import Store
 from soillab.pipelines.store.lookup import Scope, find_sample
+from soillab.schemas.declaration import PAN_MM
 from soillab.schemas.kinds import KINDS
 from soillab.schemas.results import CLASSES, DESCRIPTION, SUMMARY_GROUPS
 
 _HIDDEN = ("test_id", *UNSHOWN)
+_MOST_READINGS = 20
 
 
 def row_ranges(rows: list[int]) -> str:
@@ -52,7 +54,7 @@ def _section(title: str, lines: list[str]) -> Iterator[str]:
                 line,
                 110,
                 initial_indent="  ",
-                subsequent_indent="      ",
+                subsequent_indent=" " * (len(line) - len(line.lstrip()) + 6),
                 break_long_words=False,
                 break_on_hyphens=False,
             )
@@ -64,6 +66,31 @@ def _results(summary: dict[str, Any], tests: dict[Any, dict[str, Any]]) -> Itera
             yield values
             if test := tests.get(summary[source]):
                 yield f"    from {test['kind']} {test['test_no']}: {test['origin']}"
+
+
+def _readings(store: Store, test: dict[str, Any]) -> Iterator[str]:
+    """A test's readings as typed: what all rows share, and then each row."""
+    sql = f"SELECT * FROM store.{test['kind']}_readings WHERE test_id = ? ORDER BY line"
+    rows = store.query(sql, test["test_id"])
+    kind = KINDS[test["kind"]]
+    names = [name for name in ("specimen", *(c.name for c in kind.own_columns)) if name in rows and rows[name].count()]
+    shared = [name for name in names if rows.height > 1 and rows[name].n_unique() == 1]
+
+    def cells(row: dict[str, Any], names: list[str]) -> str:
+        given = {name: "pan" if (name, row[name]) == ("sieve", PAN_MM) else row[name] for name in names}
+        return ", ".join(
+            f"{name} {f'{value:.8g}' if isinstance(value, float) else value}"
+            for name, value in given.items()
+            if value is not None
+        )
+
+    if shared:
+        yield f"      all rows: {cells(rows.row(0, named=True), shared)}"
+    for row in rows.head(_MOST_READINGS).to_dicts():
+        if own := cells(row, [name for name in names if name not in shared]):
+            yield f"      row {row['row_number']}: {own}"
+    if rows.height > _MOST_READINGS:
+        yield f"      and {rows.height - _MOST_READINGS} more in the view {kind.name}_readings"
 
 
 def _versions(store: Store, tests: list[dict[str, Any]]) -> Iterator[str]:
@@ -82,6 +109,7 @@ def _versions(store: Store, tests: list[dict[str, Any]]) -> Iterator[str]:
             yield f"    {values}"
         if notes := _values(test, ["method", "technician", "tested_on", "remarks"]):
             yield f"    {notes}"
+        yield from _readings(store, test)
 
 
 def sample_history(database: Path, wait: float, sample_id: str, project: str | None) -> str:

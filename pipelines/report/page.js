@@ -103,8 +103,8 @@
         return row;
       }),
     );
-    const shown = rows.length > state.limit ? `The first ${state.limit} of ` : "";
-    $("#status").textContent = `${shown}${rows.length} of ${samples.length} samples${state.inClass ? `, class ${state.inClass}` : ""}. Choose one for its readings and charts.`;
+    const shown = rows.length > state.limit ? `; ${state.limit} are listed` : "";
+    $("#status").textContent = `${rows.length} of ${samples.length} samples${state.inClass ? `, class ${state.inClass}` : ""}${shown}. Choose one for its readings and charts.`;
     $("#more").hidden = !shown;
     $("#clear").hidden = !state.inClass && !$("#search").value;
   }

@@ -17,6 +17,7 @@ UNSHOWN = (
     "points",
     "spread_pct",
     "gs_spread",
+    "largest_particle_mm",
 )
 """Results that serve the checks, and would only crowd a page."""
 

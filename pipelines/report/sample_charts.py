@@ -77,6 +77,7 @@ def _figure(
     layers = [
         *under,
         layer("band").mark_area(opacity=0.25, color=style.GREY, clip=True).encode(y2="y2:Q"),
+        layer("range").mark_rule(strokeWidth=4, opacity=0.55, clip=True).encode(y2="y2:Q", color=colour),
         layer("line").mark_line(strokeWidth=1.6, clip=True).encode(color=colour),
         layer("dashed").mark_line(strokeWidth=1.2, strokeDash=[5, 3], clip=True).encode(color=colour),
         layer("points").mark_point(filled=True, size=32, opacity=1).encode(color=colour, tooltip=tips),
@@ -107,7 +108,11 @@ class SampleCharts:
 
     def _gradation(self) -> Iterator[Figure]:
         points = self.dossier.view("gradation_points")
-        envelope = self.dossier.view("spec_checks").drop_nulls("size_limit_mm")
+        envelope = (
+            self.dossier.view("spec_checks").drop_nulls("size_limit_mm").join(points, on="sample_key", how="semi")
+        )
+        # A band between sieves that are far apart would show limits that the specification does not set.
+        close = envelope.filter(col("size_limit_mm").sort().log10().diff().max().over("sample_key") < 0.8)
         series = (
             pl.when("whole_sample")
             .then(col("source").str.to_titlecase())
@@ -117,14 +122,8 @@ class SampleCharts:
         rows = [
             _rows(points, "line", coarsest, "size_mm", "passing_pct"),
             _rows(points, "points", series, "size_mm", "passing_pct"),
-            _rows(
-                envelope.join(points, on="sample_key", how="semi"),
-                "band",
-                "",
-                "size_limit_mm",
-                "minimum",
-                y2="maximum",
-            ),
+            _rows(envelope, "range", "Specification", "size_limit_mm", "minimum", y2="maximum"),
+            _rows(close, "band", "", "size_limit_mm", "minimum", y2="maximum"),
         ]
         yield _figure("Gradation", style.size_axis(), style.passing_axis(), rows, *style.size_bands())
 
@@ -325,7 +324,9 @@ class SampleCharts:
                 _rows(runs, "points", "Runs", "run", "k20_m_s"),
                 _rows(_steps(results, 1), "dashed", "Mean", 0.5 + col("t") * col("runs"), "k20_m_s"),
             ]
-            x = _axis(alt.X, "Run", zero=False, nice=False).axis(tickMinStep=1, format="d")
+            x = _axis(alt.X, "Run", zero=False, nice=False).axis(
+                tickMinStep=1, labelExpr="datum.value % 1 ? '' : datum.value"
+            )
             yield _figure(
                 f"Permeability, {kind.replace('_', ' ')}",
                 x,

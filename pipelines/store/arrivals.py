@@ -227,6 +227,7 @@ def admit(run: Run, visit: Visit, arrivals: Tables, bookkeeping: Tables) -> tupl
 
     is_test = ~col("kind").is_in(["samples", "reported"])
     visit.unchanged += unchanged.filter(is_test).height
+    visit.withdrawn += unchanged.filter(is_test, ~col("live")).height
     visit.outdated += unchanged.filter(is_test, col("same_as") != col("latest")).height
     visit.amended += new.filter(is_test)["replaces"].count()
     visit.stored += new.filter(is_test).height

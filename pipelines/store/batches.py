@@ -35,6 +35,8 @@ class Visit:
     stored: int = 0
     amended: int = 0
     unchanged: int = 0
+    registered: int = 0
+    withdrawn: int = 0
     outdated: int = 0
     """Unchanged tests that another batch has since corrected."""
 

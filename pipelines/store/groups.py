@@ -2,11 +2,12 @@
 
 import polars as pl
 
-from soillab.pipelines.store.connection import among
+from soillab.pipelines.store.connection import Store, among
 from soillab.pipelines.store.readings import load_registers, load_samples
 from soillab.pipelines.store.results import store_flags
 from soillab.pipelines.store.runs import Run
 from soillab.schemas.results import CONTROL_QUANTITIES
+from soillab.schemas.settings import Settings
 from soillab.transforms.engine import explain_outliers
 from soillab.transforms.qa import controls, copies, outliers
 
@@ -85,6 +86,13 @@ def _controls(run: Run, touched: pl.Series) -> None:
         chart, flags = controls.chart(points, run.settings)
         store.insert("control_points", chart)
         store_flags(store, flags)
+
+
+def unmatched_controls(store: Store, settings: Settings) -> list[str]:
+    """Names under `[controls]` that no stored control soil has, while some such soil has no known values."""
+    named = {name.lower(): name for name in settings.controls}
+    stored = set(store.query("SELECT DISTINCT lower(control) FROM store.control_points").to_series())
+    return [name for key, name in named.items() if key not in stored and stored - set(named)]
 
 
 def compare(run: Run, touched: pl.Series) -> None:

@@ -44,6 +44,18 @@ def find_sample(store: Store, sample_id: str, project: str | None) -> dict[str, 
     return found.row(0, named=True)
 
 
+def with_rejected_update(store: Store, sample_keys: pl.Series) -> pl.DataFrame:
+    """These samples' current tests that arrived again with a mistake, and so may be out of date."""
+    return store.query(
+        f"""SELECT DISTINCT t.sample_key, t.kind, t.test_no
+            FROM store.rejections r JOIN store.samples s USING (sample_id)
+            JOIN store.tests t ON (t.sample_key, t.kind, t.test_no) = (s.sample_key, r.kind, r.test_no)
+            WHERE NOT mended AND state = 'current' AND {among(sample_keys, "t")}
+            AND coalesce(r.project = s.project, s.project = '' OR r.batch_id = t.batch_id) ORDER BY ALL""",
+        keys=sample_keys,
+    )
+
+
 def find_batches(store: Store, name: str) -> list[int]:
     """The batches with this name or path."""
     batches = store.query("SELECT * FROM store.batches")

@@ -44,15 +44,17 @@ def store_flags(store: Store, flags: pl.DataFrame) -> None:
     )
 
 
-def _with_revision(summary: pl.DataFrame, before: pl.DataFrame, amended: pl.Series, run_id: int) -> pl.DataFrame:
-    """A sample's revision rises when a test is amended, or a result that it had changes."""
-    summary = summary.with_columns(run_id=run_id)
+def _with_revision(summary: pl.DataFrame, before: pl.DataFrame, amended: pl.Series, run: Run) -> pl.DataFrame:
+    """A sample's revision rises when a test is amended, a result that it had changes, or QA restores one."""
+    summary = summary.with_columns(run_id=run.id)
     if before.is_empty():
         return summary.with_columns(revision=1)
 
     def changed(name: str) -> pl.Expr:
         old, new = col(f"{name}_old"), col(name)
         same = old.is_close(new, rel_tol=1e-9) if summary.schema[name] == pl.Float64 else old == new
+        if run.command == "review":
+            return ~same.fill_null(old.is_null() & new.is_null())
         known = old.is_in(["pass", "fail"]).fill_null(False) if name == "spec_verdict" else old.is_not_null()
         return known & ~same.fill_null(False)
 
@@ -61,7 +63,7 @@ def _with_revision(summary: pl.DataFrame, before: pl.DataFrame, amended: pl.Seri
         col("sample_key").is_in(amended.implode()),
     )
     return summary.join(before, on="sample_key", how="left", suffix="_old", maintain_order="left").with_columns(
-        revision=(col("revision") + (rises & col("run_id_old").is_between(1, run_id - 1))).fill_null(1)
+        revision=(col("revision") + (rises & col("run_id_old").is_between(1, run.id - 1))).fill_null(1)
     )
 
 
@@ -99,7 +101,7 @@ def store_results(run: Run, results: Tables) -> None:
         store.delete("flags", old, f"code NOT IN {GROUP_CODES}")
     for table in (*TEST_TABLES, *SAMPLE_TABLES):
         if table == "sample_summary" and table in results:
-            store.insert(table, _with_revision(results[table], before, samples.filter("amended")["sample_key"], run.id))
+            store.insert(table, _with_revision(results[table], before, samples.filter("amended")["sample_key"], run))
         elif table in results:
             store.insert(table, results[table])
     if "flags" in results:

@@ -223,7 +223,7 @@ def _all() -> Iterator[View]:
     )
     yield View(
         "decisions",
-        "Every QA decision, oldest first. None is ever changed or removed",
+        "Every QA decision, numbered in order. None is ever changed or removed",
         _of("r", "decision_id decided_at decided_by decision note")
         | _WHO
         | {"test": "t.kind"}

@@ -69,6 +69,10 @@ LIMITS = Kind(
         Column("liquid_only", "Yes where the plastic limit was not tested", "flag"),
     ),
     (need("plastic_limit | non_plastic | liquid_limit liquid_only"),),
+    tuple(
+        Rule(name, col(name).is_between(0, least, closed="none"), "This looks like a fraction. Write a percentage.")
+        for name, least in (("liquid_limit", 3), ("plastic_limit", 1), ("oven_dried_liquid_limit", 3))
+    ),
     role="reduced",
     names="limits | atterberg",
     results="liquid_limit liquid_limit_unrounded oven_dried_liquid_limit plastic_limit non_plastic",

@@ -8,7 +8,7 @@ from soillab.schemas.results import CONTROL_POINTS
 from soillab.schemas.settings import Settings
 from soillab.transforms.flagging import Check, raise_flags
 
-_SERIES = ("control", "quantity")
+_SERIES = ("series", "quantity")
 _Z = col("z")
 _SIGMA_PER_MEDIAN_MOVING_RANGE = 1 / 0.954
 _FEWEST_PER_TECHNICIAN = 5
@@ -22,13 +22,13 @@ def _with_limits(points: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     """
     targets = pl.DataFrame(
         [
-            (name, quantity, known.mean, known.sd)
+            (name.lower(), quantity, known.mean, known.sd)
             for name, known_values in settings.controls.items()
             for quantity, known in known_values.items()
         ],
-        schema={"control": pl.String, "quantity": pl.String, "mean": pl.Float64, "sd": pl.Float64},
+        schema={"series": pl.String, "quantity": pl.String, "mean": pl.Float64, "sd": pl.Float64},
         orient="row",
-    )
+    ).unique(_SERIES, keep="last")
     digit = {
         name: 10.0 ** -int(GLOSSARY[name].rounding)
         for name in points["quantity"].unique()
@@ -58,7 +58,9 @@ def chart(points: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.Da
     order of testing.
     """
     qa = settings.qa
+    points = points.with_columns(series=col("control").str.to_lowercase())
     points = _with_limits(points, settings).with_columns(
+        control=col("control").first().over("series"),
         sequence=pl.int_range(1, pl.len() + 1).over(_SERIES),
         z=((col("result") - col("centre")) / col("sigma")).round(9),
         label=col("quantity").replace({name: term.label for name, term in GLOSSARY.items()}),

@@ -96,7 +96,8 @@ def check(
     unknown = Check(
         "unknown_spec",
         ~col("sample_key").is_in(overall["sample_key"].implode()),
-        "The settings have no specification '{spec}' for this project, so nothing was checked.",
+        "The settings have no specification '{spec}' for this project, so nothing was checked. "
+        "Correct the name, or add it and run `soillab recompute`.",
         test="description_test",
     )
     summary = summary.join(overall, on="sample_key", how="left", maintain_order="left")
