@@ -76,7 +76,7 @@ def _notices(batch: Batch, visit: Visit, common: Tables) -> list[str]:
     if not any(file.readable for file in batch.files):
         notices.append(f"Batch {batch.name} has no datasheets.")
     if visit.registered:
-        notices.append(f"{visit.registered} new or changed register entries were stored.")
+        notices.append(f"Batch {batch.name} added or changed {visit.registered} item(s) in the equipment registers.")
     if visit.withdrawn:
         notices.append(f"{visit.withdrawn} test(s) of batch {batch.name} have been withdrawn, and stay so.")
     if visit.outdated:

@@ -84,7 +84,7 @@ def say_summary(summary: RunSummary) -> None:
     stored = summary.database is not None
     several = len(summary.batches) > 1
     rejections = [
-        f"{row['batch']}/" * several + describe_rejection(row)
+        f"{row['batch']}/" * (several and row["batch"] != row["file"]) + describe_rejection(row)
         for row in summary.rejections.head(_MOST_REJECTIONS).to_dicts()
     ]
     flags = list(map(describe_flag, summary.flags.head(_MOST_FLAGS if stored else _MOST_REJECTIONS).to_dicts()))
