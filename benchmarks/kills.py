@@ -55,19 +55,22 @@ def main(kills: int = 50) -> None:
             seconds[options] = cost_of(*command, *options).seconds
         before, after = contents(start), contents(database)
 
-        for number in range(kills):
+        number = 0
+        while number < kills:
             options = () if number % 5 == 0 else ("--no-prefect",)
             shutil.copyfile(start, database)
             with ExitStack() as analyst:
                 if number % 3 == 0:
                     analyst.enter_context(duckdb.connect(str(database), read_only=True))
                 run = psutil.Popen([*command, *options], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-                time.sleep(seconds[options] * chance.triangular(0, 1, 0.9))
-                children = run.children(recursive=True)
-                outcomes["killed while running"] += run.poll() is None
+                time.sleep(seconds[options] * chance.triangular(0, 1.1, 1))  # most often near the commit
+                children = []
                 with suppress(psutil.NoSuchProcess):
+                    children = run.children(recursive=True)
                     run.kill()
-                run.wait()
+                if run.wait() == 0:
+                    continue  # it had already ended, so this was no kill
+            number += 1
             found = contents(database)
             outcome = (
                 "none of the batch"
