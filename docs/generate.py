@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from soillab.pipelines.export.templates import needs_in_words
+from soillab.pipelines.export.templates import KINDS_BY_ROLE, needs_in_words
 from soillab.pipelines.store.views import VIEWS
 from soillab.schemas.declaration import IDENTITY, TEST_COLUMNS, Column
 from soillab.schemas.flags import FLAGS
@@ -30,7 +30,7 @@ def datasheets() -> Iterator[str]:
     yield "## On every test"
     yield _table("Column, Meaning", map(_column, (*IDENTITY, *TEST_COLUMNS)))
     described: dict[tuple[str, str], str] = {}
-    for kind in sorted(KINDS.values(), key=lambda kind: ("description", "raw", "reduced", "register").index(kind.role)):
+    for kind in KINDS_BY_ROLE:
         yield f"## {kind.name}"
         yield f"{kind.title}." + (f" Needs: {needs_in_words(kind)}." if kind.needs else "")
         rows, repeated = [], dict[str, list[str]]()

@@ -97,7 +97,7 @@ def calculate(datasheets: Mapping[str, pl.DataFrame], settings: Settings) -> Tab
     tests = conform(tests.with_columns(state=pl.lit("current"), revision=1, batch_id=1, run_id=1), KNOWN_TEST)
     results = engine.calculate(tests, readings | registers, settings)
     no_project = col("project").replace("", None)
-    by_id = pl.DataFrame({("test_id"): pl.int_range(int(tests["test_id"].max() or 0) + 1, eager=True)})  # type: ignore[arg-type]
+    by_id = pl.DataFrame({"test_id": pl.int_range(int(tests["test_id"].max() or 0) + 1, eager=True)})  # type: ignore[arg-type]
     by_id = by_id.join(
         tests.select("test_id", "sample_id", no_project, "test_no", "kind"),
         on="test_id",

@@ -14,7 +14,7 @@ from soillab.pipelines import partitions, refresh
 from soillab.pipelines.errors import SoillabError
 from soillab.pipelines.ingest import files, reading
 from soillab.pipelines.ingest.files import Batch
-from soillab.pipelines.ingest.harvest import BOOKKEEPING, combined
+from soillab.pipelines.ingest.harvest import BOOKKEEPING, FILE_AND_SHEET, combined
 from soillab.pipelines.ingest.validation import validate
 from soillab.pipelines.job import Job
 from soillab.pipelines.outcome import RunSummary
@@ -67,8 +67,9 @@ def _admit(
 
 
 def _notices(batch: Batch, visit: Visit, common: Tables) -> list[str]:
-    where = pl.concat_str("file", "sheet", separator=", sheet ", ignore_nulls=True)
-    grouped = common["notices"].unique(maintain_order=True).group_by("message", maintain_order=True).agg(where=where)
+    grouped = (
+        common["notices"].unique(maintain_order=True).group_by("message", maintain_order=True).agg(where=FILE_AND_SHEET)
+    )
     notices = [
         f"{'; '.join(places[:20])}{f' and {len(places) - 20} more' if len(places) > 20 else ''}: {message}"
         for message, places in grouped.iter_rows()

@@ -18,9 +18,9 @@ def with_moisture(readings: pl.DataFrame, settings: Settings) -> tuple[pl.DataFr
     """Set `water_content_pct` from the three masses where they are given. Also returns flags."""
     readings = readings.with_columns(
         typed_pct="water_content_pct",
-        water_content_pct=pl.when(DRY_SOIL_G.is_null())
+        water_content_pct=pl.when(DRY_SOIL_G.is_null() | WATER_G.is_null())
         .then("water_content_pct")
-        .otherwise(pl.when(WATER_G.is_null()).then("water_content_pct").otherwise(WEIGHED_PCT)),
+        .otherwise(WEIGHED_PCT),
     )
     differs = (col("typed_pct") - col("water_content_pct")).abs() > settings.water_content.computed_tolerance_pct
     return readings, raise_flags(

@@ -13,6 +13,7 @@ from soillab.schemas.declaration import IDENTITY, Column, Kind
 from soillab.schemas.kinds import KINDS
 from soillab.schemas.specifications import known
 
+KINDS_BY_ROLE = sorted(KINDS.values(), key=lambda kind: ("description", "raw", "reduced", "register").index(kind.role))
 _ROWS = 5000
 _GUIDE = (
     "One row for each reading. A sheet may hold any number of samples.",
@@ -118,9 +119,7 @@ def write_templates(names: list[str], style: str | None, out: Path | None) -> li
         known(names, list(KINDS), f"a kind of datasheet ({', '.join(KINDS)})")
     except ValueError as error:
         raise UsageError(str(error)) from None
-    kinds = [KINDS[name] for name in dict.fromkeys(names)] or sorted(
-        KINDS.values(), key=lambda kind: ("description", "raw", "reduced", "register").index(kind.role)
-    )
+    kinds = [KINDS[name] for name in dict.fromkeys(names)] or KINDS_BY_ROLE
     out = out or Path()
     is_file = out.suffix.lower() in (".csv", ".xlsx")
     style = style or (out.suffix.lower()[1:] if is_file else "xlsx")

@@ -10,7 +10,7 @@ from soillab.pipelines.ingest import cells, clock, extras, identifiers, series
 from soillab.pipelines.ingest.cells import Source, Typed
 from soillab.pipelines.ingest.columns import sources_of
 from soillab.pipelines.ingest.grid import Unreadable, column_letters
-from soillab.pipelines.ingest.harvest import Harvest
+from soillab.pipelines.ingest.harvest import ORIGIN, Harvest
 from soillab.pipelines.ingest.headers import CLOCK, START, Vocabulary
 from soillab.pipelines.ingest.numbers import style_of
 from soillab.pipelines.ingest.recognition import Reading, check_near_misses, recognise
@@ -22,13 +22,6 @@ from soillab.schemas.kinds import KINDS
 
 _LINES_PER_ROW = 2**10
 _WHERE = ("source_id", "row_number", "place", "line")
-_ORIGIN = {
-    "column": pl.String,
-    "column_name": pl.String,
-    "own_row": pl.Int64,
-    "factor": pl.Float64,
-    "offset": pl.Float64,
-}
 Problems = dict[str, pl.DataFrame]
 """The bad cells of each column."""
 
@@ -181,7 +174,7 @@ def _gather(reading: Reading, table: Table, sheet: Sheet, harvest: Harvest, *, o
         )
     origins = pl.DataFrame(
         [(name, each.header, each.row, *each.conversion) for name, each in sources.items()],
-        schema=_ORIGIN,
+        schema=ORIGIN,
         orient="row",
     )
     harvest.add("origins", table.body.select(col("source_id").unique()).join(origins, how="cross"))

@@ -12,11 +12,18 @@ from soillab.transforms.context import Tables
 TABLES_PER_SHEET = 2**12
 """A source id counts the tables of a sheet, then the sheets of a file, then the files."""
 
+ORIGIN: Schema = {
+    "column": pl.String(),
+    "column_name": pl.String(),
+    "own_row": pl.Int64(),
+    "factor": pl.Float64(),
+    "offset": pl.Float64(),
+}
+"""Where a column came from, so that a rejection can speak in the sheet's own terms."""
+FILE_AND_SHEET = pl.concat_str("file", "sheet", separator=", sheet ", ignore_nulls=True)
 BOOKKEEPING: dict[str, Schema] = {
     "sources": schema_of("source_id file sheet sha256"),
-    # Where each column came from, so that a rejection can speak in the sheet's own terms.
-    "origins": schema_of("source_id column_name")
-    | {"column": pl.String(), "own_row": pl.Int64(), "factor": pl.Float64(), "offset": pl.Float64()},
+    "origins": schema_of("source_id") | ORIGIN,
     "notices": schema_of("file sheet message"),
     "refusals": REJECTION,
 }

@@ -80,7 +80,7 @@ class _Reader:
             for cell in texts
             if not self.vocabulary.matches(cell) and (near := near_miss(cell, columns))
         )
-        return Unreadable(_NO_TABLE.format(hint=next(hints, "")), grid.cells[("row")].first())  # type: ignore[arg-type]
+        return Unreadable(_NO_TABLE.format(hint=next(hints, "")), grid.cells["row"].first())  # type: ignore[arg-type]
 
     def _grid(self, file: File, number: int, grid: Grid) -> bool:
         """Read one sheet, and say whether it held a table."""

@@ -4,6 +4,7 @@ import polars as pl
 from polars import col
 
 from soillab.pipelines.ingest.findings import FINDING, Findings, as_rejections
+from soillab.pipelines.ingest.harvest import FILE_AND_SHEET
 from soillab.pipelines.ingest.identity import IDENTITY, identify
 from soillab.pipelines.ingest.specimens import spread_constants, with_specimens
 from soillab.schemas import models
@@ -109,9 +110,7 @@ def _without_twins(tests: pl.DataFrame, findings: Findings, sources: pl.DataFram
     """The same test on two sheets counts once if their readings agree, and is rejected if not."""
     if tests["sample_id"].n_unique() == tests.height:
         return tests
-    where = sources.unique("source_id").select(
-        "source_id", where=pl.concat_str("file", "sheet", separator=", sheet ", ignore_nulls=True)
-    )
+    where = sources.unique("source_id").select("source_id", where=FILE_AND_SHEET)
     twins = (
         tests.filter(pl.struct(IDENTITY).is_duplicated())
         .join(where, on="source_id", how="left", maintain_order="left")

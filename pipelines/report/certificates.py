@@ -84,6 +84,7 @@ class _Pages:
             _by_sample(dossier.view(name)) for name in ("flags", "spec_checks", "gradation_points")
         )
         self.stale = _by_sample(with_rejected_update(dossier.scope.store, dossier.scope.samples["sample_key"]))
+        self.drafts = {*self.stale, *dossier.open_flags["sample_key"]}
         self.figures = [
             (figure, figure.rows.partition_by("k", as_dict=True)) for figure in SampleCharts(dossier).figures()
         ]
@@ -190,8 +191,7 @@ class _Pages:
         return {
             "id": _isolated(sample["sample_id"]),
             "revision": sample["revision"],
-            "draft": key in self.stale
-            or any(flag["status"] == "open" and flag["severity"] != "info" for flag in self.flags.get(key, [])),
+            "draft": key in self.drafts,
             "identity": self._facts(
                 sample,
                 ["sample_id", "project", *(name for name in DESCRIPTION if not name.startswith("ags_"))],

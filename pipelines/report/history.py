@@ -14,7 +14,7 @@ from soillab.pipelines.report.rounding import UNSHOWN, display
 from soillab.pipelines.store import access
 from soillab.pipelines.store.connection import Store
 from soillab.pipelines.store.lookup import Scope, find_sample
-from soillab.schemas.declaration import PAN_MM
+from soillab.schemas.declaration import PAN_MM, Kind
 from soillab.schemas.kinds import KINDS
 from soillab.schemas.results import CLASSES, DESCRIPTION, SUMMARY_GROUPS
 
@@ -36,14 +36,12 @@ def _values(row: dict[str, Any], names: list[str]) -> str:
     return "; ".join(f"{display(name).label} {display(name).with_unit(row[name])}" for name in shown)
 
 
-def _origin(store: Store, test: dict[str, Any]) -> str:
-    rows = (
-        store.query(f"SELECT row_number FROM store.{test['kind']}_readings WHERE test_id = ?", test["test_id"])
-        .to_series()
-        .to_list()
-    )
+def _with_readings(store: Store, test: dict[str, Any]) -> dict[str, Any]:
+    """Add the test's `readings`, and their `origin` in words."""
+    rows = store.query(f"SELECT * FROM store.{test['kind']}_readings WHERE test_id = ? ORDER BY line", test["test_id"])
     sheet = f", sheet {test['sheet']}" if test["sheet"] else ""
-    return f"{test['file']}{sheet}, {row_ranges(rows)} (batch {test['batch']})"
+    origin = f"{test['file']}{sheet}, {row_ranges(rows['row_number'].to_list())} (batch {test['batch']})"
+    return test | {"readings": rows, "origin": origin}
 
 
 def _section(title: str, lines: list[str]) -> Iterator[str]:
@@ -68,11 +66,8 @@ def _results(summary: dict[str, Any], tests: dict[Any, dict[str, Any]]) -> Itera
                 yield f"    from {test['kind']} {test['test_no']}: {test['origin']}"
 
 
-def _readings(store: Store, test: dict[str, Any]) -> Iterator[str]:
+def _readings(kind: Kind, rows: pl.DataFrame) -> Iterator[str]:
     """A test's readings as typed: what all rows share, and then each row."""
-    sql = f"SELECT * FROM store.{test['kind']}_readings WHERE test_id = ? ORDER BY line"
-    rows = store.query(sql, test["test_id"])
-    kind = KINDS[test["kind"]]
     names = [name for name in ("specimen", *(c.name for c in kind.own_columns)) if name in rows and rows[name].count()]
     shared = [name for name in names if rows.height > 1 and rows[name].n_unique() == 1]
 
@@ -109,7 +104,7 @@ def _versions(store: Store, tests: list[dict[str, Any]]) -> Iterator[str]:
             yield f"    {values}"
         if notes := _values(test, ["method", "technician", "tested_on", "remarks"]):
             yield f"    {notes}"
-        yield from _readings(store, test)
+        yield from _readings(kind, test["readings"])
 
 
 def sample_history(database: Path, wait: float, sample_id: str, project: str | None) -> str:
@@ -129,7 +124,7 @@ def sample_history(database: Path, wait: float, sample_id: str, project: str | N
             )
         keys = pl.Series("sample_key", [sample["sample_key"]])
         scope = Scope(store, keys)
-        tests = [test | {"origin": _origin(store, test)} for test in scope.view("tests").to_dicts()]
+        tests = [_with_readings(store, test) for test in scope.view("tests").to_dicts()]
         summary = next(iter(store.rows("sample_summary", keys).to_dicts()), None)
         lines = [f"Sample {describe_sample(sample)}" + ("" if summary else ": withdrawn")]
         if summary:

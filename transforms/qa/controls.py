@@ -7,6 +7,7 @@ from soillab.schemas.glossary import GLOSSARY, conform
 from soillab.schemas.results import CONTROL_POINTS
 from soillab.schemas.settings import Settings
 from soillab.transforms.flagging import Check, raise_flags
+from soillab.transforms.maths import denoise
 
 _SERIES = ("series", "quantity")
 _Z = col("z")
@@ -62,7 +63,7 @@ def chart(points: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.Da
     points = _with_limits(points, settings).with_columns(
         control=col("control").first().over("series"),
         sequence=pl.int_range(1, pl.len() + 1).over(_SERIES),
-        z=((col("result") - col("centre")) / col("sigma")).round(9),
+        z=denoise((col("result") - col("centre")) / col("sigma")),
         label=col("quantity").replace({name: term.label for name, term in GLOSSARY.items()}),
     )
     wide = pl.when(_Z.abs() > 2).then(_Z.sign()).otherwise(0)
