@@ -7,11 +7,11 @@ from polars import col
 
 from soillab.pipelines.errors import SoillabError
 from soillab.pipelines.ingest.datasheet import Sheet, read_table
-from soillab.pipelines.ingest.grid import Unreadable, with_trimmed
+from soillab.pipelines.ingest.formats.grid import Unreadable, with_trimmed
 from soillab.pipelines.ingest.harvest import Harvest, source_id
 from soillab.pipelines.ingest.headers import Vocabulary
 from soillab.pipelines.ingest.table import Table
-from soillab.pipelines.ingest.validation import validate
+from soillab.pipelines.validation.validate import validate
 from soillab.schemas.flags import SEVERITY
 from soillab.schemas.glossary import conform
 from soillab.schemas.kinds import KINDS, REGISTERS

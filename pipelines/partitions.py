@@ -11,8 +11,8 @@ from polars import col
 from soillab.pipelines.ingest.files import File
 from soillab.pipelines.ingest.harvest import BOOKKEEPING, combined
 from soillab.pipelines.ingest.reading import read_files
-from soillab.pipelines.ingest.validation import validate
 from soillab.pipelines.parcels import Parcel, pack, unpack
+from soillab.pipelines.validation.validate import validate
 from soillab.schemas.kinds import REGISTERS
 from soillab.schemas.settings import Settings
 from soillab.transforms import engine

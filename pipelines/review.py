@@ -8,8 +8,8 @@ from pathlib import Path
 import polars as pl
 
 from soillab.pipelines.errors import SoillabError, UsageError
-from soillab.pipelines.ingest import formats
-from soillab.pipelines.ingest.grid import Unreadable
+from soillab.pipelines.ingest.formats import detection
+from soillab.pipelines.ingest.formats.grid import Unreadable
 from soillab.pipelines.ingest.headers import plain
 from soillab.pipelines.refresh import refresh
 from soillab.pipelines.runner import Runner
@@ -209,7 +209,7 @@ def read_sheet(path: Path, by: str | None, note: str | None) -> list[Decision]:
     """The decisions on a sheet from `soillab flags --out`. Rows with no decision are passed over."""
     wanted = ("flag_id", *SHEET_COLUMNS)
     try:
-        grids, _ = formats.read_grids(
+        grids, _ = detection.read_grids(
             path,
             path.read_bytes(),
             Ingest(encoding="cp1252"),

@@ -15,7 +15,6 @@ from soillab.pipelines.errors import SoillabError
 from soillab.pipelines.ingest import files, reading
 from soillab.pipelines.ingest.files import Batch
 from soillab.pipelines.ingest.harvest import BOOKKEEPING, FILE_AND_SHEET, combined
-from soillab.pipelines.ingest.validation import validate
 from soillab.pipelines.job import Job
 from soillab.pipelines.outcome import RunSummary
 from soillab.pipelines.parcels import Parcel, pack, unpack
@@ -24,6 +23,7 @@ from soillab.pipelines.store import access, arrivals, batches, groups, lookup, r
 from soillab.pipelines.store.batches import Visit
 from soillab.pipelines.store.connection import Store
 from soillab.pipelines.store.runs import Run
+from soillab.pipelines.validation.validate import validate
 from soillab.schemas.declaration import EQUIPMENT
 from soillab.transforms.context import Tables
 

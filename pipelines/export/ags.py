@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 from polars import col
 
-from soillab.pipelines import ags_text
+from soillab.pipelines.ags import text as ags_text
 from soillab.pipelines.export.ags_format import Group, Heading, as_text, listing
 from soillab.pipelines.store.lookup import Scope, with_rejected_update
 from soillab.schemas.kinds import FIELD_TESTS

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from soillab.pipelines.ags_text import escape
+from soillab.pipelines.ags.text import escape
 from soillab.pipelines.report.rounding import Display
 
 _UNITS = {

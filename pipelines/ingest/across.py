@@ -4,7 +4,7 @@ import re
 
 import polars as pl
 
-from soillab.pipelines.ingest.grid import column_letters
+from soillab.pipelines.ingest.formats.grid import column_letters
 from soillab.pipelines.ingest.header_rows import header_at, labels_in
 from soillab.pipelines.ingest.headers import Vocabulary
 from soillab.pipelines.ingest.rows import SIGNATURE, TOTALS, Row, unit_in

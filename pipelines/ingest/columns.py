@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import polars as pl
 
-from soillab.pipelines.ingest import cells, clock
-from soillab.pipelines.ingest.cells import Source
-from soillab.pipelines.ingest.grid import Unreadable
+from soillab.pipelines.ingest.formats.grid import Unreadable
 from soillab.pipelines.ingest.headers import TRIAL, Match
 from soillab.pipelines.ingest.recognition import Reading
 from soillab.pipelines.ingest.table import Table
+from soillab.pipelines.ingest.values import cells, clock
+from soillab.pipelines.ingest.values.cells import Source
 from soillab.schemas.declaration import Column, Kind
 from soillab.schemas.forms import Ingest
 from soillab.schemas.kinds.common import NON_PLASTIC

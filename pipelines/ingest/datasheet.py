@@ -6,16 +6,17 @@ from dataclasses import dataclass
 import polars as pl
 from polars import col
 
-from soillab.pipelines.ingest import cells, clock, extras, identifiers, series
-from soillab.pipelines.ingest.cells import Source, Typed
+from soillab.pipelines.ingest import extras, identifiers, series
 from soillab.pipelines.ingest.columns import sources_of
-from soillab.pipelines.ingest.grid import Unreadable, column_letters
+from soillab.pipelines.ingest.formats.grid import Unreadable, column_letters
 from soillab.pipelines.ingest.harvest import ORIGIN, Harvest
 from soillab.pipelines.ingest.headers import CLOCK, START, Vocabulary
-from soillab.pipelines.ingest.numbers import style_of
 from soillab.pipelines.ingest.recognition import Reading, check_near_misses, recognise
 from soillab.pipelines.ingest.rows import NUMBER
 from soillab.pipelines.ingest.table import Table
+from soillab.pipelines.ingest.values import cells, clock
+from soillab.pipelines.ingest.values.cells import Source, Typed
+from soillab.pipelines.ingest.values.numbers import style_of
 from soillab.schemas.declaration import EQUIPMENT
 from soillab.schemas.forms import Ingest
 from soillab.schemas.kinds import KINDS

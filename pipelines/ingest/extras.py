@@ -5,12 +5,12 @@ from dataclasses import replace
 import polars as pl
 from polars import col
 
-from soillab.pipelines.ingest.cells import Typed
-from soillab.pipelines.ingest.grid import distinct
+from soillab.pipelines.ingest.formats.grid import distinct
 from soillab.pipelines.ingest.headers import Vocabulary
 from soillab.pipelines.ingest.recognition import Reading
 from soillab.pipelines.ingest.rows import TOTALS
 from soillab.pipelines.ingest.table import Table
+from soillab.pipelines.ingest.values.cells import Typed
 from soillab.schemas.declaration import Kind
 from soillab.schemas.rules import EXCUSES
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from soillab.pipelines.errors import PassingFault, SoillabError
-from soillab.pipelines.ingest.formats import SUFFIXES, WORKBOOKS
+from soillab.pipelines.ingest.formats.detection import SUFFIXES, WORKBOOKS
 from soillab.schemas.forms import Ingest
 
 PIECE_BYTES = 32 * 2**20

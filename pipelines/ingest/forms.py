@@ -5,7 +5,7 @@ from itertools import zip_longest
 
 import polars as pl
 
-from soillab.pipelines.ingest.grid import Grid, column_letters, position
+from soillab.pipelines.ingest.formats.grid import Grid, column_letters, position
 from soillab.pipelines.ingest.headers import plain
 from soillab.pipelines.ingest.table import Field, Table
 from soillab.schemas.forms import Form

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import polars as pl
 
-from soillab.pipelines.ingest.grid import Unreadable
+from soillab.pipelines.ingest.formats.grid import Unreadable
 from soillab.schemas.glossary import Schema, conform, schema_of
 from soillab.schemas.results import REJECTION
 from soillab.transforms.context import Tables

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from difflib import SequenceMatcher
 from functools import cache, lru_cache
 
-from soillab.pipelines.ingest.grid import INVISIBLE
+from soillab.pipelines.ingest.formats.grid import INVISIBLE
 from soillab.schemas.declaration import IDENTITY, Column, Kind
 from soillab.schemas.forms import Ingest
 from soillab.schemas.kinds import KINDS

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from soillab.pipelines.ingest import fields
 from soillab.pipelines.ingest.across import table_across
-from soillab.pipelines.ingest.grid import Grid
+from soillab.pipelines.ingest.formats.grid import Grid
 from soillab.pipelines.ingest.header_rows import Header, header_at, labels_in
 from soillab.pipelines.ingest.headers import Vocabulary
 from soillab.pipelines.ingest.rows import READING_WORD, SIGNATURE, Row, rows_to_scan

@@ -9,7 +9,7 @@ import polars as pl
 
 from soillab.pipelines.ingest.datasheet import Sheet, read_table
 from soillab.pipelines.ingest.files import File
-from soillab.pipelines.ingest.grid import Unreadable, with_trimmed
+from soillab.pipelines.ingest.formats.grid import Unreadable, with_trimmed
 from soillab.pipelines.ingest.harvest import Harvest, source_id
 from soillab.pipelines.ingest.headers import Vocabulary
 from soillab.pipelines.ingest.recognition import Reading, named_kinds, recognise

@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import polars as pl
 
-from soillab.pipelines.ingest import ags, files, formats, forms, plain, text
+from soillab.pipelines.ags import reading as ags
+from soillab.pipelines.ingest import files, forms, plain
 from soillab.pipelines.ingest.datasheet import Sheet, read_table
 from soillab.pipelines.ingest.files import Batch, File
-from soillab.pipelines.ingest.grid import Grid, Unreadable
+from soillab.pipelines.ingest.formats import detection, text
+from soillab.pipelines.ingest.formats.grid import Grid, Unreadable
 from soillab.pipelines.ingest.harvest import TABLES_PER_SHEET, Harvest, source_id
 from soillab.pipelines.ingest.headers import Vocabulary, near_miss
 from soillab.pipelines.ingest.layout import find_tables
@@ -134,7 +136,7 @@ class _Reader:
             western = self.settings.model_copy(update={"encoding": self.settings.encoding or "cp1252"})
             self._ags(file, text.decode(data, western)[0])
             return
-        grids, remark = formats.read_grids(file.path, data, self.settings, self.vocabulary.is_label)
+        grids, remark = detection.read_grids(file.path, data, self.settings, self.vocabulary.is_label)
         if remark:
             self.harvest.notice(file.name, None, remark)
         if len(grids) > TABLES_PER_SHEET:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
-from soillab.pipelines.ingest.grid import Unreadable
+from soillab.pipelines.ingest.formats.grid import Unreadable
 from soillab.pipelines.ingest.headers import CLOCK, Match, Vocabulary, accepted_columns, near_miss, plain
 from soillab.schemas.declaration import Kind
 from soillab.schemas.forms import Ingest

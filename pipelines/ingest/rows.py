@@ -6,7 +6,7 @@ from functools import cached_property
 
 import polars as pl
 
-from soillab.pipelines.ingest.grid import Grid
+from soillab.pipelines.ingest.formats.grid import Grid
 from soillab.schemas.units import parse_unit
 
 TOTALS = (

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from soillab.pipelines.ingest.grid import Unreadable
+from soillab.pipelines.ingest.formats.grid import Unreadable
 from soillab.pipelines.ingest.headers import Vocabulary
 from soillab.pipelines.ingest.table import Table
 from soillab.schemas.declaration import PAN_MM

@@ -3,11 +3,11 @@
 import polars as pl
 from polars import col
 
-from soillab.pipelines.ingest.findings import FINDING, as_rejections
 from soillab.pipelines.store import batches
 from soillab.pipelines.store.batches import Visit
 from soillab.pipelines.store.connection import Store, among
 from soillab.pipelines.store.runs import Run
+from soillab.pipelines.validation.findings import FINDING, as_rejections
 from soillab.schemas.declaration import EQUIPMENT
 from soillab.schemas.glossary import conform, schema_of
 from soillab.schemas.kinds import KINDS

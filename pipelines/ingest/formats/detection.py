@@ -6,8 +6,8 @@ from pathlib import Path
 
 import polars as pl
 
-from soillab.pipelines.ingest import opendocument, text, workbooks
-from soillab.pipelines.ingest.grid import Grid, Unreadable, check_size, tidy
+from soillab.pipelines.ingest.formats import opendocument, text, workbooks
+from soillab.pipelines.ingest.formats.grid import Grid, Unreadable, check_size, tidy
 from soillab.schemas.forms import Ingest
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")

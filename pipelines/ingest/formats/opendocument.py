@@ -5,8 +5,8 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, iterparse
 
-from soillab.pipelines.ingest.grid import Cells, Grid, Unreadable, check_size, from_rows
-from soillab.pipelines.ingest.workbooks import PROTECTED, UNCALCULATED, filled_down, shown
+from soillab.pipelines.ingest.formats.grid import Cells, Grid, Unreadable, check_size, from_rows
+from soillab.pipelines.ingest.formats.workbooks import PROTECTED, UNCALCULATED, filled_down, shown
 from soillab.schemas.forms import Ingest
 
 _TABLE, _OFFICE, _TEXT = (

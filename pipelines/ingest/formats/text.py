@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import polars as pl
 
-from soillab.pipelines.ingest.grid import Grid, Unreadable, check_size, from_rows, tidy
+from soillab.pipelines.ingest.formats.grid import Grid, Unreadable, check_size, from_rows, tidy
 from soillab.schemas.forms import Ingest
 
 _MARKS = (

@@ -10,10 +10,10 @@ from typing import Any
 
 import polars as pl
 
-from soillab.pipelines.ingest import dates
-from soillab.pipelines.ingest.grid import distinct
+from soillab.pipelines.ingest.formats.grid import distinct
 from soillab.pipelines.ingest.headers import plain
-from soillab.pipelines.ingest.numbers import SPREADSHEET_ERROR, BadCell, Style, parse_number, western
+from soillab.pipelines.ingest.values import dates
+from soillab.pipelines.ingest.values.numbers import SPREADSHEET_ERROR, BadCell, Style, parse_number, western
 from soillab.schemas import sieves
 from soillab.schemas.declaration import Column
 from soillab.schemas.forms import Ingest

@@ -4,7 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Iterable
 
-from soillab.pipelines.ingest.numbers import BadCell, western
+from soillab.pipelines.ingest.values.numbers import BadCell, western
 
 _MONTHS = [
     "january",

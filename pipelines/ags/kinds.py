@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 from polars import col
 
-from soillab.pipelines.ingest.ags_groups import SAMPLE_KEYS, SPECIMEN_KEYS, Groups, depth, sample_ids
+from soillab.pipelines.ags.groups import SAMPLE_KEYS, SPECIMEN_KEYS, Groups, depth, sample_ids
 
 Cells = dict[str, str | pl.Expr]
 Found = tuple[str, str, pl.DataFrame, Cells]

@@ -5,9 +5,9 @@ import re
 import polars as pl
 from polars import col
 
-from soillab.pipelines.ingest.ags_groups import GROUPS, SAMPLE_KEYS, Groups, depth, sample_ids
-from soillab.pipelines.ingest.ags_kinds import Cells, tests
-from soillab.pipelines.ingest.grid import trimmed
+from soillab.pipelines.ags.groups import GROUPS, SAMPLE_KEYS, Groups, depth, sample_ids
+from soillab.pipelines.ags.kinds import Cells, tests
+from soillab.pipelines.ingest.formats.grid import trimmed
 from soillab.pipelines.ingest.table import Table
 
 

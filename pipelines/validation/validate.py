@@ -3,10 +3,10 @@
 import polars as pl
 from polars import col
 
-from soillab.pipelines.ingest.findings import FINDING, Findings, as_rejections
 from soillab.pipelines.ingest.harvest import FILE_AND_SHEET
-from soillab.pipelines.ingest.identity import IDENTITY, identify
-from soillab.pipelines.ingest.specimens import spread_constants, with_specimens
+from soillab.pipelines.validation.findings import FINDING, Findings, as_rejections
+from soillab.pipelines.validation.identity import IDENTITY, identify
+from soillab.pipelines.validation.specimens import spread_constants, with_specimens
 from soillab.schemas import models
 from soillab.schemas.declaration import TEST_NO, Kind, Rule
 from soillab.schemas.glossary import conform, schema_of

@@ -15,7 +15,7 @@ from typing import Any
 
 import polars as pl
 
-from soillab.pipelines.ingest.grid import Cells, Grid, Unreadable, from_rows, position
+from soillab.pipelines.ingest.formats.grid import Cells, Grid, Unreadable, from_rows, position
 from soillab.schemas.forms import Ingest
 
 PROTECTED = "The workbook is protected by a password. Save a copy without one."

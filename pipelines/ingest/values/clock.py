@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import polars as pl
 
-from soillab.pipelines.ingest import dates
-from soillab.pipelines.ingest.cells import Source
 from soillab.pipelines.ingest.headers import CLOCK, START, plain
-from soillab.pipelines.ingest.numbers import BadCell
+from soillab.pipelines.ingest.values import dates
+from soillab.pipelines.ingest.values.cells import Source
+from soillab.pipelines.ingest.values.numbers import BadCell
 from soillab.schemas.forms import Ingest
 from soillab.schemas.kinds.common import ELAPSED
 from soillab.schemas.units import parse_unit

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from soillab.pipelines.ingest.workbooks import UNCALCULATED
+from soillab.pipelines.ingest.formats.workbooks import UNCALCULATED
 from soillab.schemas.units import Unit, parse_unit
 
 _DIGITS = str.maketrans("۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩−–", "01234567890123456789--")

@@ -1,7 +1,8 @@
 """Cells as text, whatever file they came from."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import polars as pl
 
@@ -19,6 +20,15 @@ class Unreadable(Exception):
         self.row, self.column = row, column
 
 
+class Merge(NamedTuple):
+    """A merged range, with its ends included. Rows count from 1 and columns from 0."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
 @dataclass(frozen=True)
 class Grid:
     """One sheet. `cells` has `row`, as the user's program counts, and a text column for each of its own."""
@@ -27,6 +37,13 @@ class Grid:
     cells: pl.DataFrame
     separator: str | None = None
     """None where the file itself knows numbers from text."""
+    merges: tuple[Merge, ...] = ()
+    """A merged cell's text stands in its first column, on each of its rows."""
+    formulas: Mapping[int, frozenset[int]] = field(default_factory=dict)
+    """For each column, the rows whose cells are calculated from other cells."""
+    draws_on: frozenset[str] = frozenset()
+    """The other worksheets that its formulas refer to."""
+    hidden: bool = False
 
 
 def trimmed(text: pl.Expr) -> pl.Expr:

@@ -3,7 +3,7 @@
 import polars as pl
 from polars import col
 
-from soillab.pipelines.ingest.findings import Findings
+from soillab.pipelines.validation.findings import Findings
 from soillab.schemas.declaration import Kind, Rule
 from soillab.schemas.rules import columns_in_use
 from soillab.transforms.readings import with_part

@@ -7,8 +7,8 @@ import re
 import polars as pl
 from polars import col
 
-from soillab.pipelines import ags_text
-from soillab.pipelines.ingest.grid import Unreadable, trimmed
+from soillab.pipelines.ags import text as ags_text
+from soillab.pipelines.ingest.formats.grid import Unreadable, trimmed
 from soillab.schemas.units import parse_unit
 
 SAMPLE_KEYS = ("LOCA_ID", "SAMP_TOP", "SAMP_REF", "SAMP_TYPE", "SAMP_ID")

@@ -1,0 +1,1 @@
+"""Reading AGS 4 files."""

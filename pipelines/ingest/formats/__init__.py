@@ -1,0 +1,1 @@
+"""From bytes to cells, as their users see them."""

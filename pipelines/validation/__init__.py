@@ -1,0 +1,1 @@
+"""From typed readings to whole, valid tests."""
