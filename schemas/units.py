@@ -89,7 +89,7 @@ _FACTORS: dict[str, dict[str, float]] = {
         "day days": 1440,
     },
     "temperature": {"°C c degc celsius": 1},
-    "percent": {"% pct percent": 1},
+    "percent": {"% pct percent": 1, "g/kg": 0.1},
     "dial": {"div divs division divisions": 1},
     "ring factor": {
         "N/div": 1,
@@ -99,7 +99,7 @@ _FACTORS: dict[str, dict[str, float]] = {
     },
     "dial factor": {"mm/div": 1, "in/div": INCH_MM, "µm/div um/div": 0.001},
     "angle": {"° deg degrees": 1},
-    "velocity": {"m/s": 1, "cm/s": 0.01},
+    "velocity": {"m/s m/sec": 1, "cm/s cm/sec": 0.01},
 }
 
 
@@ -140,3 +140,11 @@ def split_name(name: str) -> tuple[str, Unit | None]:
         if unit := parse_unit("_".join(words[start:])):
             return "_".join(words[:start]), unit
     return name, None
+
+
+def scaled(unit: Unit, factor: float) -> Unit:
+    """A multiple of a unit, as the 0.01 mm of a dial."""
+    return Unit(f"{factor:g} {unit.symbol}", unit.dimension, unit.factor * factor)
+
+
+FRACTION = Unit("fractions of 1", "percent", 100)

@@ -1,0 +1,1 @@
+"""From the words of a label, in any language, to its concepts and its unit."""
