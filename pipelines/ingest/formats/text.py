@@ -5,7 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import polars as pl
 
@@ -23,6 +23,7 @@ _SEPARATORS = (",", ";", "\t", "|", "،", "؛", " ")
 _WESTERN_SIGNS = set("µ°º²³¼½¾±×·–—‘’“”…\u00a0§£€•")
 _LOOK_AT_LINES = 200
 _LARGE = 200_000
+_MANY_EMPTY_COLUMNS = 32
 
 
 def _looks_western(text: str) -> bool:
@@ -64,6 +65,18 @@ def decode(data: bytes, settings: Ingest) -> tuple[str, str | None]:
     return text, remark
 
 
+def _without_empty_columns(text: str) -> str:
+    """Shorten the runs of separators that end lines. Excel writes one for each column that is merely formatted."""
+    for separator in ",;\t|":
+        if (run := separator * _MANY_EMPTY_COLUMNS) in text:
+            text = re.sub(rf"{re.escape(run)}[{separator}]*(?P<end>[\r\n]|\Z)?", _shortened, text)
+    return text
+
+
+def _shortened(run: re.Match[str]) -> str:
+    return run[0] if run["end"] is None else run[0][0] + run["end"]
+
+
 def _records(text: str, separator: str) -> "csv._reader":  # type: ignore[name-defined]
     if separator == " ":  # columns lined up with spaces
         text, separator = re.sub(r" {2,}" if "  " in text else " ", "\t", text), "\t"
@@ -90,7 +103,8 @@ def _large(text: str, separator: str, limits: Ingest) -> pl.DataFrame | None:
     if len(text) < _LARGE or '"' in text or separator not in ",;\t|" or "\n" not in text:
         return None
     width = 1 + max(line.count(separator) for line in text[:_LARGE].splitlines()[:_LOOK_AT_LINES])
-    check_size(text.count("\n"), width, limits)
+    if width > limits.max_columns:  # some may be empty
+        return None
     schema = {f"c{at}": pl.String for at in range(width)}
     try:
         cells = pl.read_csv(
@@ -98,22 +112,22 @@ def _large(text: str, separator: str, limits: Ingest) -> pl.DataFrame | None:
         )
     except pl.exceptions.PolarsError:
         return None
-    return tidy(cells.select(pl.int_range(1, pl.len() + 1).alias("row"), pl.all()))
+    cells = tidy(cells.select(pl.int_range(1, pl.len() + 1).alias("row"), pl.all()))
+    while cells.width > 1 and cells[:, -1].null_count() == cells.height:
+        cells = cells.drop(cells.columns[-1])
+    return cells
 
 
-def _numbered(text: str, separator: str) -> list[tuple[int, list[str]]]:
-    records, rows = _records(text + "\n\x00", separator), []  # the mark shows a quote that never closes
-    for number, cells in enumerate(records, 1):
-        rows.append((number, cells))
-        if len(cells) and any(
-            cell.count(separator) > 1 and "\n" in cell and _swallows_rows(cell, separator) for cell in cells
+def _numbered(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    end_mark = "\x00"  # it is a row of its own unless a quote never closes
+    for number, cells in enumerate(_records(f"{text}\n{end_mark}", separator), 1):
+        if cells == [end_mark]:
+            return
+        if (cells and cells[-1].endswith(end_mark)) or any(
+            "\n" in cell and cell.count(separator) > 1 and _swallows_rows(cell, separator) for cell in cells
         ):
-            break
-    if rows[-1][1] != ["\x00"]:
-        raise Unreadable(
-            'A quotation mark (") opens here and swallows the rows below. Close or remove it.', rows[-1][0]
-        )
-    return rows[:-1]
+            raise Unreadable('A quotation mark (") opens here and swallows the rows below. Close or remove it.', number)
+        yield number, cells
 
 
 def _swallows_rows(cell: str, separator: str) -> bool:
@@ -146,14 +160,11 @@ def read_grid(text: str, settings: Ingest, is_label: Callable[[str], bool]) -> G
     try:
         if declared := re.match(r'"?sep=(.)"?[ \t]*(?:\r\n?|\n)', text):  # Excel hides this line, and does not count it
             text = text[declared.end() :]
+        check_size(text.count("\n"), 0, settings)
+        text = _without_empty_columns(text)
         separator = declared[1] if declared else _separator(text, is_label)
         cells = _large(text, separator, settings)
         if cells is None:
-            check_size(
-                text.count("\n"),
-                text[: text.find("\n")].count(separator) if separator != " " else 0,
-                settings,
-            )
             cells = from_rows(_numbered(text, separator), settings)
         if separator == " ":
             _check_aligned(cells)
