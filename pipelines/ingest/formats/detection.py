@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from soillab.pipelines.ingest.formats import opendocument, text, workbooks
+from soillab.pipelines.ingest.formats import opendocument, text, workbooks, xls, xlsx
 from soillab.pipelines.ingest.formats.grid import Grid, Unreadable, check_size, tidy
 from soillab.schemas.forms import Ingest
 
@@ -40,12 +40,12 @@ def _binary(path: Path, magic: bytes, limits: Ingest) -> list[Grid]:
     if magic == _PARQUET:
         return [_parquet(path, limits)]
     if magic == _OLE:
-        return list(workbooks.read_xls(path.read_bytes(), limits))
+        return list(xls.read_xls(path.read_bytes(), limits))
     with zipfile.ZipFile(path) as archive:
         workbooks.check_unpacked(archive, limits)
         if "mimetype" in archive.namelist():
             return list(opendocument.read_ods(archive, limits))
-        return list(workbooks.read_xlsx(archive, path, limits))
+        return list(xlsx.read_xlsx(archive, limits))
 
 
 def is_binary(data: bytes) -> bool:
