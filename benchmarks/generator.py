@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+import xlsxwriter
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
@@ -194,3 +195,12 @@ def write_small_files(folder: Path, datasheets: dict[str, pl.DataFrame], files: 
         lots = sheet.with_columns(lot=sample * -(-files // len(datasheets)) // (sample.max() + 1))
         for number, part in enumerate(lots.partition_by("lot", include_key=False)):
             part.write_csv(folder / f"{kind}_{number:04}.csv")
+
+
+def write_workbook(path: Path, datasheets: dict[str, pl.DataFrame]) -> None:
+    """One XLSX workbook, with a worksheet for each kind."""
+    with xlsxwriter.Workbook(path) as book:
+        for kind, sheet in datasheets.items():
+            worksheet = book.add_worksheet(kind)
+            for at, row in enumerate([sheet.columns, *sheet.iter_rows()]):
+                worksheet.write_row(at, 0, row)

@@ -11,11 +11,12 @@ from unittest import mock
 
 import soillab
 from benchmarks.browser import opened
-from benchmarks.generator import Soils, write_batch, write_small_files
+from benchmarks.generator import Soils, write_batch, write_small_files, write_workbook
 from benchmarks.measure import SOILLAB, cost_of, side_by_side
 from soillab.transforms import engine
 
 LARGE, DAY, ARCHIVE, PEER_SAMPLES = 100_000, 200, 1_000_000, 10_000
+WORKBOOK = 20_000
 DIRECT = ("--no-prefect", "--no-report")
 LOAD_INTO_DUCKDB = """
 import duckdb, pathlib, sys
@@ -86,6 +87,12 @@ class Benchmarks:
             lambda: cost_of(sys.executable, "-c", LOAD_INTO_DUCKDB, batch, self.fresh()).seconds,
         )
         _say(f"Run of {LARGE:,} samples from CSV", *times, "only loading them into DuckDB")
+
+    def workbook(self) -> None:
+        book = self.folder / "workbook.xlsx"
+        write_workbook(book, Soils(WORKBOOK).datasheets())
+        times = side_by_side(partial(self.run, book, *DIRECT), partial(self.run, self.batch(WORKBOOK), *DIRECT))
+        _say(f"Run of {WORKBOOK:,} samples from one XLSX workbook", *times, "from CSV")
 
     def day(self) -> None:
         def empty_flow() -> float:
@@ -162,7 +169,7 @@ class Benchmarks:
 def main(names: list[str]) -> None:
     with tempfile.TemporaryDirectory() as folder:
         benchmarks = Benchmarks(Path(folder))
-        for name in names or ["start", "calculations", "csv", "day", "files", "report", "archive"]:
+        for name in names or ["start", "calculations", "csv", "workbook", "day", "files", "report", "archive"]:
             getattr(benchmarks, name)()
 
 
