@@ -4,16 +4,17 @@ import os
 import tomllib
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from soillab.pipelines.errors import SoillabError
-from soillab.pipelines.ingest.headers import Vocabulary
-from soillab.schemas.forms import Ingest
+from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary, columns_named
+from soillab.schemas.forms import Ingest, LearnedLayout
 from soillab.schemas.settings import Settings
 
 DEFAULT_FILE = Path("soillab.toml")
+Model = TypeVar("Model", bound=BaseModel)
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -28,8 +29,7 @@ def _read(path: Path) -> dict[str, Any]:
         raise SoillabError(f"{path} is not valid TOML: {error}.") from None
 
 
-def _unknown_key(location: tuple[int | str, ...]) -> str:
-    model: Any = Settings
+def _unknown_key(model: Any, location: tuple[int | str, ...]) -> str:
     for key in location[:-1]:
         field = model.model_fields.get(str(key)) if isinstance(model, type) and issubclass(model, BaseModel) else None
         model = field.annotation if field else None
@@ -37,14 +37,14 @@ def _unknown_key(location: tuple[int | str, ...]) -> str:
     return "there is no such setting" + (f"; did you mean '{near[0]}'?" if near else "")
 
 
-def _validated(values: dict[str, Any], path: Path) -> Settings:
+def _validated(model: type[Model], values: dict[str, Any], path: Path) -> Model:
     try:
-        return Settings.model_validate(values)
+        return model.model_validate(values)
     except ValidationError as failure:
         lines = [
             f"  {'.'.join(map(str, error['loc']))}: "
             + (
-                _unknown_key(error["loc"])
+                _unknown_key(model, error["loc"])
                 if error["type"] == "extra_forbidden"
                 else error["msg"].removeprefix("Value error, ")
             )
@@ -53,19 +53,32 @@ def _validated(values: dict[str, Any], path: Path) -> Settings:
         raise SoillabError("\n".join([f"The settings in {path} are not valid:", *lines])) from None
 
 
-def _check_columns(ingest: Ingest, path: Path) -> None:
+def check_mapping(columns: dict[str, str], where: str) -> None:
     """A mapping to a column that does not exist would leave the lab's readings out."""
-    words = Vocabulary(Ingest())
-    for header, column in ingest.headers.items():
-        if column and not words.is_label(column):
-            raise SoillabError(
-                f"In {path}, [ingest.headers] maps '{header}' to '{column}', which is no column. "
-                f"See docs/datasheets.md."
-            )
+    for header, column in columns.items():
+        if column and not Vocabulary().is_label(column) and not columns_named(column):
+            raise SoillabError(f"In {where} maps '{header}' to '{column}', which is no column. See docs/datasheets.md.")
+
+
+def _check_columns(ingest: Ingest, path: Path) -> None:
+    check_mapping(ingest.headers, f"{path}, [ingest.headers]")
     for name, form in ingest.forms.items():
         for column in (*form.cells, *form.ranges):
-            if form.kind not in words.matches(column):
+            if form.kind not in columns_named(column):
                 raise SoillabError(f"In {path}, the form '{name}' names '{column}', which is no column of {form.kind}.")
+
+
+def _with_layouts(settings: Settings, beside: Path) -> Settings:
+    """Add the layouts that have been learned."""
+    folder = beside / settings.ingest.layouts
+    learned = dict(settings.ingest.learned)
+    for file in sorted(folder.glob("*.toml")) if folder.is_dir() else []:
+        learned[file.stem] = _validated(LearnedLayout, _read(file), file)
+        check_mapping(learned[file.stem].columns, f"{file}, [columns]")
+    if not learned and beside == Path():
+        return settings
+    ingest = settings.ingest.model_copy(update={"learned": learned, "layouts": str(folder)})
+    return settings.model_copy(update={"ingest": ingest})
 
 
 def load_settings(config: str | os.PathLike[str] | Settings | None = None) -> Settings:
@@ -73,16 +86,16 @@ def load_settings(config: str | os.PathLike[str] | Settings | None = None) -> Se
     if isinstance(config, Settings):
         return config
     if config is None and not DEFAULT_FILE.is_file():
-        return Settings()
+        return _with_layouts(Settings(), Path())
     path = Path(config or DEFAULT_FILE)
-    settings = _validated(_read(path), path)
+    settings = _with_layouts(_validated(Settings, _read(path), path), path.parent)
     _check_columns(settings.ingest, path)
     specs = dict(settings.specs)
     for file in (path.parent / name for name in settings.spec_files):
         values = _read(file)
         if others := set(values) - {"specs"}:
             raise SoillabError(f"{file} may hold only [specs.NAME] tables, not '{min(others)}'.")
-        more = _validated(values, file).specs
+        more = _validated(Settings, values, file).specs
         if twice := set(more) & set(specs):
             raise SoillabError(f"The specification '{min(twice)}' in {file} is defined twice. Rename one.")
         specs |= more

@@ -6,11 +6,13 @@ import polars as pl
 from polars import col
 
 from soillab.pipelines.errors import SoillabError
-from soillab.pipelines.ingest.datasheet import Sheet, read_table
-from soillab.pipelines.ingest.formats.grid import Unreadable, with_trimmed
+from soillab.pipelines.ingest.datasheet import gather
+from soillab.pipelines.ingest.formats.grid import with_trimmed
 from soillab.pipelines.ingest.harvest import Harvest, source_id
-from soillab.pipelines.ingest.headers import Vocabulary
-from soillab.pipelines.ingest.table import Table
+from soillab.pipelines.ingest.layout.table import Page, of_frame
+from soillab.pipelines.ingest.meaning.page import read_page
+from soillab.pipelines.ingest.meaning.reading import Sheet
+from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
 from soillab.pipelines.validation.validate import validate
 from soillab.schemas.flags import SEVERITY
 from soillab.schemas.glossary import conform
@@ -22,29 +24,25 @@ from soillab.transforms.context import KNOWN_TEST, Tables
 
 
 def _harvest(datasheets: Mapping[str, pl.DataFrame], settings: Settings) -> Tables:
-    harvest, vocabulary = Harvest(), Vocabulary(settings.ingest)
+    harvest, words = Harvest(), Vocabulary(settings.ingest.headers, settings.ingest.names)
     for kind, frame in datasheets.items():
         if kind not in KINDS:
             raise SoillabError(f"'{kind}' is not a kind of datasheet. The kinds are {', '.join(KINDS)}.")
         source = source_id(list(KINDS).index(kind))
         cells = {}
         for at, (name, dtype) in enumerate(frame.schema.items()):
-            match = vocabulary.matches(name).get(kind)
-            is_number = match and match.column.type in ("number", "integer") and dtype.is_numeric()
+            column = KINDS[kind].columns.get(name)
+            is_number = column and column.type in ("number", "integer") and dtype.is_numeric()
             cells[f"c{at}"] = pl.nth(at).cast(pl.Float64 if is_number else pl.String)
-        body = with_trimmed(frame.select(**cells)).with_columns(
-            row=pl.int_range(1, pl.len() + 1), source_id=pl.lit(source, pl.Int64)
-        )
+        rows = pl.DataFrame({"row": pl.int_range(1, frame.height + 1, eager=True)})
+        table = of_frame(frame.columns, with_trimmed(frame.select(**cells)), rows, 0)
+        sheet = Sheet(kind, None, None, settings.ingest, words, kind)
+        page = read_page(Page([table]), sheet)
+        if page.refusals and frame.height:
+            raise SoillabError(f"{kind}: {page.refusals[0].error}")
         harvest.note("sources", source_id=source, file=kind)
-        try:
-            read_table(
-                Table(dict(zip(cells, frame.columns, strict=True)), body, 0),
-                Sheet(kind, None, None, settings.ingest, vocabulary),
-                harvest,
-                kind,
-            )
-        except Unreadable as error:
-            raise SoillabError(f"{kind}: {error}") from None
+        for reading in page.readings:
+            gather(reading, sheet, harvest, source)
     return harvest.tables()
 
 
@@ -90,7 +88,7 @@ def calculate(datasheets: Mapping[str, pl.DataFrame], settings: Settings) -> Tab
     )
     rejections = pl.concat([harvest["refusals"], registers.pop("rejections"), readings.pop("rejections")])
     tests = readings.pop("tests")
-    del registers["tests"]
+    registers = {name: frame for name, frame in registers.items() if name in REGISTERS}
 
     samples = tests.select("sample_id", "project").unique(maintain_order=True)
     tests = tests.join(samples.with_row_index("sample_key"), on=samples.columns, maintain_order="left")

@@ -10,7 +10,7 @@ import polars as pl
 from soillab.pipelines.errors import SoillabError, UsageError
 from soillab.pipelines.ingest.formats import detection
 from soillab.pipelines.ingest.formats.grid import Unreadable
-from soillab.pipelines.ingest.headers import plain
+from soillab.pipelines.ingest.words.labels import plain
 from soillab.pipelines.refresh import refresh
 from soillab.pipelines.runner import Runner
 from soillab.pipelines.store import access, runs

@@ -25,6 +25,7 @@ from soillab.pipelines.store.connection import Store
 from soillab.pipelines.store.runs import Run
 from soillab.pipelines.validation.validate import validate
 from soillab.schemas.declaration import EQUIPMENT
+from soillab.schemas.settings import Settings
 from soillab.transforms.context import Tables
 
 WHOLE_BYTES = 160 * 2**20
@@ -87,6 +88,15 @@ def _notices(batch: Batch, visit: Visit, common: Tables) -> list[str]:
     return notices
 
 
+def _read(
+    runner: Runner, lots: list[list[files.File]], settings: Settings, count: int, scratch: Path | None
+) -> tuple[Tables, list[tuple[Parcel, ...]]]:
+    """The batch's registers and bookkeeping, and what each lot has for each partition."""
+    read = runner.map("Read", partitions.read_lot, ((lot, settings, count, scratch) for lot in lots))
+    common, *shares = zip(*read, strict=True)
+    return combined([unpack(parcel) for parcel in common]), shares
+
+
 def _process(run: Run, runner: Runner, batch: Batch, project: str | None, folder: Path) -> _Done:
     settings = run.settings
     size = sum(file.size for file in batch.files)
@@ -95,13 +105,9 @@ def _process(run: Run, runner: Runner, batch: Batch, project: str | None, folder
     if scratch:
         scratch.mkdir(parents=True, exist_ok=True)
     lots = reading.lots(batch, settings.ingest, min(files.PIECE_BYTES, size // count + 1) if scratch else size + 1)
-    shares = list(
-        zip(
-            *runner.map("Read", partitions.read_lot, ((lot, settings, count, scratch) for lot in lots)),
-            strict=True,
-        )
-    )
-    common = combined([unpack(parcel) for parcel in shares.pop(0)])
+    common, shares = _read(runner, lots, settings, count, scratch)
+    if common["spread"].height and len(lots) > 1:
+        common, shares = _read(runner, [batch.files], settings, count, scratch)
 
     visit = batches.begin(run.store, batch)
     visit.rejections.append(common["refusals"])
@@ -113,7 +119,7 @@ def _process(run: Run, runner: Runner, batch: Batch, project: str | None, folder
         {
             name: frame
             for name, frame in (common | registers).items()
-            if name in ("sources", "origins", *{"containers"} & set(registers))
+            if name in ("sources", "origins", "remarks", *{"containers"} & set(registers))
         },
         scratch,
     )

@@ -37,8 +37,16 @@ class Column:
     """One value holds for the whole test (or specimen), wherever it is written."""
     holds_for: Literal["test", "specimen", "either"] = "either"
     """Whether such a value must be one for all specimens, is each specimen's own, or may be either."""
-    aliases: str = ""
-    """Other headers, separated by `|`."""
+    labels: str = ""
+    """The concepts by which a label means this column, beside those of its name. See docs/architecture.md.
+
+    `"container wet | ?wet ; total !soil"`: a label has all the concepts of one alternative, of which `?` marks a
+    weak one. It may also have those after the semicolon, but none that is marked `!`, and no others.
+    """
+    usual: tuple[float, float] | None = None
+    """Where a table's largest value lies in practice, which shows its unit where the sheet does not."""
+    beside: str | None = None
+    """Of two labels that fit alike, this column's is the one nearer to that column."""
     spellings: Mapping[str, str] = field(default_factory=dict)
     """Known values of a text column, by a pattern that their lower-case letters and digits match."""
     closed: bool = False
@@ -65,6 +73,37 @@ class Rule:
     broken: pl.Expr
     reason: str
     """A template for `text.say`: what is wrong, and what to do."""
+
+
+@dataclass(frozen=True, eq=False)
+class Working:
+    """A figure that sheets show but soillab does not store: a step towards a reading, or the sheet's own result."""
+
+    column: Column
+    formula: pl.Expr | None = None
+    """How it follows from the readings of its row."""
+    results: str = ""
+    """Result columns, of which it should agree with one."""
+    at: tuple[str, str] | None = None
+    """For a point of a curve: the reading that says which point, and the result column that holds that."""
+    tolerance: float = 0.0
+    relative: float = 0.0
+    only_if_proved: bool = False
+    """Its label could mean a reading too, so it counts only where the formula gives its values."""
+
+
+@dataclass(frozen=True, eq=False)
+class Conversion:
+    """How a reading follows from other figures, where the sheet does not give it. `part` tells specimens apart."""
+
+    target: str
+    formula: pl.Expr
+    is_check: bool = True
+    """Where the sheet gives the reading too, the two should agree."""
+
+    @cached_property
+    def inputs(self) -> frozenset[str]:
+        return frozenset(self.formula.meta.root_names()) - {"part"}
 
 
 Need = tuple[tuple[str, ...], ...]
@@ -99,7 +138,14 @@ class Kind:
     """Columns that put a specimen's rows in order. By default, all its numbers."""
     role: Literal["raw", "reduced", "register", "description"] = "raw"
     names: str = ""
-    """Words in a file name, worksheet name or title that mean this kind, separated by `|`."""
+    """The concepts by which a file name, worksheet name or title means this kind, separated by `|`."""
+    workings: tuple[Working, ...] = ()
+    conversions: tuple[Conversion, ...] = ()
+    """Tried in this order."""
+    harmless: str = ""
+    """The concepts of further labels that its sheets have, and that cannot change a result."""
+    foreign: str = ""
+    """The concepts of labels and titles which show that a sheet is of some other test."""
     specimen_rows: int = 1
     """Rows that make a whole specimen. Where any has fewer, `specimen` only labels the rows."""
     measured: tuple[str, ...] = ()
@@ -131,25 +177,25 @@ SAMPLE_ID = Column(
     "sample_id",
     "The sample's id, as text",
     "text",
-    aliases="sample | sample no | sample name | sample ref | lab no | lab sample no | id | sample code",
+    labels="sample id | sample | lab id ; field",
 )
 PROJECT = Column(
     "project",
     "The job that the sample belongs to",
     "text",
-    aliases="project no | project name | project id | job | job no | job name | job id | contract",
+    labels="project name | ?project id",
 )
 TEST_NO = Column(
-    "test_no", "Tells repeats of a test apart (default 1)", "integer", low=1, high=1_000_000, aliases="test"
+    "test_no", "Tells repeats of a test apart (default 1)", "integer", low=1, high=1_000_000, labels="test | test id"
 )
 IDENTITY = (SAMPLE_ID, PROJECT, TEST_NO)
 
-REMARKS = Column("remarks", "Free text", "text", aliases="remark | notes | note | comment | comments")
+REMARKS = Column("remarks", "Free text", "text", labels="remarks")
 TEST_COLUMNS = (
-    Column("specimen", "Tells replicates within a test apart", "text", aliases="specimen no | specimen id"),
-    Column("tested_on", "Date of the test", "date", aliases="date | date tested | test date | date of test"),
-    Column("technician", "Who did the test", "text", aliases="tested by | operator | tech | analyst"),
-    Column("method", "The standard that was followed", "text", aliases="test method | test standard"),
+    Column("specimen", "Tells replicates within a test apart", "text", labels="specimen id"),
+    Column("tested_on", "Date of the test", "date", labels="date | ?date before | ?test"),
+    Column("technician", "Who did the test", "text", labels="technician ; name"),
+    Column("method", "The standard that was followed", "text", labels="method"),
     REMARKS,
 )
 

@@ -38,6 +38,23 @@ class Form(Section):
         return kind
 
 
+class LearnedLayout(Section):
+    """A layout that `soillab learn` saved."""
+
+    labels: list[str] = Field(min_length=1)
+    """A sheet that has all these has this layout."""
+    kind: str | None = None
+    columns: dict[str, str] = {}
+    """Labels, and the columns that they stand for. `""` leaves one out."""
+    titles: dict[str, str] = {}
+    """Titles, and the kinds that they name."""
+
+    @model_validator(mode="after")
+    def _kinds(self) -> Self:
+        known([*filter(None, [self.kind]), *self.titles.values()], list(KINDS), "a kind of datasheet")
+        return self
+
+
 class Ingest(Section):
     encoding: str | None = Field(None, description="Code page of text files that are not Unicode, such as `cp1256`")
     decimal: Literal[".", ","] | None = Field(None, description="Decimal mark, where a file does not show it")
@@ -48,6 +65,9 @@ class Ingest(Section):
     values: dict[str, str] = Field({}, description="The lab's words in cells, and what they stand for")
     units: dict[str, str] = Field({}, description="Units of headers that state none, by dimension or column")
     forms: dict[str, Form] = Field({}, description="Fixed forms, read by cell position")
+    layouts: str = Field("layouts", description="Folder of learned layouts, relative to the settings file")
+    learned: dict[str, LearnedLayout] = {}
+    """The layouts in that folder, by their files' names."""
     max_file_mb: PositiveInt = Field(2000, description="Largest text or Parquet file")
     max_workbook_mb: PositiveInt = Field(200, description="Largest workbook, unpacked, or AGS file")
     max_rows: PositiveInt = Field(20_000_000, description="Most rows in one sheet")

@@ -97,6 +97,13 @@ TEST = schema_of(
 READING = schema_of("test_id specimen_no source_id row_number place line tare_registered")
 """What each stored reading has beside its kind's own columns."""
 
+OWN_RESULT = schema_of("quantity point stated_value rounding column_name")
+SHEET_TABLES: dict[str, Schema] = {
+    "sheet_remarks": schema_of("test_id code subject message provable"),
+    "sheet_results": schema_of("test_id") | OWN_RESULT,
+}
+"""What a test's sheet has beside its readings: the doubts in reading it, and its own results."""
+
 REJECTION = schema_of("file sheet row_number column_name value project sample_id kind test_no reason")
 
 

@@ -9,6 +9,7 @@ from soillab.reference_tables.constants import INCH_MM
 from soillab.schemas.declaration import PAN_MM
 
 _OLD_OPENINGS = {4.76: 4.75, 0.074: 0.075}
+_LARGEST_INCH_SIEVE = 4
 _NUMBER = r"(\d+(?:\.\d+)?|\.\d+)"
 _FRACTION = r"(?:(\d+)[\s-]+)?(\d+)/(\d+)"
 _INCH = r"(?:in\.?|inch|inches|\"|''|”|′′)"
@@ -32,6 +33,10 @@ def nominal(size_mm: float) -> float:
 
 def from_inches(inches: float) -> float:
     return _openings().get(f"{inches:g} in", round(inches * INCH_MM, 9))
+
+
+def is_inch_sieve(inches: float) -> bool:
+    return f"{inches:g} in" in _openings() and inches <= _LARGEST_INCH_SIEVE
 
 
 def numbered(number: float) -> float | None:

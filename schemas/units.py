@@ -76,7 +76,7 @@ _FACTORS: dict[str, dict[str, float]] = {
         "Pa n/m2": 0.001,
         "MPa n/mm2": 1000,
         "bar": 100,
-        "kgf/cm² kg/cm2 ksc": KGF_N * 10,
+        "kgf/cm² kg/cm2 kp/cm2 ksc": KGF_N * 10,
         "psi lb/in2 lbf/in2": 1000 * LBF_N / INCH_MM**2,
         "psf lb/ft2 lbf/ft2": 1000 * LBF_N / _FOOT_MM**2,
         "ksf": 1e6 * LBF_N / _FOOT_MM**2,
@@ -99,7 +99,7 @@ _FACTORS: dict[str, dict[str, float]] = {
     },
     "dial factor": {"mm/div": 1, "in/div": INCH_MM, "µm/div um/div": 0.001},
     "angle": {"° deg degrees": 1},
-    "velocity": {"m/s m/sec": 1, "cm/s cm/sec": 0.01},
+    "velocity": {"m/s m/sec": 1, "cm/s cm/sec": 0.01, "m/day m/d": 1 / 86_400},
 }
 
 
@@ -124,6 +124,10 @@ _WEIGHTS = {"kg": _UNITS["kgf"], "lb": _UNITS["lbf"]}
 def parse_unit(spelling: str) -> Unit | None:
     """Return the unit that `spelling` names ("kg", "lb/ft³", "kgf_per_div"), or None."""
     return _UNITS.get(_key(spelling))
+
+
+def units_of(dimension: str) -> list[Unit]:
+    return list(dict.fromkeys(unit for unit in _UNITS.values() if unit.dimension == dimension))
 
 
 def as_dimension(unit: Unit, dimension: str) -> Unit | None:

@@ -43,6 +43,7 @@ _ARGUMENTS: dict[str, dict[str, Any]] = {
         "metavar": "PATH",
         "help": "a batch: a folder with its subfolders, or one file",
     },
+    "file": {"type": Path, "metavar": "FILE", "help": "one file of the layout"},
     "inbox": {"type": Path, "metavar": "INBOX", "help": "each folder or file in it is a batch"},
     "sample": {"metavar": "SAMPLE"},
     "sql": {"metavar": "SQL"},
@@ -119,6 +120,16 @@ _ARGUMENTS: dict[str, dict[str, Any]] = {
     },
     "--by": {"metavar": "NAME", "help": "who decides"},
     "--note": {"metavar": "TEXT", "help": "why"},
+    "--kind": {"metavar": "KIND", "help": "the kind of datasheet, such as sieve"},
+    "--set": {
+        "action": "append",
+        "default": [],
+        "dest": "answers",
+        "metavar": "LABEL=COLUMN",
+        "help": "answer without being asked; LABEL= leaves it out, and TITLE=KIND names a block's test",
+    },
+    "--yes": _switch("take soillab's suggestions, and ask nothing"),
+    "--name": {"metavar": "NAME", "help": "of the saved layout (default: the file's)"},
     "--size": {
         "type": _positive,
         "nargs": "+",
@@ -168,6 +179,12 @@ _COMMANDS: dict[str, tuple[str, str, dict[str, dict[str, Any]]]] = {
         f"paths {_DB} --config --project --json",
         _FOR_NEW,
     ),
+    "explain": (
+        "show how each sheet is read; store nothing",
+        "paths --config --json",
+        {"--json": {"help": "print it as JSON"}},
+    ),
+    "learn": ("teach a layout once, for all later files of it", "file --kind --set --yes --name --config", {}),
     "watch": (
         "run each batch that appears or changes in a folder",
         f"inbox {_DB} {_BATCH} --settle --once --no-prefect",

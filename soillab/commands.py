@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import datetime as dt
+import json
 import shutil
 import sys
 from argparse import Namespace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from soillab import api
+from soillab import api, teaching
 from soillab.pipelines import private_server
 from soillab.pipelines.errors import SoillabError, UsageError
 from soillab.terminal import counted, progress, say, say_item, say_rows, say_summary
@@ -55,6 +57,49 @@ def check(args: Namespace) -> int:
     return _finish(summary, args.json)
 
 
+def explain(args: Namespace) -> int:
+    from soillab.pipelines.config import load_settings
+    from soillab.pipelines.ingest import explanation
+
+    settings = load_settings(args.config).ingest
+    sheets = [sheet for path in args.paths for sheet in explanation.explain(path, settings)]
+    if args.json:
+        print(json.dumps([asdict(sheet) for sheet in sheets], indent=2))
+    else:
+        teaching.say_sheets(sheets)
+    return 3 if any(sheet.refusals for sheet in sheets) else 0
+
+
+def learn(args: Namespace) -> int:
+    from soillab.pipelines.config import load_settings
+    from soillab.pipelines.ingest.learning import KIND, Draft
+
+    if wrong := [answer for answer in args.answers if "=" not in answer]:
+        raise UsageError(f"Write --set LABEL=COLUMN, not '{wrong[0]}'.")
+    draft = Draft(args.file, load_settings(args.config).ingest)
+    if args.kind:
+        draft.answer(KIND, args.kind)
+    for answer in args.answers:
+        draft.answer(*answer.rsplit("=", 1))
+    teaching.ask_all(draft, take_suggestions=args.yes)
+    teaching.say_sheets(draft.sheets)
+    if not draft.is_read:
+        teaching.say_open_questions(draft)
+        say("Nothing was saved, since the file is not read yet.")
+        return 3
+    if not (draft.kind or draft.columns or draft.titles):
+        teaching.say_open_questions(draft)
+        say(
+            "Nothing was answered, so nothing was saved."
+            if draft.questions
+            else "It is read as it is, so there is nothing to learn."
+        )
+        return 3 if draft.questions else 0
+    for path in draft.save(args.name or args.file.stem):
+        say(f"Saved {path}. Files of this layout are now read by it; run their batches again.")
+    return 0
+
+
 def demo(args: Namespace) -> None:
     from soillab import sample_batches
 
@@ -96,8 +141,6 @@ def _inbox_job(args: Namespace) -> Job:
 
 
 def watch(args: Namespace) -> int:
-    from dataclasses import replace
-
     from soillab.pipelines.config import load_settings
     from soillab.pipelines.inbox import Inbox
     from soillab.pipelines.launch import launch

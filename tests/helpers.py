@@ -8,7 +8,7 @@ import polars as pl
 
 import soillab
 from soillab import cli
-from soillab.pipelines.ingest import files
+from soillab.pipelines.ingest import files, identifiers
 from soillab.pipelines.ingest.reading import read_files
 from soillab.schemas.kinds import KINDS
 
@@ -102,7 +102,7 @@ def read(path, **ingest):
     """What the reader makes of a file or folder: readings by kind as dicts without blanks, and its complaints."""
     settings = soillab.Settings.model_validate({"ingest": ingest}).ingest
     tables = read_files(files.find(path, settings).files, settings)
-    where = ("source_id", "row_number", "place", "line")
+    where = ("source_id", "row_number", "place", "line", *identifiers.ORIGIN)
     readings = {
         kind: [
             {name: value for name, value in row.items() if value is not None and name not in where}

@@ -60,6 +60,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_flags_that_are_listed_are_those_that_are_raised():
-    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "transforms").rglob("*.py"))
+    paths = (path for package in ("transforms", "pipelines") for path in (ROOT / package).rglob("*.py"))
+    source = "".join(path.read_text(encoding="utf-8") for path in paths)
     assert set(re.findall(r'Check\(\s*"(\w+)"', source)) <= set(FLAGS)
     assert [code for code in FLAGS if f'"{code}"' not in source] == []

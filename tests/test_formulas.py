@@ -6,9 +6,10 @@ import pytest
 from polars import col
 
 from soillab.pipelines.report.rounding import display
+from soillab.reference_tables import water
 from soillab.schemas.sieves import parse_sieve
 from soillab.schemas.units import parse_unit
-from soillab.transforms import hydrometer, stokes, water
+from soillab.transforms import hydrometer, stokes
 from soillab.transforms.curves import Curves
 from soillab.transforms.maths import fit_line, rounded
 from tests.helpers import printed

@@ -182,7 +182,7 @@ def test_thousands(tmp_path, cells, separator, ingest):
 @pytest.mark.parametrize(
     ("text", "complaint"),
     [
-        (f"{MASSES} / A,20,140,120", "water_content and plastic_limit alike"),
+        (f"{MASSES} / A,20,32,30", "water_content and plastic_limit alike"),
         (f"Moisture / {MASSES} / A,20,140,5,120", "runs past the last header"),
         (f'Moisture / {MASSES} / A,200,"1,400",1200', "could be 1.400 or 1400"),
         (f'Moisture / {MASSES},remarks / A,20,140,120,"wet / B,20,140,120,', "quotation mark"),
@@ -191,12 +191,12 @@ def test_thousands(tmp_path, cells, separator, ingest):
         ("sample_id,plastic_limit,tested_on / A,20,03/04/2026", "either way round"),
         ("sample_id,plastic_limit / A,20 / ,21 / B,22", "has no id"),
         ("sample_id,sieve,retained_g / A,4,10 / A,40,10 / A,100,10", "could be sieve No. 4"),
-        ("sample_id,sieve,retained_g,dry_mas_g / A,2,10,100", "meant to be dry_mass_g"),
+        ("sample_id,sieve,retained_g,wahsed_mass_g / A,2,10,100", "meant to be washed_mass_g"),
         ("sample_id,seive,retained_g / A,2,10", "Is 'seive' meant to be sieve?"),
         ("sample_id,No. 4,No. 200 / A,90,10", "do not say what they hold"),
         ("sample_id,diameter,height,deformation,load / A,38,76,1,50", "does not say its unit"),
         (
-            "sample_id,diameter_mm,height_mm,Deformation (0.01 mm),load_n / A,38,76,10,50",
+            "sample_id,diameter_mm,height_mm,Deformation x 10,load_n / A,38,76,10,50",
             "lacks deformation_mm",
         ),
         (

@@ -23,7 +23,7 @@ from soillab.schemas.kinds import KINDS
 from tests.helpers import DATA
 
 ROOT = Path(__file__).parents[1]
-LAYOUTS = {1: "a2837998ff5ffc0a"}
+LAYOUTS = {1: "a2837998ff5ffc0a", 2: "dd517f0bf418493f"}
 
 
 def public_names():

@@ -3,11 +3,11 @@
 import polars as pl
 from polars import col
 
+from soillab.reference_tables import water
 from soillab.reference_tables.constants import SCALE_GS
 from soillab.schemas.glossary import conform
 from soillab.schemas.kinds.sedimentation import is_relative_density
 from soillab.schemas.results import CALIBRATIONS
-from soillab.transforms import water
 from soillab.transforms.context import Tables
 from soillab.transforms.maths import fit_line
 

@@ -88,7 +88,7 @@ def _of_test(specimens: pl.DataFrame, limits: Cbr) -> pl.DataFrame:
 
 def _with_design(results: pl.DataFrame, specimens: pl.DataFrame, context: Context) -> pl.DataFrame:
     """Interpolate the CBR at the design density, or at the required share of the maximum."""
-    lab = context.shown("compaction").select("sample_key", lab_maximum="max_dry_density_g_cm3")
+    lab = context.preferred("compaction", "compaction_values").select("sample_key", lab_maximum="max_dry_density_g_cm3")
     asked = context.of_sample(
         per_test(
             specimens,

@@ -34,7 +34,7 @@ from soillab.transforms.context import Context, Tables
 from soillab.transforms.descriptions import describe
 from soillab.transforms.flagging import all_flags
 from soillab.transforms.parallel import each
-from soillab.transforms.qa import history, slips
+from soillab.transforms.qa import history, sheets, slips
 from soillab.transforms.readings import canonical, with_part
 from soillab.transforms.summary import summarise
 
@@ -106,6 +106,7 @@ def calculate(tests: pl.DataFrame, readings: Tables, settings: Settings) -> Tabl
             flags.append(tables.pop("flags"))
             context.tables |= tables
     samples = summarise(context)
+    flags.append(sheets.check(readings, context, samples))
     samples["flags"] = all_flags([*flags, samples["flags"]]).filter(col("test_id").is_not_null())
     return {name: frame for name, frame in context.tables.items() if name in TEST_TABLES} | samples
 

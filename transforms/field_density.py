@@ -3,10 +3,10 @@
 import polars as pl
 from polars import col
 
-from soillab.reference_tables import table
+from soillab.reference_tables import table, water
 from soillab.schemas.kinds import FIELD_TESTS
 from soillab.schemas.settings import Compaction
-from soillab.transforms import oversize, phases, water
+from soillab.transforms import oversize, phases
 from soillab.transforms.context import Context, Tables, outcome, per_test
 from soillab.transforms.flagging import Check, raise_flags
 from soillab.transforms.maths import rounded, spread

@@ -3,9 +3,9 @@
 import polars as pl
 from polars import col
 
-from soillab.reference_tables import constants, table
+from soillab.reference_tables import constants, table, water
 from soillab.schemas.kinds.sedimentation import has_thousandths, is_relative_density
-from soillab.transforms import stokes, water
+from soillab.transforms import stokes
 from soillab.transforms.context import GS_ASSUMED, Context, Tables, outcome, per_test
 from soillab.transforms.curves import Curves
 from soillab.transforms.flagging import Check, raise_flags

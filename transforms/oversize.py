@@ -3,8 +3,8 @@
 import polars as pl
 from polars import col
 
+from soillab.reference_tables import water
 from soillab.schemas.settings import Compaction
-from soillab.transforms import water
 from soillab.transforms.flagging import Check
 
 OVERSIZE = ("oversize_pct", "oversize_gs", "oversize_water_content_pct", "oversize_sieve")

@@ -5,7 +5,7 @@ import math
 import polars as pl
 from polars import col
 
-from soillab.transforms import water
+from soillab.reference_tables import water
 from soillab.transforms.context import Context, Tables, outcome, per_test
 from soillab.transforms.flagging import Check, raise_flags
 from soillab.transforms.maths import denoise

@@ -3,8 +3,8 @@
 import polars as pl
 from polars import col
 
+from soillab.reference_tables import water
 from soillab.schemas.settings import Settings
-from soillab.transforms import water
 from soillab.transforms.flagging import Check
 from soillab.transforms.maths import outside
 

@@ -35,7 +35,10 @@ def texture(readings: pl.DataFrame, context: Context) -> Tables:
 
 def values(readings: pl.DataFrame, context: Context, kind: str) -> Tables:
     """The means of results that came with no readings."""
-    results = per_test(readings, col(column.name for column in KINDS[kind].own_columns).mean())
+    columns = KINDS[kind].own_columns
+    results = per_test(
+        readings, *(col(each.name).mean() if each.numeric else col(each.name).first() for each in columns)
+    )
     return outcome([], **{kind: with_strength_class(results) if "qu_kpa" in results else results})
 
 

@@ -28,7 +28,8 @@ def with_reference(tests: pl.DataFrame, context: Context) -> tuple[pl.DataFrame,
             target=pl.coalesce("compaction_sample_id", "sample_id"),
         )
     )
-    labs = context.usable("compaction", "project", "sample_id").select(
+    raw, reduced = (context.usable(kind, "project", "sample_id") for kind in ("compaction", "compaction_values"))
+    labs = pl.concat([raw, reduced.join(raw, on="sample_key", how="anti")], how="diagonal").select(
         "effort",
         "test_no",
         target="sample_id",

@@ -3,9 +3,9 @@
 import polars as pl
 from polars import col
 
+from soillab.reference_tables import water
 from soillab.reference_tables.constants import GRAVITY_CM_S2
 from soillab.schemas.settings import Settings
-from soillab.transforms import water
 from soillab.transforms.flagging import Check, all_flags, raise_flags
 from soillab.transforms.maths import outside
 from soillab.transforms.passing import mean_curve

@@ -22,7 +22,7 @@ def _simple_groups(context: Context) -> dict[str, pl.DataFrame]:
         "water_test": context.shown("water_content"),
         "gs_test": context.preferred("specific_gravity", "particle_density"),
         "shrinkage_test": context.preferred("shrinkage_limit", "shrinkage_values"),
-        "compaction_test": context.shown("compaction").rename({"effort": "compaction_effort"}),
+        "compaction_test": context.preferred("compaction", "compaction_values").rename({"effort": "compaction_effort"}),
         "field_test": first_per_sample(field, context.shown("field_values")),
         "phase_test": first_per_sample(*with_voids),
         "relative_density_test": context.shown("relative_density"),

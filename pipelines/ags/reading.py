@@ -1,6 +1,7 @@
 """AGS 4 files: each laboratory group becomes a table of one of soillab's kinds."""
 
 import re
+from dataclasses import replace
 
 import polars as pl
 from polars import col
@@ -8,7 +9,7 @@ from polars import col
 from soillab.pipelines.ags.groups import GROUPS, SAMPLE_KEYS, Groups, depth, sample_ids
 from soillab.pipelines.ags.kinds import Cells, tests
 from soillab.pipelines.ingest.formats.grid import trimmed
-from soillab.pipelines.ingest.table import Table
+from soillab.pipelines.ingest.layout.table import Table, of_frame
 
 
 def is_ags(text: str) -> bool:
@@ -29,14 +30,13 @@ def read_ags(text: str) -> tuple[list[tuple[str, str, Table]], list[str], list[t
         body = rows.filter(~col("sample_id").is_in(spoilt.implode())).select(
             "row", col("^place$"), **{f"c{at}": value for at, value in enumerate(cells.values())}
         )
-        return Table(
-            {f"c{at}": header for at, header in enumerate(cells)},
-            body.with_columns(trimmed(col(r"^c\d+$").cast(pl.String))),
-            1,
-            shown={
-                f"c{at}": value for at, value in enumerate(cells.values()) if isinstance(value, str) and value.isupper()
-            },
-        )
+        texts = body.select(trimmed(col(r"^c\d+$").cast(pl.String)))
+        found = of_frame(list(cells), texts, body.select("row", col("^place$")))
+        found.series = [
+            replace(series, label=value if isinstance(value, str) and value.isupper() else header, meaning=header)
+            for series, (header, value) in zip(found.series, cells.items(), strict=True)
+        ]
+        return found
 
     described = groups("SAMP", "SAMP_DESC", "SAMP_DTIM", "SAMP_PEAT").drop("row").unique(SAMPLE_KEYS, keep="first")
     samples = ids.drop("sample_id").join(described, on=SAMPLE_KEYS, how="left", nulls_equal=True, maintain_order="left")

@@ -10,9 +10,9 @@ from polars import col
 from soillab.pipelines.ags import text as ags_text
 from soillab.pipelines.export.ags_format import Group, Heading, as_text, listing
 from soillab.pipelines.store.lookup import Scope, with_rejected_update
+from soillab.reference_tables import water
 from soillab.schemas.kinds import FIELD_TESTS
 from soillab.schemas.settings import Lab
-from soillab.transforms import water
 from soillab.transforms.maths import significant
 
 Rows = list[dict[str, Any]]

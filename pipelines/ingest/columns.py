@@ -1,110 +1,30 @@
-"""Which cells of a table, or of the fields around it, stand for each column of its kind, and in what unit."""
+"""The typed columns of a reading, and the cells that are bad."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from soillab.pipelines.ingest.formats.grid import Unreadable
-from soillab.pipelines.ingest.headers import TRIAL, Match
-from soillab.pipelines.ingest.recognition import Reading
-from soillab.pipelines.ingest.table import Table
-from soillab.pipelines.ingest.values import cells, clock
+from soillab.pipelines.ingest.formats.grid import column_letters
+from soillab.pipelines.ingest.meaning.reading import Reading, Sheet
+from soillab.pipelines.ingest.meaning.vocabulary import CLOCK, START, TRIAL
+from soillab.pipelines.ingest.values import blanks, cells, clock
 from soillab.pipelines.ingest.values.cells import Source
-from soillab.schemas.declaration import Column, Kind
-from soillab.schemas.forms import Ingest
-from soillab.schemas.kinds.common import NON_PLASTIC
-from soillab.schemas.units import Unit, parse_unit
+from soillab.pipelines.ingest.values.numbers import style_of
+from soillab.pipelines.ingest.values.typed import Typed
+from soillab.schemas.kinds import FIELD_TESTS, KINDS
+from soillab.schemas.kinds.common import ELAPSED, NON_PLASTIC
+from soillab.schemas.rules import EXCUSES
 
-_EVIDENT = ("percent", "temperature", "dial")
-"""Dimensions whose unit may go unsaid. A temperature in °F would be out of range."""
-_NOTES = ("remarks", "technician", "tested_on", "method")
-
-
-def _default_unit(column: Column, settings: Ingest) -> Unit | None:
-    if column.unit is None:
-        return None
-    for key in (column.name, column.unit.dimension):
-        if key in settings.units:
-            return parse_unit(settings.units[key])
-    return column.unit if column.unit.dimension in _EVIDENT else None
+_ONLY_DESCRIBE = frozenset(("tested_on", "sampled_on", "depth_m", "peat"))
 
 
-def _cells_have_units(source: Source) -> bool:
-    pattern = r"""\d\s*[\p{L}"']+[\p{L}\d²³/]*$|\d:\d"""
-    return source.cells.dtype == pl.String and bool(source.cells.str.contains(pattern).any())
-
-
-def _with_units(sources: dict[str, Source], kind: Kind, settings: Ingest, row: int) -> dict[str, Source]:
-    """Give a unit to each column whose header has none, or leave it to its cells."""
-    sources = {
-        name: replace(each, unit=each.unit or _default_unit(each.column, settings)) for name, each in sources.items()
-    }
-    masses = [each for each in sources.values() if each.column.unit and each.column.unit.dimension == "mass"]
-    all_bare = kind.unit_free and not any(each.unit or _cells_have_units(each) for each in masses)
-    for name, each in sources.items():
-        if each.column.unit is None or each.unit or _cells_have_units(each) or not each.cells.count():
-            continue
-        if all_bare and each.column.unit.dimension == "mass":
-            sources[name] = replace(each, unit=each.column.unit)
-        elif name in kind.columns and each.row is None:
-            raise Unreadable(
-                f"'{each.header}' does not say its unit. Head it {name} or '{each.header} "
-                f"({each.column.unit.symbol})', "
-                "or set the lab's units under [ingest.units] in soillab.toml.",
-                row,
-                each.header,
-            )
-    return sources
-
-
-def _reconciled(column: Source, field: Source) -> Source:
-    """A value that stands both above the table and in it must be the same."""
-    if not column.cells.count():
-        return field
-    numbers = [each.cells.cast(pl.Float64, strict=False) for each in (column, field)]
-    same = (column.cells == field.cells) | (numbers[0] == numbers[1]).fill_null(False)
-    if not same.all() or column.unit != field.unit:
-        reason = (
-            f"'{field.header}' is {field.cells[0]} here, but differs in the table's column '{column.header}'. Keep one."
-        )
-        raise Unreadable(reason, field.row, field.header)
-    return replace(column, cells=column.cells.fill_null(field.cells))
-
-
-def _chosen(candidates: list[tuple[Match, Source, bool]], row: int) -> Source:
-    """Of several headers or fields for one column, the one in the table, then the one that is named more exactly."""
-
-    def rank(candidate: tuple[Match, Source, bool]) -> tuple[bool, ...]:
-        match, source, in_table = candidate
-        return in_table, match.exact, match.unit is not None, not clock.is_clock(source.cells)
-
-    if len(candidates) == 1:
-        return candidates[0][1]
-    best, *others = sorted(candidates, key=rank, reverse=True)
-    source, column = best[1], best[0].column
-    for other in others:
-        if best[2] and not other[2] and (column.per_test or column.name in ("sample_id", "project")):
-            source = _reconciled(source, other[1])
-        elif column.name == "remarks":
-            source = replace(
-                source,
-                cells=pl.select(
-                    pl.concat_str(source.cells, other[1].cells, separator="; ", ignore_nulls=True).replace("", None)
-                ).to_series(),
-            )
-        elif column.name == "sieve" and rank(other) != rank(best):  # the pan has a name, but no opening
-            named = other[1].cells.set(other[1].cells.str.contains(r"^[\d.,]+$").fill_null(True), None)
-            source = replace(
-                source, cells=named.zip_with(source.cells.is_in(cells.BLANKS).fill_null(True), source.cells)
-            )
-        elif (
-            (rank(other) == rank(best) or (column.numeric and other[2] and other[0].unit == best[0].unit))
-            and column.name not in _NOTES
-            and not other[1].cells.equals(source.cells)
-        ):
-            reason = f"'{source.header}' and '{other[1].header}' both stand for {column.name}. Remove or rename one."
-            raise Unreadable(reason, other[1].row or row, other[1].header)
-    return source
+@dataclass
+class Columns:
+    sources: dict[str, Source]
+    values: dict[str, pl.Series]
+    bad: dict[str, Typed]
+    """The texts of each column that has bad cells, with the reasons."""
+    notes: list[str] = field(default_factory=list)
 
 
 def _mark_non_plastic(sources: dict[str, Source]) -> None:
@@ -112,7 +32,7 @@ def _mark_non_plastic(sources: dict[str, Source]) -> None:
     marked = None
     for name, each in list(sources.items()):
         if (each.column.numeric or name == "container_id") and each.cells.dtype == pl.String:
-            is_np = each.cells.str.contains(cells.NON_PLASTIC).fill_null(False)
+            is_np = each.cells.str.contains(blanks.NON_PLASTIC).fill_null(False)
             if is_np.any():
                 sources[name] = replace(each, cells=each.cells.set(is_np, None))
                 marked = is_np if marked is None else marked | is_np
@@ -122,31 +42,93 @@ def _mark_non_plastic(sources: dict[str, Source]) -> None:
         sources[NON_PLASTIC.name] = Source(NON_PLASTIC, given.header if given else NON_PLASTIC.name, flags, None)
 
 
-def sources_of(reading: Reading, table: Table, settings: Ingest) -> dict[str, Source]:
-    """The cells of each column that the table has. A field's value is repeated on every row."""
-    kind, body = reading.kind, table.body
-    candidates: dict[str, list[tuple[Match, Source, bool]]] = {}
-    for key, match in reading.matches.items():
-        column, row = match.column, table.header_rows.get(key)
-        if key in table.headers:
-            header, values = table.shown.get(key, table.headers[key]), body[key]
-        else:
-            field = table.fields[int(key)]
-            header, row = field.label.rstrip(": "), field.row
-            values = pl.repeat(field.value, body.height, dtype=pl.String, eager=True)
-        # One mass above the table cannot stand for the masses of all its trials.
-        if column is TRIAL or (
-            key not in table.headers and column.name in kind.measured and body.height > 1 and not column.per_test
-        ):
-            continue
-        if settings.values and values.dtype == pl.String and column.name != kind.key:
-            values = values.replace(settings.values)
-        candidates.setdefault(column.name, []).append(
-            (match, Source(column, header, values, match.unit, row), key in table.headers)
-        )
-    sources = _with_units(
-        {name: _chosen(found, table.row) for name, found in candidates.items()}, kind, settings, table.row
-    )
-    if NON_PLASTIC.name in kind.columns:
+def _sources(reading: Reading, sheet: Sheet) -> dict[str, Source]:
+    sources = {}
+    for name, use in reading.uses.items():
+        texts, series = reading.cells(name), use.series
+        if sheet.settings.values and texts.dtype == pl.String and name != reading.kind.key:
+            texts = texts.replace(sheet.settings.values)
+        header = f"{series.shown} of {series.lender}" if series.lender else series.shown
+        row = None if series.runs_down or series.stacked or series.lender else series.row
+        if use.column is not TRIAL:
+            sources[name] = Source(use.column, header, texts, use.unit, row, sheet.words.label(series), use.match.exact)
+    if NON_PLASTIC.name in reading.kind.columns:
         _mark_non_plastic(sources)
     return sources
+
+
+def _excuse_own_formulas(reading: Reading, typed: dict[str, Typed], texts: dict[str, pl.Series]) -> None:
+    """A bad cell in a column that the lab computed does not count where the readings are whole.
+
+    Nor does its `#DIV/0!` on a row that has not been filled in.
+    """
+    for options in reading.kind.needs:
+        for rank, option in enumerate(options[:-1]):
+            if not set(option) <= reading.given:
+                continue
+            inputs = [name for step in reading.conversions if step.target in option for name in step.inputs]
+            filled = [pl.lit(typed[name].values.is_not_null()) for name in (*option, *inputs) if name in typed]
+            later = {name for each in options[rank + 1 :] if EXCUSES.isdisjoint(each) for name in each} - set(option)
+            for name in later & set(typed):
+                if filled and (reasons := typed[name].reasons) is not None:
+                    unfilled = ~pl.any_horizontal(filled[-2:]) & texts[name].cast(pl.String).str.starts_with("#")
+                    excused = pl.select((pl.all_horizontal(filled) | unfilled).fill_null(False)).to_series()
+                    typed[name] = Typed(typed[name].values, reasons.set(excused, None))
+
+
+def _spills(reading: Reading) -> Typed | None:
+    """In a text file, a cell beyond the last header means that the row's cells have shifted."""
+    table = reading.table
+    if table.spills is None or not table.spills.count():
+        return None
+    last = max(each.column for each in table.series)
+    reason = (
+        f"The row runs past the last header, into column {column_letters(last + 1)}. A decimal comma or a separator "
+        "in a text may have split a cell. Mend it, or give the column a header."
+    )
+    return Typed(table.spills, pl.select(pl.when(table.spills.is_not_null()).then(pl.lit(reason))).to_series())
+
+
+def _can_be_left_blank(name: str, source: Source, reading: Reading) -> bool:
+    """Whether a test can do without a bad cell. Under soillab's own names, dates and depths must be right."""
+    if source.column.type == "text":
+        return (
+            not source.column.closed and not name.endswith("_id") and name not in ("project", "specimen", "hydrometer")
+        )
+    decides = name == "tested_on" and reading.kind.name in FIELD_TESTS
+    return name in _ONLY_DESCRIBE and not source.is_strict and not decides
+
+
+def typed_columns(reading: Reading, sheet: Sheet) -> Columns:
+    sources = _sources(reading, sheet)
+    texts = {name: each.cells for name, each in sources.items()}
+    texts.setdefault(ELAPSED.name, texts.get(CLOCK.name, pl.Series()))
+    clock_reasons = (
+        clock.resolve(sources, CLOCK.name, START.name, sheet.settings) if ELAPSED.name in reading.kind.columns else None
+    )
+    sources = {name: each for name, each in sources.items() if name not in (CLOCK.name, START.name)}
+    style = style_of(cells.awkward_numbers(sources.values(), sheet.separator), sheet.separator, sheet.settings.decimal)
+    typed = {name: cells.typed(each, style, sheet.settings, texts[reading.kind.key]) for name, each in sources.items()}
+    if clock_reasons is not None:
+        own = typed[ELAPSED.name]
+        typed[ELAPSED.name] = Typed(
+            own.values, clock_reasons if own.reasons is None else clock_reasons.fill_null(own.reasons)
+        )
+    _excuse_own_formulas(reading, typed, texts)
+    columns = Columns(sources, {name: each.values for name, each in typed.items()}, {})
+    needed = {name for step in reading.conversions if not step.target.startswith("own_") for name in step.inputs}
+    needed |= {*reading.kind.columns, *KINDS["samples"].columns, "sample_id", "project", "test_no"}
+    for name, each in typed.items():
+        if each.reasons is None or name not in needed or not each.reasons.count():
+            continue
+        if _can_be_left_blank(name, sources[name], reading):
+            first = each.reasons.is_not_null().arg_max()
+            assert first is not None
+            columns.notes.append(
+                f"'{texts[name][first]}' under '{sources[name].header}' was left out. {each.reasons[first]}"
+            )
+        else:
+            columns.bad[name] = Typed(texts[name], each.reasons)
+    if spills := _spills(reading):
+        columns.bad[""] = spills
+    return columns

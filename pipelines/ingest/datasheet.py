@@ -1,99 +1,69 @@
-"""From a table of cells to typed readings of its kind."""
-
-import re
-from dataclasses import dataclass
+"""From a reading of a table to typed rows of its kind."""
 
 import polars as pl
 from polars import col
 
-from soillab.pipelines.ingest import extras, identifiers, series
-from soillab.pipelines.ingest.columns import sources_of
-from soillab.pipelines.ingest.formats.grid import Unreadable, column_letters
-from soillab.pipelines.ingest.harvest import ORIGIN, Harvest
-from soillab.pipelines.ingest.headers import CLOCK, START, Vocabulary
-from soillab.pipelines.ingest.recognition import Reading, check_near_misses, recognise
-from soillab.pipelines.ingest.rows import NUMBER
-from soillab.pipelines.ingest.table import Table
-from soillab.pipelines.ingest.values import cells, clock
-from soillab.pipelines.ingest.values.cells import Source, Typed
-from soillab.pipelines.ingest.values.numbers import style_of
-from soillab.schemas.declaration import EQUIPMENT
-from soillab.schemas.forms import Ingest
+from soillab.pipelines.ingest import identifiers, workings
+from soillab.pipelines.ingest.columns import Columns, typed_columns
+from soillab.pipelines.ingest.formats.grid import Unreadable
+from soillab.pipelines.ingest.harvest import ORIGIN, REMARK, Harvest
+from soillab.pipelines.ingest.meaning.page import measurements
+from soillab.pipelines.ingest.meaning.reading import Reading, Sheet, inferred
+from soillab.pipelines.ingest.values import blanks
+from soillab.schemas.declaration import EQUIPMENT, IDENTITY
 from soillab.schemas.kinds import KINDS
 
 _LINES_PER_ROW = 2**10
 _WHERE = ("source_id", "row_number", "place", "line")
+_WORKED_OUT = ("water_content_pct", "dry_density_g_cm3")
+"""Beside masses, these show an error where a trial is not used."""
 Problems = dict[str, pl.DataFrame]
 """The bad cells of each column."""
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """Where a table stands, and how its file is to be read."""
-
-    file: str
-    name: str | None
-    separator: str | None
-    settings: Ingest
-    vocabulary: Vocabulary
-
-    def names(self, titles: list[str]) -> list[str]:
-        *folders, file = self.file.split("/")
-        # In a long title, "Pl" is as likely a street as a test.
-        titles = [re.sub(r"\b\w{2}\b", " ", title) if len(title.split()) > 3 else title for title in titles]
-        return [*reversed(titles), self.name or "", file, *reversed(folders)]
-
-
-def _unheaded(table: Table) -> list[str]:
-    """The columns that hold something but have no header."""
-    names = [name for name in table.body.columns if re.fullmatch(r"c\d+", name) and name not in table.headers]
-    return [name for name in names if table.body[name].count()]
-
-
-def _spills(table: Table, sheet: Sheet) -> Typed | None:
-    """In a text file, a cell beyond the last header means that the row's cells have shifted."""
-    if sheet.separator is None or "place" in table.body:
-        return None
-    last = max(int(key[1:]) for key in table.headers)
-    if not (beyond := [name for name in _unheaded(table) if int(name[1:]) > last]):
-        return None
-    values = table.body.select(pl.coalesce(beyond)).to_series()
-    reason = (
-        f"The row runs past the last header, into column {column_letters(last + 1)}. "
-        f"A decimal comma or a separator in "
-        "a text may have split a cell. Mend it, or give the column a header."
-    )
-    return Typed(values, pl.select(pl.when(values.is_not_null()).then(pl.lit(reason))).to_series())
+def _is_used(reading: Reading) -> pl.Series | None:
+    """True for the rows that are not just a form's spare trials, with their zeros and errors."""
+    kind, height = reading.kind, reading.table.height
+    used = None if reading.skipped is None else ~reading.skipped
+    measured = [each for each in measurements(reading) if len(each.cells) == height]
+    measured += [
+        reading.uses[name].series for name in ("blows",) if name in reading.uses and not reading.uses[name].is_field
+    ]
+    typed = [each for each in measured if not each.calculated] or measured
+    if reading.is_form and typed and height > 1:
+        filled = []
+        own = [reading.uses[name].series for name in _WORKED_OUT if name in reading.uses] if len(typed) > 1 else []
+        for series in typed:
+            texts = series.cells.cast(pl.String)
+            is_blank = texts.is_null() | texts.is_in(blanks.BLANKS)
+            if not kind.order:
+                is_blank |= (series.numbers == 0).fill_null(False)
+            if series.calculated or series in own:
+                is_blank |= texts.str.contains(blanks.ERROR)
+            filled.append(~is_blank)
+        says_np = [reading.cells(name).cast(pl.String).str.contains(blanks.NON_PLASTIC) for name in reading.own_uses]
+        is_filled = pl.select(pl.any_horizontal(*filled, *says_np).fill_null(False)).to_series()
+        if is_filled.any() and not (kind.unused is not None and "elapsed_min" in kind.columns):
+            used = is_filled if used is None else used & is_filled
+    if "origin" in reading.table.rows and not any(use.series.stacked for use in reading.own_uses.values()):
+        is_first = reading.table.rows["origin"].is_first_distinct()
+        used = is_first if used is None else used & is_first
+    return used
 
 
-def _typed_rows(reading: Reading, table: Table, sheet: Sheet) -> tuple[pl.DataFrame, dict[str, Source], Problems]:
-    """The table's rows as typed columns, where each came from, and the cells that are bad."""
-    kind, sources = reading.kind, sources_of(reading, table, sheet.settings)
-    texts = {name: each.cells for name, each in sources.items()}
-    texts.setdefault("elapsed_min", texts.get(CLOCK.name, pl.Series()))
-    clock_reasons = clock.resolve(sources, sheet.settings) if "elapsed_min" in kind.columns else None
-    sources = {name: each for name, each in sources.items() if name not in (CLOCK.name, START.name)}
-    style = style_of(cells.awkward_numbers(sources.values(), sheet.separator), sheet.separator, sheet.settings.decimal)
-    typed = {name: cells.typed(each, style, sheet.settings, texts[kind.key]) for name, each in sources.items()}
-    if clock_reasons is not None:
-        own = typed["elapsed_min"]
-        typed["elapsed_min"] = Typed(
-            own.values, clock_reasons if own.reasons is None else clock_reasons.fill_null(own.reasons)
-        )
-    extras.excuse_own_formulas(kind, typed, texts)
-
-    position = pl.int_range(pl.len()).over("row") if "place" in table.body else 0
-    rows = table.body.select("source_id", col("^place$"), row_number="row", line=col("row") * _LINES_PER_ROW + position)
-    bad = {name: Typed(texts[name], each.reasons) for name, each in typed.items() if each.reasons is not None}
-    if spills := _spills(table, sheet):
-        bad[""] = spills
-    problems = {
-        name: rows.select("source_id", "line", value=each.values.cast(pl.String), reason=each.reasons).drop_nulls(
-            "reason"
-        )
-        for name, each in bad.items()
-    }
-    return rows.hstack([each.values.alias(name) for name, each in typed.items()]), sources, problems
+def _rows(reading: Reading, columns: Columns, source_id: int | None) -> tuple[pl.DataFrame, Problems]:
+    where = reading.table.rows.with_columns(col("row").cast(pl.Int64))
+    if source_id is not None:
+        where = where.with_columns(source_id=pl.lit(source_id, pl.Int64))
+    position = pl.int_range(pl.len()).over("row") if "place" in where else 0
+    where = where.select("source_id", col("^place$"), row_number="row", line=col("row") * _LINES_PER_ROW + position)
+    used = _is_used(reading)
+    problems = {}
+    for name, bad in columns.bad.items():
+        cells = where.select("source_id", "line", value=bad.values.cast(pl.String), reason=bad.reasons)
+        problems[name] = (cells if used is None else cells.filter(used)).drop_nulls("reason")
+    rows = where.hstack([values.alias(name) for name, values in columns.values.items()])
+    return rows if used is None else rows.filter(used), problems
 
 
 def _with_ids(
@@ -103,11 +73,8 @@ def _with_ids(
     kind = reading.kind
     if (broken := problems.pop(kind.key, None)) is not None:
         for line, value, reason in broken.select("line", "value", "reason").iter_rows():
-            harvest.refuse(
-                sheet.file,
-                sheet.name,
-                Unreadable(f"'{value}' is no id. {reason}", line // _LINES_PER_ROW, header),
-            )
+            error = Unreadable(f"'{value}' is no id. {reason}", line // _LINES_PER_ROW, header)
+            harvest.refuse(sheet.file, sheet.name, error)
         rows = rows.with_columns(unsure=col("line").is_in(broken["line"].implode()))
     rows = identifiers.fill_within_sample(identifiers.fill_ids(rows, kind))
     if "orphan" in rows:
@@ -117,18 +84,12 @@ def _with_ids(
             maintain_order=True
         ):
             harvest.refuse(sheet.file, sheet.name, Unreadable("The row has no id. Fill it in.", row, header))
-        rows = rows.drop_nulls("sample_id").drop("orphan", "unsure")
-    if (
-        "project" in rows
-        and rows["project"].count()
-        and (unnamed := rows.filter(col("project").is_null())["sample_id"].n_unique())
-    ):
-        harvest.notice(
-            sheet.file,
-            sheet.name,
-            f"{unnamed} sample(s) have a blank project. A project is not carried down from the sample above.",
-        )
-    return rows.with_columns(col("sample_id").alias(kind.key))
+        rows = rows.drop_nulls("sample_id").drop("orphan")
+    has_projects = "project" in rows and rows["project"].count()
+    if has_projects and (unnamed := rows.filter(col("project").is_null())["sample_id"].n_unique()):
+        message = f"{unnamed} sample(s) have a blank project. A project is not carried down from the sample above."
+        harvest.notice(sheet.file, sheet.name, message)
+    return rows.drop("unsure", strict=False).with_columns(col("sample_id").alias(kind.key))
 
 
 def _file(harvest: Harvest, kind: str, rows: pl.DataFrame, problems: Problems) -> None:
@@ -139,73 +100,99 @@ def _file(harvest: Harvest, kind: str, rows: pl.DataFrame, problems: Problems) -
             harvest.add("problems", owned.with_columns(kind=pl.lit(kind), column=pl.lit(name)))
 
 
-def _gather(reading: Reading, table: Table, sheet: Sheet, harvest: Harvest, *, one_of_several: bool) -> None:
+def _with_results_only(rows: pl.DataFrame, reading: Reading, troubled: pl.Expr) -> pl.DataFrame:
+    """On a summary a sample need not have every result, and one that stands on all its rows counts once."""
     kind = reading.kind
-    rows, sources, problems = _typed_rows(reading, table, sheet)
-    troubled = (
-        col("line").is_in(pl.concat(bad["line"] for bad in problems.values()).implode()) if problems else pl.lit(False)
-    )
+    own = [
+        name for name in reading.own_uses if name in rows and name not in (*kind.order, "gs", "liquid_only", "effort")
+    ]
+    own += ["non_plastic"] if "non_plastic" in rows else []
+    rows = rows.filter(pl.any_horizontal(col(name).is_not_null() for name in own) | troubled)
+    if not kind.order and any(KINDS[other].order for other in reading.other_kinds):
+        rows = rows.filter(pl.struct("sample_id", *dict.fromkeys(own)).is_first_distinct() | troubled)
+    return rows
+
+
+def _record(reading: Reading, columns: Columns, sources: pl.DataFrame, harvest: Harvest) -> None:
+    """Where each column came from, and what was remarked in reading it."""
+    origins = [(name, each.header, each.row, *each.conversion) for name, each in columns.sources.items()]
+    for conversion in reading.conversions:
+        inputs = sorted(columns.sources[name].header for name in conversion.inputs if name in columns.sources)
+        origins.append((conversion.target, " and ".join(inputs) or conversion.target, None, 1.0, 0.0))
+    harvest.add("origins", sources.join(pl.DataFrame(origins, schema=ORIGIN, orient="row"), how="cross"))
+    remarks = [
+        *reading.remarks,
+        *(inferred(use.series.inferred, name) for name, use in reading.uses.items() if use.series.inferred),
+    ]
+    if remarks:
+        rows = [(each.code, each.subject, each.message, each.provable, each.first_test_only) for each in remarks]
+        harvest.add("remarks", sources.join(pl.DataFrame(rows, schema=REMARK, orient="row"), how="cross"))
+
+
+def gather(reading: Reading, sheet: Sheet, harvest: Harvest, source_id: int | None = None) -> None:
+    """Add a reading's rows to `harvest`. With no `source_id`, its table's rows each have their own."""
+    kind, columns = reading.kind, typed_columns(reading, sheet)
+    for note in columns.notes:
+        harvest.notice(sheet.file, sheet.name, note)
+    rows, problems = _rows(reading, columns, source_id)
+    bad_lines = pl.concat([pl.Series(dtype=pl.Int64), *(bad["line"] for bad in problems.values())])
+    troubled = col("line").is_in(bad_lines.implode()) if problems else pl.lit(False)
     if kind.role == "register":
         rows = rows.with_columns(sample_id=kind.key, project=pl.lit(EQUIPMENT))
-    own = [column.name for column in kind.own_columns if column.name in rows]
-    if one_of_several:  # a summary sheet: a sample need not have every result
-        rows = rows.filter(pl.any_horizontal(col(name).is_not_null() for name in own if name != "sieve") | troubled)
-        rows = rows if "sieve" in own else rows.unique(["source_id", "row_number"], keep="first", maintain_order=True)
-    elif rows["sample_id"].has_nulls():
-        rows = rows.filter(pl.any_horizontal(col("sample_id", *own).is_not_null()) | troubled)
-    rows = _with_ids(rows, reading, sources[kind.key].header, problems, sheet, harvest)
-
+    if rows["sample_id"].has_nulls():
+        inputs = {name for conversion in reading.conversions for name in conversion.inputs}
+        own = [
+            name
+            for name in reading.own_uses
+            if name in rows
+            and not reading.uses[name].is_field
+            and not reading.uses[name].series.calculated
+            and (name in kind.columns or name in inputs)
+        ]
+        own += ["non_plastic"] if "non_plastic" in rows else []
+        rows = rows.filter(pl.any_horizontal(col("sample_id", *{*own} - {"sample_id"}).is_not_null()) | troubled)
+    rows = _with_ids(rows, reading, columns.sources[kind.key].header, problems, sheet, harvest)
     described = [name for name in KINDS["samples"].columns if name in rows and name not in kind.columns]
+    rows = descriptions = identifiers.with_origin(rows, kind)
+    if reading.other_kinds or ("origin" in reading.table.rows and kind.role == "reduced"):
+        rows = _with_results_only(rows, reading, troubled)
+    rows, differing = workings.converted(rows, reading, columns.sources)
+    for frame in differing:
+        harvest.add("remarks", frame)
+    for frame in workings.own_results(rows, reading, columns.sources):
+        harvest.add("stated", frame)
+
+    kept = {*_WHERE, *(column.name for column in IDENTITY), *kind.columns, *identifiers.ORIGIN}
     _file(
         harvest,
         kind.name,
-        rows.drop(described),
+        rows.select(name for name in rows.columns if name in kept),
         {name: bad for name, bad in problems.items() if name not in described},
     )
     if described:
-        said = [name for name in ("source_id", "sample_id", "project", *described) if name in rows]
-        descriptions = rows.filter(pl.any_horizontal(col(described).is_not_null()) | troubled)
+        said = [
+            name
+            for name in ("source_id", "sample_id", "project", *described, *identifiers.ORIGIN)
+            if name in descriptions
+        ]
+        descriptions = descriptions.filter(pl.any_horizontal(col(described).is_not_null()) | troubled)
         descriptions = descriptions.filter(pl.struct(said).is_first_distinct() | troubled)
-        columns = dict.fromkeys(name for name in (*_WHERE, *said) if name in rows)
+        names = dict.fromkeys(name for name in (*_WHERE, *said) if name in descriptions)
         _file(
             harvest,
             "samples",
-            descriptions.select(*columns),
+            descriptions.select(*names),
             {name: bad for name, bad in problems.items() if name in described},
         )
-    origins = pl.DataFrame(
-        [(name, each.header, each.row, *each.conversion) for name, each in sources.items()],
-        schema=ORIGIN,
-        orient="row",
+    _record(
+        reading,
+        columns,
+        descriptions.head(0)
+        .select("source_id")
+        .vstack(
+            reading.table.rows.select(col("source_id").unique())
+            if source_id is None
+            else pl.DataFrame({"source_id": [source_id]})
+        ),
+        harvest,
     )
-    harvest.add("origins", table.body.select(col("source_id").unique()).join(origins, how="cross"))
-
-
-def read_table(table: Table, sheet: Sheet, harvest: Harvest, kind: str | None = None) -> list[str]:
-    """Add a table's readings to `harvest`, and return what else it holds that was not used.
-
-    The table's body has a `source_id` column. Raises Unreadable if it is no datasheet.
-    """
-    if table.body.is_empty():
-        return []
-    names, words = sheet.names(table.titles), sheet.vocabulary
-    unheaded = (
-        [f"column {column_letters(int(name[1:]))} (no header)" for name in _unheaded(table)]
-        if not _spills(table, sheet)
-        else []
-    )
-    table = extras.without_own_arithmetic(series.stack(table, words, names), words)
-    headers = table.headers | {str(at): field.label for at, field in enumerate(table.fields)}
-    readings = recognise(headers, set(table.headers), names, words, sheet.settings, table.row, kind)
-    unused = check_near_misses(readings, headers, words, table.row)
-    table, totals = extras.without_totals(table, readings[0])
-    if totals and "place" not in table.body:
-        harvest.notice(
-            sheet.file,
-            sheet.name,
-            f"Totals or means, not read: row {', '.join(map(str, totals[:12]))}{' ...' * (len(totals) > 12)}.",
-        )
-    for reading in readings:
-        _gather(reading, table, sheet, harvest, one_of_several=len(readings) > 1)
-    numeric = [field.label for field in table.fields if NUMBER.fullmatch(field.value or "")]
-    return [text.rstrip(": ") for text in unused if text in table.headers.values() or text in numeric] + unheaded

@@ -4,12 +4,13 @@ from collections import defaultdict
 
 import polars as pl
 
-from soillab.pipelines.ingest.formats.grid import Unreadable
+from soillab.pipelines.ingest.formats.grid import Unreadable, column_letters
+from soillab.pipelines.ingest.layout.table import Series
 from soillab.schemas.glossary import Schema, conform, schema_of
-from soillab.schemas.results import REJECTION
+from soillab.schemas.results import OWN_RESULT, REJECTION
 from soillab.transforms.context import Tables
 
-TABLES_PER_SHEET = 2**12
+TABLES_PER_SHEET, SHEETS_PER_FILE = 2**16, 2**12
 """A source id counts the tables of a sheet, then the sheets of a file, then the files."""
 
 ORIGIN: Schema = {
@@ -20,23 +21,29 @@ ORIGIN: Schema = {
     "offset": pl.Float64(),
 }
 """Where a column came from, so that a rejection can speak in the sheet's own terms."""
+REMARK = schema_of("code subject message provable") | {"first_test_only": pl.Boolean()}
+"""A flag on the tests of a source, or on that of one `line`."""
 FILE_AND_SHEET = pl.concat_str("file", "sheet", separator=", sheet ", ignore_nulls=True)
 BOOKKEEPING: dict[str, Schema] = {
     "sources": schema_of("source_id file sheet sha256"),
     "origins": schema_of("source_id") | ORIGIN,
     "notices": schema_of("file sheet message"),
     "refusals": REJECTION,
+    "remarks": schema_of("source_id line") | REMARK,
+    # Has a row where a file may hold only part of a test, so that the batch must be read as one lot.
+    "spread": schema_of("file"),
 }
 PROBLEM = schema_of("source_id line kind sample_id value reason") | {"column": pl.String()}
 """A bad cell, which holds back its test."""
+STATED = schema_of("source_id line sample_id") | OWN_RESULT
 
 
 def source_id(file_number: int, sheet_number: int = 0, table_number: int = 0) -> int:
-    return (file_number * TABLES_PER_SHEET + sheet_number) * TABLES_PER_SHEET + table_number
+    return (file_number * SHEETS_PER_FILE + sheet_number) * TABLES_PER_SHEET + table_number
 
 
 class Harvest:
-    """Typed readings by kind, `problems` with their cells, and the tables of `BOOKKEEPING`."""
+    """Typed readings by kind, `problems` with their cells, the `stated` results of sheets, and the tables of `BOOKKEEPING`."""
 
     def __init__(self) -> None:
         self._frames: dict[str, list[pl.DataFrame]] = defaultdict(list)
@@ -57,8 +64,11 @@ class Harvest:
     def notice(self, file: str, sheet: str | None, message: str) -> None:
         self.note("notices", file=file, sheet=sheet, message=message)
 
-    def unused(self, file: str, sheet: str | None, headers: list[str]) -> None:
-        if headers:
+    def unused(self, file: str, sheet: str | None, series: list[Series]) -> None:
+        names = (
+            each.shown or f"column {column_letters(each.column)} (no header)" for each in series if not each.calculated
+        )
+        if headers := list(dict.fromkeys(names)):
             self.notice(file, sheet, f"Not used: {', '.join(headers)}.")
 
     def refuse(self, file: str, sheet: str | None, error: Unreadable) -> None:
@@ -72,7 +82,7 @@ class Harvest:
         )
 
     def tables(self) -> Tables:
-        fixed = BOOKKEEPING | {"problems": PROBLEM}
+        fixed = BOOKKEEPING | {"problems": PROBLEM, "stated": STATED}
         tables = {name: pl.concat(frames, how="diagonal") for name, frames in self._frames.items() if name not in fixed}
         for name, schema in fixed.items():
             frames = [

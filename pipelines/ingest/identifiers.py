@@ -7,6 +7,7 @@ from soillab.schemas.declaration import Kind
 
 _ID = col("sample_id")
 _NEW_SHEET = col("source_id").ne_missing(col("source_id").shift())
+ORIGIN = ("hole", "hole_depth")
 UNCLEAR = "The row has no id, though the other rows repeat theirs. Fill it in."
 
 
@@ -53,4 +54,18 @@ def fill_within_sample(rows: pl.DataFrame) -> pl.DataFrame:
         if 0 < rows[name].null_count() < rows.height:
             rows = rows.with_columns(col(name).forward_fill().over(run.cum_sum()))
         run |= col(name).ne_missing(col(name).shift())
+    return rows
+
+
+def with_origin(rows: pl.DataFrame, kind: Kind) -> pl.DataFrame:
+    """Add the hole and the depth that a row's own sheet gives, by which samples of one id are told apart."""
+    run = (_NEW_SHEET | _ID.ne_missing(_ID.shift())).cum_sum()
+    for name, column in zip(ORIGIN, ("location", "depth_m"), strict=True):
+        if column in rows and kind.role != "register":
+            filled = col(column).forward_fill().over(run) if rows[column].has_nulls() else col(column)
+            rows = rows.with_columns(filled.alias(name))
+    if "hole" in rows and rows["hole"].has_nulls() and rows.select(run.max() > _ID.n_unique()).item():
+        rows = rows.with_columns(
+            col("hole").forward_fill()
+        )  # ids begin again, so a hole is written once for all its own
     return rows

@@ -3,7 +3,7 @@
 import polars as pl
 from polars import col
 
-from soillab.pipelines.store import batches
+from soillab.pipelines.store import batches, namesakes
 from soillab.pipelines.store.batches import Visit
 from soillab.pipelines.store.connection import Store, among
 from soillab.pipelines.store.runs import Run
@@ -11,6 +11,7 @@ from soillab.pipelines.validation.findings import FINDING, as_rejections
 from soillab.schemas.declaration import EQUIPMENT
 from soillab.schemas.glossary import conform, schema_of
 from soillab.schemas.kinds import KINDS
+from soillab.schemas.results import SHEET_TABLES
 from soillab.schemas.text import say
 from soillab.transforms.context import KNOWN_TEST, Tables
 
@@ -24,6 +25,10 @@ _FOREIGN = (
     "The sheet names no project, and would replace a test of project '{owner}' from another batch. "
     "If it is that "
     "sample, name the project, in a column or with --project. If not, give it its own project."
+)
+_ASSUMED = (
+    "The sheet gives no sample id, and the one that was assumed is that of a test from {stored_file}. "
+    "Put the id on the sheet, or give the file or worksheet another name."
 )
 
 
@@ -104,16 +109,41 @@ def _contradicting(store: Store, tests: pl.DataFrame, descriptions: pl.DataFrame
     ]
 
 
-def _refused(store: Store, tests: pl.DataFrame, arrivals: Tables, visit: Visit) -> pl.DataFrame:
+def _assumed_and_taken(
+    store: Store, tests: pl.DataFrame, arrivals: Tables, sources: pl.DataFrame, visit: Visit
+) -> pl.DataFrame:
+    """The tests whose id was only assumed, and that would replace one from another file, with its `stored_file`."""
+    assumed = arrivals["sheet_remarks"].filter(col("code") == "id_assumed")
+    tests = tests.drop_nulls("replaces").join(assumed, on="test_id", how="semi")
+    if tests.is_empty():
+        return tests.with_columns(stored_file=pl.lit(None, pl.String))
+    old = tests["replaces"].alias("test_id")
+    stored = store.query(
+        f"""SELECT test_id AS replaces, file AS old_file, concat(file, ' in batch ', batch) AS stored_file
+            FROM store.tests JOIN store.batches USING (batch_id) JOIN store.sources USING (source_id)
+            WHERE {among(old)}""",
+        keys=old,
+    )
+    both = tests.join(stored, on="replaces").join(
+        sources.unique("source_id").select("source_id", "file"), on="source_id"
+    )
+    is_other = (col("file") != col("old_file")) | (col("latest_batch") != visit.batch_id)
+    return both.filter(is_other).drop("file", "old_file")
+
+
+def _refused(store: Store, tests: pl.DataFrame, arrivals: Tables, sources: pl.DataFrame, visit: Visit) -> pl.DataFrame:
     foreign = tests.filter(
         _UNNAMED, col("owner") != "", col("replaces").is_not_null(), col("latest_batch") != visit.batch_id
     )
     contradicts = _contradicting(store, foreign, arrivals.get("samples"))
     foreign = foreign.filter((col("kind") != "samples") | col("test_id").is_in(contradicts.implode()))
     several = tests.drop_nulls("candidates")
+    assumed = _assumed_and_taken(store, tests.filter(col("candidates").is_null()), arrivals, sources, visit)
+    foreign = foreign.join(assumed, on="test_id", how="anti")
     refused = pl.concat(
         [
             several.with_columns(reason=say(_SEVERAL)),
+            assumed.with_columns(reason=say(_ASSUMED)).drop("stored_file"),
             foreign.filter(col("candidates").is_null()).with_columns(reason=say(_FOREIGN)),
         ]
     )
@@ -185,9 +215,31 @@ def _store_new(run: Run, visit: Visit, tests: pl.DataFrame, arrivals: Tables) ->
         stored[kind] = readings.drop_nulls("test_id") if readings["test_id"].has_nulls() else readings
         store.insert(f"{kind}_readings", stored[kind])
         visit.used_sources.append(stored[kind]["source_id"].unique())
+    for name in SHEET_TABLES:
+        stored[name] = arrivals[name].with_columns(test_id=ids.gather(arrivals[name]["test_id"])).drop_nulls("test_id")
+        store.insert(name, stored[name])
     visit.used_sources.append(tests["source_id"].unique())
     visit.seen.append(tests["test_id"])
     return stored
+
+
+def _renew_sheet_notes(run: Run, unchanged: pl.DataFrame, arrivals: Tables) -> None:
+    """The same readings may come with other doubts or own results, as after `soillab learn`."""
+    current = unchanged.filter(col("same_as") == col("latest")).select("test_id", "same_as", "sample_key")
+    for name in SHEET_TABLES if current.height else ():
+        now = (
+            arrivals[name].join(current, on="test_id").with_columns(test_id="same_as").select(list(SHEET_TABLES[name]))
+        )
+        before = run.store.rows(name, current["same_as"].alias("test_id"))
+        facts = [column for column in SHEET_TABLES[name] if column not in ("message", "column_name")]
+        changes = (
+            one.join(other, on=facts, how="anti", nulls_equal=True) for one, other in ((now, before), (before, now))
+        )
+        changed = pl.concat(changes)["test_id"].unique()
+        if len(changed):
+            run.store.delete(name, changed)
+            run.store.insert(name, now.filter(col("test_id").is_in(changed.implode())))
+            run.postpone(current.filter(col("same_as").is_in(changed.implode()))["sample_key"])
 
 
 def admit(run: Run, visit: Visit, arrivals: Tables, bookkeeping: Tables) -> tuple[Tables, pl.Series]:
@@ -196,7 +248,8 @@ def admit(run: Run, visit: Visit, arrivals: Tables, bookkeeping: Tables) -> tupl
     Returns them with their readings, under their stored ids; and the samples among theirs that were
     stored before.
     """
-    store, tests, rejections = run.store, arrivals["tests"], arrivals["rejections"]
+    store, rejections = run.store, arrivals["rejections"]
+    tests = namesakes.with_stored_ids(store, arrivals["tests"], visit.batch_id)
     ids = pl.concat([tests["sample_id"], rejections["sample_id"]]).unique()
     samples = store.rows("samples", ids.clear() if store.next_id("samples", "sample_key") == 1 else ids).drop(
         "revision"
@@ -206,7 +259,7 @@ def admit(run: Run, visit: Visit, arrivals: Tables, bookkeeping: Tables) -> tupl
     )
     tests = _with_history(_with_samples(tests, samples, versions, visit), versions, visit)
 
-    refused = _refused(store, tests, arrivals, visit)
+    refused = _refused(store, tests, arrivals, bookkeeping["sources"], visit)
     rejections = pl.concat([rejections, as_rejections(refused, bookkeeping)])
     visit.rejections.append(rejections)
     visit.refused.append(refused.select("kind", "sample_id", "test_no", "content_hash"))
@@ -214,6 +267,7 @@ def admit(run: Run, visit: Visit, arrivals: Tables, bookkeeping: Tables) -> tupl
     tests = tests.filter(~col("test_id").is_in(refused["test_id"].implode()))
 
     unchanged, new = tests.drop_nulls("same_as"), tests.filter(col("same_as").is_null())
+    _renew_sheet_notes(run, unchanged, arrivals)
     newly_held = unchanged.filter(~col("was_held"))
     replaced = pl.concat([newly_held["held_before"], new["held_before"]]).drop_nulls().alias("test_id")
     store.delete("sightings", replaced, f"batch_id = {visit.batch_id}")

@@ -8,6 +8,7 @@ from soillab.pipelines.store.tables import LIVE
 from soillab.schemas.declaration import EQUIPMENT
 from soillab.schemas.glossary import conform
 from soillab.schemas.kinds import FIELD_TESTS, KINDS, REGISTERS
+from soillab.schemas.results import SHEET_TABLES
 from soillab.transforms.context import KNOWN_TEST, Tables
 from soillab.transforms.readings import in_order, with_part
 
@@ -31,7 +32,8 @@ def load_samples(store: Store, sample_keys: pl.Series) -> Tables:
         EQUIPMENT,
         keys=sample_keys,
     )
-    return load_readings(store, tests) | {"tests": conform(tests, KNOWN_TEST)}
+    of_sheets = {name: store.rows(name, tests["test_id"]) for name in SHEET_TABLES}
+    return load_readings(store, tests) | of_sheets | {"tests": conform(tests, KNOWN_TEST)}
 
 
 def load_registers(store: Store) -> Tables:

@@ -8,7 +8,10 @@ from soillab.schemas.glossary import conform, schema_of
 from soillab.transforms.context import Tables
 
 IDENTITY = ("kind", "project", "sample_id", "test_no")
-_HEAD = schema_of("sample_id project test_no source_id row_number line")
+_HEAD = schema_of("sample_id project test_no source_id row_number line") | {
+    "written_id": pl.String(),
+    "hole": pl.String(),
+}
 
 
 def _runs(readings: pl.DataFrame) -> pl.Series:

@@ -4,6 +4,7 @@ import polars as pl
 from polars import col
 
 from soillab.pipelines.ingest.harvest import FILE_AND_SHEET
+from soillab.pipelines.validation import namesakes, sheet_notes
 from soillab.pipelines.validation.findings import FINDING, Findings, as_rejections
 from soillab.pipelines.validation.identity import IDENTITY, identify
 from soillab.pipelines.validation.specimens import spread_constants, with_specimens
@@ -25,7 +26,7 @@ from soillab.transforms.readings import in_order
 ARRIVAL = schema_of(
     "test_id kind project sample_id test_no source_id row_number content_hash readings_hash basis_hash "
     "method technician tested_on remarks"
-)
+) | {"written_id": pl.String(), "hole": pl.String()}
 """A valid test as it arrives. Its `test_id` counts within this lot only, and a blank project is ''."""
 
 _NOTES = ("method", "technician", "remarks", "tested_on")
@@ -200,6 +201,7 @@ def validate(
 
     `containers` is that register. `project` is for the samples that the batch gives none.
     """
+    harvest = namesakes.told_apart(harvest)
     readings, tests = identify(
         {kind: harvest[kind] for kind in KINDS if kind in harvest and harvest[kind].height}, project
     )
@@ -211,4 +213,4 @@ def validate(
     valid = pl.concat([pl.DataFrame(schema=ARRIVAL), *(of_kind for of_kind, _, _ in checked)])
     found = pl.concat([pl.DataFrame(schema=FINDING | schema_of(IDENTITY)), *(faults for _, _, faults in checked)])
     kept = {kind: rows for kind, (_, rows, _) in zip(readings, checked, strict=True) if rows.height}
-    return kept | {"tests": valid, "rejections": as_rejections(found, harvest)}
+    return kept | sheet_notes.of_tests(kept, harvest) | {"tests": valid, "rejections": as_rejections(found, harvest)}

@@ -1,15 +1,22 @@
 """Compaction, field density and relative density."""
 
+from dataclasses import replace
+
 from polars import col
 
-from soillab.schemas.declaration import Column, Kind, Need, Rule, need
-from soillab.schemas.kinds import common
+from soillab.schemas.declaration import Column, Conversion, Kind, Need, Rule, Working, need
+from soillab.schemas.kinds import common, workings
 from soillab.schemas.kinds.common import density, mass, size
 
 MOULD = (
-    mass("mould_g", "Empty mould", "empty mould | mould base", per_test=True),
-    size("mould_volume_cm3", "Volume of the mould", "volume"),
-    mass("mould_soil_g", "Mould and compacted soil", "mould wet soil | mould compacted soil"),
+    mass("mould_g", "Empty mould", "; empty base !soil", per_test=True, usual=(500, 20_000)),
+    size("mould_volume_cm3", "Volume of the mould", "volume", usual=(400, 3500)),
+    mass(
+        "mould_soil_g",
+        "Mould and compacted soil",
+        "mould wet | mould full ; wet base total water",
+        usual=(1500, 30_000),
+    ),
 )
 MOULD_RULES = (
     Rule(
@@ -23,15 +30,46 @@ MOULD_RULES = (
         "No soil is this dense. Check the masses, the mould's volume ({mould_volume_cm3:g} cm³) and their units.",
     ),
 )
-DRY_DENSITY = "dry unit weight | dd"
-MAX_DRY_DENSITY = "mdd | max dry unit weight"
+_IN_MOULD = col("mould_soil_g") - col("mould_g")
+MOULD_WORKINGS = (
+    Working(mass("moulded_soil_g", "Wet soil in the mould", "wet | compacted ; net", usual=(700, 8000)), _IN_MOULD),
+    Working(workings.BULK_DENSITY, _IN_MOULD / col("mould_volume_cm3"), relative=0.005),
+    *workings.TIN_WORKINGS,
+)
+MOULD_CONVERSIONS = (
+    Conversion("mould_g", 0 * col("moulded_soil_g"), is_check=False),
+    Conversion("mould_soil_g", col("mould_g") + col("moulded_soil_g"), is_check=False),
+    *workings.TIN_CONVERSIONS,
+)
+DRY_DENSITY = "; bulk"
+MAX_DRY_DENSITY = "max density | compaction density ; dry bulk compaction standard modified"
+OPTIMUM = Column(
+    "optimum_water_content_pct",
+    "Optimum water content",
+    low=0,
+    high=500,
+    labels="optimum moisture | optimum water | ?optimum ; compaction standard modified",
+)
+EFFORT = Column(
+    "effort",
+    "standard or modified, or the rammer's name",
+    "text",
+    per_test=True,
+    holds_for="test",
+    labels="compaction type ; compaction",
+    spellings={
+        "standard": "(standard|std|light)(proctor)?|(astm)?d698|(aashto)?t99|25kg(rammer)?",
+        "modified": "(modified|mod|heavy)(proctor)?|(astm)?d1557|(aashto)?t180|45kg(rammer)?",
+    },
+)
+_POINT_DENSITY = density("dry_density_g_cm3", "Dry density, where the mould's masses are not given", DRY_DENSITY)
 REQUIRED = Column(
     "required_compaction_pct",
     "Least relative compaction",
     low=50,
     high=110,
     per_test=True,
-    aliases="specified compaction | required relative compaction",
+    labels="compaction min | spec compaction | ?required ; relative min",
 )
 PHASES = "void_ratio porosity_pct saturation_pct air_voids_pct"
 
@@ -40,20 +78,9 @@ COMPACTION = Kind(
     "Compaction",
     "ASTM D698, D1557",
     (
-        Column(
-            "effort",
-            "standard or modified, or the rammer's name",
-            "text",
-            per_test=True,
-            holds_for="test",
-            aliases="compactive effort | compaction effort",
-            spellings={
-                "standard": "(standard|std|light)(proctor)?|(astm)?d698|(aashto)?t99|25kg(rammer)?",
-                "modified": "(modified|mod|heavy)(proctor)?|(astm)?d1557|(aashto)?t180|45kg(rammer)?",
-            },
-        ),
+        EFFORT,
         *MOULD,
-        density("dry_density_g_cm3", "Dry density, where the mould's masses are not given", DRY_DENSITY),
+        _POINT_DENSITY,
         *common.MOISTURE,
         common.GS,
         *common.OVERSIZE,
@@ -61,7 +88,16 @@ COMPACTION = Kind(
     (need("mould_g mould_volume_cm3 mould_soil_g | dry_density_g_cm3"), common.MOISTURE_NEED),
     (*MOULD_RULES, *common.MOISTURE_RULES, *common.OVERSIZE_RULES),
     methods=("effort", {"standard": "ASTM D698", "modified": "ASTM D1557"}),
-    names="compaction | proctor",
+    names="compaction",
+    workings=(
+        *MOULD_WORKINGS,
+        Working(replace(_POINT_DENSITY, beside="mould_soil_g"), results="dry_density_g_cm3", tolerance=0.012),
+        # Labs draw the curve by hand, or fit it in other ways.
+        workings.result("max_dry_density_g_cm3", "Maximum dry density", MAX_DRY_DENSITY, 0.03),
+        workings.result("optimum_water_content_pct", "Optimum", OPTIMUM.labels, 1.5),
+    ),
+    conversions=(*MOULD_CONVERSIONS, replace(workings.FROM_TINS, is_check=False), workings.DRY_FROM_BULK),
+    harmless="blows | height | diameter | hygroscopic | effort",
     specimen_rows=3,
     measured=("mould_soil_g", "dry_density_g_cm3", *common.MOISTURE_MEASURED),
     results="effort max_dry_density_g_cm3 optimum_water_content_pct corrected_max_dry_density_g_cm3 "
@@ -70,27 +106,26 @@ COMPACTION = Kind(
 )
 
 _FIELD = (
-    mass("wet_soil_g", "Wet soil from the hole", "wet soil from hole | excavated soil", positive=True),
+    mass(
+        "wet_soil_g",
+        "Wet soil from the hole",
+        "hole soil | wet hole | ?wet ; hole wet total net",
+        positive=True,
+        usual=(300, 1e6),
+    ),
     *common.MOISTURE,
-    size("max_particle_mm", "Largest particle", "max particle size | largest particle"),
+    size("max_particle_mm", "Largest particle", "max size"),
     *common.of_test(
         Column(
             "compaction_sample_id",
             "The sample whose compaction test is the reference",
             "text",
             per_test=True,
-            aliases="compaction sample | proctor sample | proctor no | proctor id | proctor ref",
+            labels="compaction sample | compaction id",
         ),
         Column("compaction_test_no", "Which of its compaction tests", "integer", low=1, per_test=True),
         density("max_dry_density_g_cm3", "The reference, given directly", MAX_DRY_DENSITY, per_test=True),
-        Column(
-            "optimum_water_content_pct",
-            "Its optimum",
-            low=0,
-            high=500,
-            per_test=True,
-            aliases="omc | optimum moisture",
-        ),
+        replace(OPTIMUM, help="Its optimum"),
         REQUIRED,
     ),
     *common.OVERSIZE,
@@ -105,6 +140,23 @@ _FIELD_RULES = (
         "to use this sample's own compaction test.",
     ),
 )
+_FIELD_WORKINGS = (
+    Working(
+        mass(
+            "hole_gross_g", "Soil from the hole with its container", "container hole soil ; wet total", usual=(300, 1e6)
+        )
+    ),
+    Working(mass("hole_container_g", "That container", "container ; empty hole !soil", beside="hole_gross_g")),
+    *workings.TIN_WORKINGS,
+    workings.result("hole_volume_cm3", "Volume of the hole", "hole volume", relative=0.01),
+    workings.result("bulk_density_g_cm3", "Bulk density", workings.BULK_DENSITY.labels, 0.012),
+    workings.result("field_dry_density_g_cm3", "Dry density", "dry density ; field natural bulk", 0.012),
+    workings.result("relative_compaction_pct", "Relative compaction", "compaction ; relative field", 0.6),
+)
+_FIELD_CONVERSIONS = (
+    Conversion("wet_soil_g", col("hole_gross_g") - col("hole_container_g")),
+    *workings.TIN_CONVERSIONS,
+)
 
 
 def _field_kind(name: str, method: str, columns: tuple[Column, ...], needs: tuple[Need, ...], *rules: Rule) -> Kind:
@@ -117,6 +169,9 @@ def _field_kind(name: str, method: str, columns: tuple[Column, ...], needs: tupl
         (*needs, need("wet_soil_g"), common.MOISTURE_NEED),
         (*rules, *_FIELD_RULES),
         names=words,
+        workings=_FIELD_WORKINGS,
+        conversions=_FIELD_CONVERSIONS,
+        harmless="depth | height | width | sand hole | sand total | sand mass",
         measured=("wet_soil_g", "after_g", "final_volume_cm3", "water_g", *common.MOISTURE_MEASURED),
         results="hole_volume_cm3 bulk_density_g_cm3 water_content_pct field_dry_density_g_cm3 "
         "compaction_sample_id reference_test_id reference_dry_density_g_cm3 relative_compaction_pct "
@@ -128,14 +183,36 @@ SAND_CONE = _field_kind(
     "sand_cone",
     "ASTM D1556",
     (
-        Column("sand_density_g_cm3", "Bulk density of the sand", low=1, high=2.2, aliases="sand bulk density"),
+        Column(
+            "sand_density_g_cm3",
+            "Bulk density of the sand",
+            low=1,
+            high=2.2,
+            labels="; bulk calibration dry standard",
+            usual=(1, 2.2),
+        ),
         mass("calibration_sand_g", "Sand that fills the calibration vessel", positive=True),
         size("calibration_volume_cm3", "Volume of that vessel", per_test=False),
-        mass("cone_sand_g", "Sand that fills the cone and plate"),
+        mass(
+            "cone_sand_g",
+            "Sand that fills the cone and plate",
+            "cone mass | cone correction | cone factor ; base full",
+            usual=(200, 6000),
+        ),
         mass("cone_before_g", "Apparatus before filling the cone on a flat surface"),
         mass("cone_after_g", "Apparatus after that"),
-        mass("before_g", "Apparatus before the test", "apparatus before | jar sand before | initial apparatus"),
-        mass("after_g", "Apparatus after the test", "apparatus after | jar sand after | final apparatus"),
+        mass(
+            "before_g",
+            "Apparatus before the test",
+            "apparatus before | equipment before | ?apparatus sand ; apparatus sand cone full",
+            usual=(2000, 40_000),
+        ),
+        mass(
+            "after_g",
+            "Apparatus after the test",
+            "apparatus after | equipment after ; apparatus sand cone",
+            usual=(200, 40_000),
+        ),
     ),
     (
         need("calibration_sand_g calibration_volume_cm3 | sand_density_g_cm3"),
@@ -164,8 +241,8 @@ RUBBER_BALLOON = _field_kind(
     "rubber_balloon",
     "ASTM D2167",
     (
-        Column("initial_volume_cm3", "Reading on the flat surface", low=0, aliases="initial reading"),
-        Column("final_volume_cm3", "Reading in the hole", low=0, aliases="final reading"),
+        Column("initial_volume_cm3", "Reading on the flat surface", low=0, labels="before reading ; balloon"),
+        Column("final_volume_cm3", "Reading in the hole", low=0, labels="after reading ; balloon"),
     ),
     (need("initial_volume_cm3"), need("final_volume_cm3")),
     Rule(
@@ -178,7 +255,7 @@ RUBBER_BALLOON = _field_kind(
 WATER_REPLACEMENT = _field_kind(
     "water_replacement",
     "ASTM D5030",
-    (mass("water_g", "Water that fills the pit", "water in pit", positive=True), common.temperature()),
+    (mass("water_g", "Water that fills the pit", "water hole ; full", positive=True), common.temperature()),
     (need("water_g"),),
 )
 FIELD_KINDS = (SAND_CONE, RUBBER_BALLOON, WATER_REPLACEMENT)
@@ -201,6 +278,7 @@ RELATIVE_DENSITY = Kind(
         ),
     ),
     names="relative density",
+    workings=(workings.result("relative_density_pct", "Relative density", "relative density | density index", 1.5),),
     results="min_dry_density_g_cm3 max_dry_density_g_cm3 dry_density_g_cm3 relative_density_pct "
     "void_ratio porosity_pct",
 )

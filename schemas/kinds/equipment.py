@@ -6,6 +6,7 @@ from polars import col
 from soillab.schemas.declaration import Column, Kind, Rule, need
 from soillab.schemas.kinds import common
 from soillab.schemas.kinds.common import mass, repeated, size
+from soillab.schemas.kinds.index import PYCNOMETER, PYCNOMETER_WATER
 from soillab.schemas.kinds.sedimentation import HYDROMETER_NAME, READING
 
 CONTAINERS = Kind(
@@ -13,12 +14,12 @@ CONTAINERS = Kind(
     "Containers",
     "",
     (
-        Column("container_id", "The container's mark", "text", aliases="container"),
-        mass("container_g", "Its mass when empty", "empty container | mass", per_test=True),
+        Column("container_id", "The container's mark", "text", labels="container | ?id"),
+        mass("container_g", "Its mass when empty", "?mass ; empty !soil", per_test=True, usual=(0.1, 5000)),
     ),
     (need("container_g"),),
     role="register",
-    names="containers | tins | tares",
+    names="container",
 )
 
 PYCNOMETERS = Kind(
@@ -26,9 +27,11 @@ PYCNOMETERS = Kind(
     "Pycnometers",
     "ASTM D854",
     (
-        Column("pycnometer_id", "The pycnometer's mark", "text", aliases="pycnometer"),
-        mass("pycnometer_g", "Its mass when empty", "empty pycnometer", positive=True),
-        mass("pycnometer_water_g", "Its mass when filled with water", positive=True),
+        Column("pycnometer_id", "The pycnometer's mark", "text", labels="pycnometer | ?id"),
+        PYCNOMETER,
+        mass(
+            "pycnometer_water_g", "Its mass when filled with water", PYCNOMETER_WATER, positive=True, usual=(40, 3000)
+        ),
         common.temperature(),
     ),
     (need("pycnometer_g"), need("pycnometer_water_g"), need("temperature_c")),
@@ -40,7 +43,7 @@ PYCNOMETERS = Kind(
         ),
     ),
     role="register",
-    names="pycnometers",
+    names="pycnometer",
 )
 
 _TO_CENTRE = size("mark_to_centre_cm", "From the mark to the bulb's centre of volume", per_test=False)
@@ -86,7 +89,7 @@ def _hydrometer_register(name: str, title: str, columns: tuple[Column, ...], nee
         (*_SCALE_RULES, *rules),
         order=("reading",),
         role="register",
-        names=name.replace("_", " "),
+        names="hydrometer calibration",
     )
 
 

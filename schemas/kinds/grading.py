@@ -5,7 +5,8 @@ from dataclasses import replace
 import polars as pl
 from polars import col
 
-from soillab.schemas.declaration import PAN_MM, Column, Kind, Rule, need
+from soillab.schemas.declaration import PAN_MM, Column, Conversion, Kind, Rule, Working, need
+from soillab.schemas.kinds import workings
 from soillab.schemas.kinds.common import mass, percent, repeated
 
 SIEVE_COLUMN = Column(
@@ -14,7 +15,7 @@ SIEVE_COLUMN = Column(
     "sieve",
     low=0,
     high=1000,
-    aliases=("sieve size | sieve no | sieve opening | opening | aperture | mesh | sieve designation | is sieve"),
+    labels="sieve size | sieve diameter | sieve id | ?size ; standard id diameter",
 )
 GROSS_GAIN = 0.05
 """A sieved total this far above the starting mass is no weighing error."""
@@ -47,33 +48,122 @@ def _with_totals(readings: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def _down_the_stack(values: pl.Expr) -> pl.Expr:
+    """The running total from the coarsest sieve."""
+    return values.cum_sum().over("part", order_by=-col("sieve"))
+
+
+_PERCENTS_RETAINED = (
+    Working(percent("retained_pct", "Percent retained", "retained ; individual sieve mass")),
+    Working(
+        percent(
+            "cumulative_retained_pct",
+            "Cumulative percent retained",
+            "cumulative retained | retained total ; sieve mass",
+        )
+    ),
+)
+_PASSING = "passing ; cumulative total sieve mass"
+_ROUNDING_PCT = 1.0
+
+
+def _passing_from_retained(target: str) -> tuple[Conversion, ...]:
+    """Rounded percentages may add up to a little over 100."""
+    left = 100 - col("cumulative_retained_pct")
+    passing = pl.when(left.is_between(-_ROUNDING_PCT, 0)).then(0.0).otherwise(left)
+    return (
+        Conversion("cumulative_retained_pct", _down_the_stack(col("retained_pct")), is_check=False),
+        Conversion(target, pl.when(col("sieve") > PAN_MM).then(passing), is_check=False),
+    )
+
+
+_WHOLE_IN_TIN = col("container_dry_g") - col("container_g")
+_SIEVE_WORKINGS = (
+    Working(mass("moist_mass_g", "Moist specimen", "wet | air dry ; total before net washed", per_test=True)),
+    Working(
+        mass(
+            "unwashed_gross_g",
+            "Pan and dry specimen",
+            "container soil before | container dry before ; washed dry total",
+            per_test=True,
+        )
+    ),
+    Working(
+        mass(
+            "washed_gross_g",
+            "Pan and washed specimen",
+            "container soil washed | container dry washed ; after dry",
+            per_test=True,
+        )
+    ),
+    Working(
+        mass(
+            "specimen_container_g",
+            "The specimen's pan",
+            "container mass | tare ; empty !soil",
+            per_test=True,
+            beside="washed_gross_g",
+        )
+    ),
+    *workings.MOISTURE_BESIDE,
+    *_PERCENTS_RETAINED,
+    Working(
+        percent("own_passing_pct", "Percent passing", f"{_PASSING} sized"),
+        results="passing_pct",
+        at=("sieve", "size_mm"),
+        tolerance=1,
+    ),
+    *workings.GRADING_RESULTS,
+)
+_SIEVE_CONVERSIONS = (
+    Conversion("specimen_container_g", col("container_g"), is_check=False),
+    Conversion("dry_mass_g", col("unwashed_gross_g") - col("specimen_container_g")),
+    Conversion("washed_mass_g", col("washed_gross_g") - col("specimen_container_g")),
+    workings.FROM_TINS,
+    Conversion("dry_mass_g", workings.dried("moist_mass_g")),
+    # The whole specimen may have been dried in its tin. One that is lighter than the soil on the sieves was not it.
+    Conversion(
+        "dry_mass_g",
+        pl.when((1 + GROSS_GAIN) * _WHOLE_IN_TIN >= col("retained_g").sum().over("part")).then(_WHOLE_IN_TIN),
+        is_check=False,
+    ),
+    *_passing_from_retained("own_passing_pct"),
+)
+
 SIEVE = Kind(
     "sieve",
     "Sieve analysis",
     "ASTM D6913",
     (
-        replace(SIEVE_COLUMN, aliases=f"{SIEVE_COLUMN.aliases} | size | particle size"),
+        replace(SIEVE_COLUMN, labels=f"?diameter | {SIEVE_COLUMN.labels}"),
         mass(
             "retained_g",
             "Soil on this sieve. Blank if it was not used",
-            "soil retained | individual retained",
+            "retained individual sieve | ?retained sieve | ?individual | ?mass ; individual dry net",
         ),
-        mass("cumulative_retained_g", "Soil on this and all coarser sieves", "cumulative soil retained"),
-        mass("sieve_g", "The empty sieve", "empty sieve"),
-        mass("sieve_soil_g", "The sieve with its soil", "sieve retained | sieve soil retained"),
+        mass(
+            "cumulative_retained_g",
+            "Soil on this and all coarser sieves",
+            "cumulative mass | retained total | ?cumulative ; dry sieve total",
+        ),
+        mass("sieve_g", "The empty sieve", "sieve mass | sieve empty | ?sieve container | ?container ; empty !soil"),
+        mass(
+            "sieve_soil_g",
+            "The sieve with its soil",
+            "sieve retained | container retained | ?gross | ?container soil ; dry",
+        ),
         mass(
             "dry_mass_g",
             "Oven-dry specimen, before any washing",
-            "total dry mass | initial dry mass | dry mass before washing | total mass | initial mass "
-            "| sample mass | oven dry mass | total sample mass | original dry mass | soil mass | "
-            "sample mass taken",
+            "dry soil | dry before washed | before washed mass | ?total mass | ?before mass | ?soil mass "
+            "; total before net grading",
             positive=True,
             per_test=True,
         ),
         mass(
             "washed_mass_g",
             "Oven-dry mass after washing (of the subsample, if split)",
-            "dry mass after washing | mass after washing | washed dry mass",
+            "after washed | washed dry | washed soil ; dry after total net",
             per_test=True,
         ),
         Column(
@@ -86,7 +176,7 @@ SIEVE = Kind(
         mass(
             "split_mass_g",
             "Oven-dry subsample for the finer sieves",
-            "subsample",
+            "split | fine mass | fines dry mass ; dry total before passing sized",
             positive=True,
             per_test=True,
         ),
@@ -172,7 +262,10 @@ SIEVE = Kind(
     helpers=_with_totals,
     unused=pl.all_horizontal(col("retained_g", "cumulative_retained_g", "sieve_soil_g").is_null()),
     order=("sieve",),
-    names="sieve | sieving | grading | psd",
+    names="sieve | grading | soil size",
+    workings=_SIEVE_WORKINGS,
+    conversions=_SIEVE_CONVERSIONS,
+    harmless="retained percent | loss | passing mass | retained total | fines | max",
     specimen_rows=2,
     measured=("retained_g", "cumulative_retained_g", "sieve_soil_g"),
     unit_free=True,
@@ -191,9 +284,9 @@ GRADATION = Kind(
             "Particle size",
             positive=True,
             high=1000,
-            aliases="particle size | diameter | grain size",
+            labels="diameter",
         ),
-        percent("passing_pct", "Passing this size. Blank if not measured", "finer | cumulative passing | pass"),
+        percent("passing_pct", "Passing this size. Blank if not measured", _PASSING),
     ),
     (need("sieve | size_mm"), need("passing_pct")),
     (
@@ -220,20 +313,24 @@ GRADATION = Kind(
     unused=col("passing_pct").is_null() | ((col("sieve") == PAN_MM) & (col("passing_pct") == 0)),
     order=("sieve", "size_mm"),
     role="reduced",
-    names="gradation | grading | psd",
+    names="grading | soil size",
+    harmless="retained",
+    workings=(*_PERCENTS_RETAINED, *workings.GRADING_RESULTS),
+    conversions=_passing_from_retained("passing_pct"),
     measured=("passing_pct",),
     results="points passing_75um_pct",
     details={"reduced_gradation_points": "size_mm passing_pct"},
 )
 
+_OF_TEXTURE = "; total sized passing mean texture"
 TEXTURE = Kind(
     "texture",
     "Texture, already reduced",
     "",
     (
-        percent("sand_pct", "Sand, 2 to 0.05 mm"),
-        percent("silt_pct", "Silt, 0.05 to 0.002 mm"),
-        percent("clay_pct", "Clay, below 0.002 mm"),
+        percent("sand_pct", "Sand, 2 to 0.05 mm", _OF_TEXTURE),
+        percent("silt_pct", "Silt, 0.05 to 0.002 mm", _OF_TEXTURE),
+        percent("clay_pct", "Clay, below 0.002 mm", _OF_TEXTURE),
     ),
     (need("sand_pct"), need("silt_pct"), need("clay_pct")),
     (
@@ -247,6 +344,7 @@ TEXTURE = Kind(
     helpers=lambda readings: readings.with_columns(total=col("sand_pct") + col("silt_pct") + col("clay_pct")),
     role="reduced",
     names="texture",
+    conversions=(Conversion("silt_pct", 100 - col("sand_pct") - col("clay_pct"), is_check=False),),
     measured=("sand_pct", "silt_pct", "clay_pct"),
     results="usda_sand_pct usda_silt_pct usda_clay_pct",
 )

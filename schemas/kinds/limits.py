@@ -4,9 +4,12 @@ import polars as pl
 from polars import col
 
 from soillab.reference_tables.constants import MERCURY_G_CM3
-from soillab.schemas.declaration import Column, Kind, Rule, need
-from soillab.schemas.kinds import common
+from soillab.schemas.declaration import Column, Conversion, Kind, Rule, need
+from soillab.schemas.kinds import common, workings
 from soillab.schemas.kinds.common import density, mass
+
+_OWN_INDEX = workings.result("plasticity_index", "Plasticity index", "plastic index", 1.05)
+"""Whole-number limits may differ by one from those that a sheet subtracts unrounded."""
 
 LIQUID_LIMIT = Kind(
     "liquid_limit",
@@ -19,9 +22,16 @@ LIQUID_LIMIT = Kind(
             "integer",
             low=1,
             high=200,
-            aliases="number of blows | blow count | drops | number of drops | n",
+            labels="; id casagrande container",
         ),
-        Column("penetration_mm", "Penetration of the cone", positive=True, high=50, aliases="cone penetration"),
+        Column(
+            "penetration_mm",
+            "Penetration of the cone",
+            positive=True,
+            high=50,
+            labels="?penetration mean ; cone depth",
+            usual=(10, 40),
+        ),
         *common.MOISTURE,
         Column("oven_dried", "Yes for a trial on oven-dried soil", "flag"),
         common.NON_PLASTIC,
@@ -36,7 +46,17 @@ LIQUID_LIMIT = Kind(
         ),
     ),
     methods=("apparatus", {"cone": "BS 1377-2"}),
-    names="liquid limit | ll | casagrande | fall cone",
+    names="liquid limit | casagrande",
+    workings=(
+        *workings.TIN_WORKINGS,
+        workings.result(
+            "liquid_limit", "Liquid limit", "liquid limit ; mean moisture", 1, 0.02, "liquid_limit_unrounded"
+        ),
+        _OWN_INDEX,
+    ),
+    conversions=workings.TIN_CONVERSIONS,
+    harmless="factor | correction",
+    foreign="rammer",
     specimen_rows=3,
     measured=common.MOISTURE_MEASURED,
     unit_free=True,
@@ -51,7 +71,15 @@ PLASTIC_LIMIT = Kind(
     (*common.MOISTURE, common.NON_PLASTIC),
     (need(f"{common.MOIST} | non_plastic"),),
     common.MOISTURE_RULES,
-    names="plastic limit | pl",
+    names="plastic limit",
+    workings=(
+        *workings.TIN_WORKINGS,
+        workings.result(
+            "plastic_limit", "Plastic limit", "plastic limit ; mean moisture", 0.75, 0.02, "plastic_limit_unrounded"
+        ),
+        _OWN_INDEX,
+    ),
+    conversions=workings.TIN_CONVERSIONS,
     measured=common.MOISTURE_MEASURED,
     unit_free=True,
     results="plastic_limit plastic_limit_unrounded non_plastic trials spread_pct",
@@ -62,8 +90,22 @@ LIMITS = Kind(
     "Atterberg limits, already reduced",
     "",
     (
-        Column("liquid_limit", "Liquid limit, %", low=0, high=2000, aliases="ll | wl"),
-        Column("plastic_limit", "Plastic limit, %; NP or 0 if non-plastic", low=0, high=1000, aliases="pl | wp"),
+        Column(
+            "liquid_limit",
+            "Liquid limit, %",
+            low=0,
+            high=2000,
+            labels="; moisture mean casagrande cone",
+            usual=(3, 2000),
+        ),
+        Column(
+            "plastic_limit",
+            "Plastic limit, %; NP or 0 if non-plastic",
+            low=0,
+            high=1000,
+            labels="; moisture mean",
+            usual=(1, 1000),
+        ),
         Column("oven_dried_liquid_limit", "Liquid limit after oven drying, %", positive=True, high=2000),
         common.NON_PLASTIC,
         Column("liquid_only", "Yes where the plastic limit was not tested", "flag"),
@@ -74,7 +116,9 @@ LIMITS = Kind(
         for name, least in (("liquid_limit", 3), ("plastic_limit", 1), ("oven_dried_liquid_limit", 3))
     ),
     role="reduced",
-    names="limits | atterberg",
+    names="limit | atterberg",
+    workings=(_OWN_INDEX,),
+    conversions=(Conversion("plastic_limit", col("liquid_limit") - col("own_plasticity_index"), is_check=False),),
     results="liquid_limit liquid_limit_unrounded oven_dried_liquid_limit plastic_limit non_plastic",
 )
 
@@ -94,12 +138,18 @@ SHRINKAGE_LIMIT = Kind(
     "ASTM D427, D4943",
     (
         *common.CONTAINER_MASSES,
-        Column("wet_volume_cm3", "Volume of the wet pat", positive=True, high=1000, aliases="container volume"),
+        Column(
+            "wet_volume_cm3",
+            "Volume of the wet pat",
+            positive=True,
+            high=1000,
+            labels="container volume | before volume",
+        ),
         mass("wet_mercury_g", "Mercury that fills the dish", positive=True),
         Column("dry_volume_cm3", "Volume of the dry pat", positive=True, high=1000),
         mass("dry_mercury_g", "Mercury that the dry pat displaces", positive=True),
-        mass("coated_air_g", "Wax-coated pat, weighed in air", "waxed air", positive=True),
-        Column("coated_water_g", "Wax-coated pat, weighed in water", aliases="waxed water"),
+        mass("coated_air_g", "Wax-coated pat, weighed in air", "wax air ; dry", positive=True),
+        Column("coated_water_g", "Wax-coated pat, weighed in water", labels="wax water ; dry"),
         density("wax_density_g_cm3", "Density of the wax", per_test=True),
     ),
     (
@@ -131,6 +181,13 @@ SHRINKAGE_LIMIT = Kind(
     ),
     helpers=lambda readings: readings.with_columns(wet_cm3=WET_VOLUME, dry_cm3=DRY_VOLUME),
     names="shrinkage",
+    workings=(
+        *workings.TIN_WORKINGS,
+        workings.result("shrinkage_limit", "Shrinkage limit", "shrinkage limit ; mean", 1),
+        workings.result("shrinkage_ratio", "Shrinkage ratio", "shrinkage factor ; mean", 0.05),
+    ),
+    conversions=workings.TIN_CONVERSIONS,
+    harmless="moisture | mercury density | wax volume",
     measured=(*common.MOISTURE_MEASURED, "dry_volume_cm3", "dry_mercury_g"),
     results="shrinkage_limit shrinkage_ratio volumetric_shrinkage_pct linear_shrinkage_pct trials spread_pct",
 )

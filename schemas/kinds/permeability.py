@@ -3,21 +3,29 @@
 from polars import col
 
 from soillab.schemas.declaration import Column, Kind, Rule, need
-from soillab.schemas.kinds import common
+from soillab.schemas.kinds import common, workings
 from soillab.schemas.kinds.common import size
 
 _SPECIMEN = (
-    size("length_mm", "Length of the flow path", "specimen length | sample length | specimen height | height"),
-    size("diameter_mm", "Diameter of the specimen", "specimen diameter | sample diameter"),
-    size("area_mm2", "Area of the specimen", "specimen area | sample area"),
+    size("length_mm", "Length of the flow path", "height", usual=(20, 600)),
+    size("diameter_mm", "Diameter of the specimen", "; mould", usual=common.USUAL_SPECIMEN_MM),
+    size("area_mm2", "Area of the specimen", "; mould"),
 )
 _NEEDS = (need("length_mm"), need("diameter_mm | area_mm2"), need("elapsed_min"), need("temperature_c"))
+_OWN_K = workings.result(
+    "k20_m_s",
+    "Permeability",
+    "permeability ; corrected factor mean temperature",
+    relative=0.08,
+    results="k20_m_s k_m_s",
+)
+_HARMLESS = "mass | density | moisture | gs | correction | factor"
 _RESULTS = "k20_m_s runs spread_pct"
 _RUNS = "specimen run temperature_c k_m_s k20_m_s"
 
 
-def _head(name: str, help: str, aliases: str) -> Column:
-    return size(name, help, aliases, per_test=False)
+def _head(name: str, help: str, labels: str) -> Column:
+    return size(name, help, labels, per_test=False)
 
 
 FALLING_HEAD = Kind(
@@ -26,10 +34,10 @@ FALLING_HEAD = Kind(
     "ASTM D5856",
     (
         *_SPECIMEN,
-        size("standpipe_area_mm2", "Area of the standpipe", "burette area"),
-        size("standpipe_diameter_mm", "Bore of the standpipe", "burette diameter"),
-        _head("initial_head_mm", "Head at the start of the run", "h1 | start head"),
-        _head("final_head_mm", "Head at its end", "h2 | end head"),
+        size("standpipe_area_mm2", "Area of the standpipe"),
+        size("standpipe_diameter_mm", "Bore of the standpipe"),
+        _head("initial_head_mm", "Head at the start of the run", "before height | before load | before stress ; water"),
+        _head("final_head_mm", "Head at its end", "after height | after load | after stress ; water"),
         common.ELAPSED,
         common.temperature(),
     ),
@@ -48,6 +56,8 @@ FALLING_HEAD = Kind(
         ),
     ),
     names="falling head",
+    workings=(_OWN_K,),
+    harmless=f"{_HARMLESS} | volume",
     measured=("initial_head_mm", "final_head_mm"),
     results=_RESULTS,
     details={"falling_head_runs": _RUNS},
@@ -59,13 +69,19 @@ CONSTANT_HEAD = Kind(
     "ASTM D2434",
     (
         *_SPECIMEN,
-        _head("head_mm", "Loss of head over the length", "head loss | head difference"),
-        _head("volume_cm3", "Water collected", "volume collected | discharge | water volume | quantity"),
+        _head(
+            "head_mm",
+            "Loss of head over the length",
+            "load loss | height statistic | ?load ; loss statistic factor water stress",
+        ),
+        _head("volume_cm3", "Water collected", "discharge ; sampled water discharge passing"),
         common.ELAPSED,
         common.temperature(),
     ),
     (*_NEEDS, need("head_mm"), need("volume_cm3")),
-    names="constant head",
+    names="factor head",
+    workings=(_OWN_K,),
+    harmless=_HARMLESS,
     measured=("volume_cm3",),
     results=_RESULTS,
     details={"constant_head_runs": _RUNS},

@@ -1,10 +1,12 @@
 """Hydrometer, Bouyoucos and pipette tests."""
 
+from dataclasses import replace
+
 import polars as pl
 from polars import col
 
-from soillab.schemas.declaration import Column, Kind, Rule, need
-from soillab.schemas.kinds import common
+from soillab.schemas.declaration import Column, Conversion, Kind, Rule, Working, need
+from soillab.schemas.kinds import common, workings
 from soillab.schemas.kinds.common import mass, percent, size
 
 HYDROMETER_NAME = Column(
@@ -12,11 +14,21 @@ HYDROMETER_NAME = Column(
     "152H, 151H or the id of a calibrated hydrometer",
     "text",
     per_test=True,
-    aliases="hydrometer type | hydrometer id | hydrometer no",
+    labels="hydrometer type | hydrometer id ; equipment type id",
     spellings={"152H": "(astm)?(152h?|h152)", "151H": "(astm)?(151h?|h151)"},
 )
-READING = Column("reading", "Scale reading", aliases="hydrometer reading | actual reading | actual hydrometer reading")
-_DRY_SOIL = "oven dry soil | specimen mass | sample mass | ms"
+READING = Column("reading", "Scale reading", labels="hydrometer reading | ?hydrometer")
+_DRY_SOIL = "dry mass | ?soil mass | ?mass ; total before net"
+_USUAL_SOIL_G = (5, 200)
+_AIR_DRY = mass(
+    "air_dry_soil_g",
+    "Air-dry soil in the suspension",
+    "air dry | wet ; total",
+    positive=True,
+    per_test=True,
+    usual=_USUAL_SOIL_G,
+)
+_FROM_AIR_DRY = (workings.FROM_TINS, Conversion("dry_soil_g", workings.dried("air_dry_soil_g")))
 _PASSED = Column(
     "passed_sieve",
     "The sieve that the specimen passed (default 2 mm)",
@@ -84,12 +96,19 @@ HYDROMETER = Kind(
     "Casagrande's method",
     (
         HYDROMETER_NAME,
-        mass("dry_soil_g", "Oven-dry soil in the suspension", _DRY_SOIL, positive=True, per_test=True),
-        mass("air_dry_soil_g", "Air-dry soil in the suspension", positive=True, per_test=True),
+        mass(
+            "dry_soil_g",
+            "Oven-dry soil in the suspension",
+            _DRY_SOIL,
+            positive=True,
+            per_test=True,
+            usual=_USUAL_SOIL_G,
+        ),
+        _AIR_DRY,
         percent(
             "hygroscopic_pct",
             "Water content of the air-dry soil",
-            "hygroscopic moisture | hygroscopic water content",
+            "hygroscopic moisture | hygroscopic water | moisture",
             per_test=True,
         ),
         common.GS,
@@ -100,11 +119,16 @@ HYDROMETER = Kind(
             low=-3,
             high=3,
             per_test=True,
-            aliases="meniscus | cm",
+            labels="meniscus",
         ),
-        Column("zero_correction", _ZERO, per_test=True, aliases="zero | dispersant correction | zero reading"),
-        Column("blank_reading", "Reading in the companion cylinder", aliases="blank | control reading"),
-        common.ELAPSED,
+        Column(
+            "zero_correction",
+            _ZERO,
+            per_test=True,
+            labels="zero | dispersant correction | dispersant reading ; dispersant reading",
+        ),
+        Column("blank_reading", "Reading in the companion cylinder", labels="blank ; hydrometer correction"),
+        replace(common.ELAPSED, usual=(10, 6000)),
         READING,
         common.temperature(),
     ),
@@ -149,6 +173,26 @@ HYDROMETER = Kind(
     order=("elapsed_min",),
     methods=("hydrometer", {"152H": "ASTM D422", "151H": "ASTM D422"}),
     names="hydrometer | sedimentation",
+    workings=(
+        *(each for each in workings.MOISTURE_BESIDE if each.column.name != "water_content_pct"),
+        Working(
+            percent("own_finer_pct", "Percent finer", "passing | ?percent ; total corrected cumulative"),
+            results="finer_pct passing_pct",
+            at=("elapsed_min", "elapsed_min"),
+            tolerance=2,
+        ),
+        Working(
+            Column("own_size_mm", "Particle size", labels="size | diameter", usual=(0.001, 0.2)),
+            results="size_mm",
+            at=("elapsed_min", "elapsed_min"),
+            relative=0.1,
+        ),
+    ),
+    conversions=(
+        replace(workings.FROM_TINS, target="hygroscopic_pct"),
+        Conversion("dry_soil_g", col("air_dry_soil_g") / (1 + col("hygroscopic_pct") / 100)),
+    ),
+    harmless="corrected | temperature correction | depth | length | factor | permeability | dispersant volume | passing",
     specimen_rows=2,
     measured=("reading",),
     results="hydrometer specimen_mass_g gs passed_sieve_mm points",
@@ -156,8 +200,8 @@ HYDROMETER = Kind(
 )
 
 
-def _on_152h(name: str, help: str, aliases: str = "") -> Column:
-    return Column(name, help, low=-5, high=60, aliases=aliases)
+def _on_152h(name: str, help: str, labels: str = "") -> Column:
+    return Column(name, help, low=-5, high=60, labels=labels)
 
 
 BOUYOUCOS = Kind(
@@ -165,13 +209,23 @@ BOUYOUCOS = Kind(
     "Bouyoucos hydrometer",
     "Bouyoucos's method",
     (
-        mass("dry_soil_g", "Oven-dry soil below 2 mm", _DRY_SOIL, positive=True),
-        _on_152h("zero_correction", _ZERO, "zero"),
-        _on_152h("first_blank_reading", "Companion cylinder at the first reading", "first blank"),
-        _on_152h("second_blank_reading", "Companion cylinder at the second reading", "second blank"),
-        _on_152h("first_reading", "Reading at 40 s", "reading 1 | 40 s reading"),
+        mass("dry_soil_g", "Oven-dry soil below 2 mm", _DRY_SOIL, positive=True, usual=_USUAL_SOIL_G),
+        _on_152h("zero_correction", _ZERO, "zero | dispersant correction"),
+        _on_152h(
+            "first_blank_reading",
+            "Companion cylinder at the first reading",
+            "first blank | ?blank ; hydrometer reading",
+        ),
+        _on_152h(
+            "second_blank_reading",
+            "Companion cylinder at the second reading",
+            "second blank | ?blank ; hydrometer reading",
+        ),
+        _on_152h("first_reading", "Reading at 40 s", "first hydrometer | ?first | ?reading ; hydrometer reading"),
         common.temperature("first_temperature_c", "Temperature at the first reading"),
-        _on_152h("second_reading", "Reading at 2 to 8 h", "reading 2 | 2 h reading"),
+        _on_152h(
+            "second_reading", "Reading at 2 to 8 h", "second hydrometer | ?second | ?reading ; hydrometer reading"
+        ),
         common.temperature("second_temperature_c", "Temperature at the second reading"),
     ),
     (
@@ -187,7 +241,15 @@ BOUYOUCOS = Kind(
             "The second reading is well above the first ({first_reading:g}), but a suspension only thins. Check both.",
         ),
     ),
-    names="bouyoucos",
+    names="bouyoucos | texture",
+    workings=(Working(_AIR_DRY), *workings.MOISTURE_BESIDE, *workings.TEXTURE_RESULTS),
+    conversions=(
+        *_FROM_AIR_DRY,
+        # One blank, or one temperature, may serve both readings.
+        Conversion("second_blank_reading", col("first_blank_reading"), is_check=False),
+        Conversion("second_temperature_c", col("first_temperature_c"), is_check=False),
+    ),
+    harmless="corrected | temperature correction",
     measured=("first_reading", "second_reading"),
     results="usda_sand_pct usda_silt_pct usda_clay_pct",
 )
@@ -197,18 +259,36 @@ PIPETTE = Kind(
     "Pipette",
     "the pipette method",
     (
-        mass("dry_soil_g", "Oven-dry soil after pretreatment", _DRY_SOIL, positive=True, per_test=True),
+        mass(
+            "dry_soil_g",
+            "Oven-dry soil after pretreatment",
+            _DRY_SOIL,
+            positive=True,
+            per_test=True,
+            usual=_USUAL_SOIL_G,
+        ),
         mass("untreated_soil_g", "Oven-dry soil before pretreatment", positive=True, per_test=True),
-        size("pipette_ml", "Volume of one draw", "pipette volume"),
-        size("cylinder_ml", "Volume of the suspension (default 1000)", "cylinder volume"),
-        mass("blank_g", "Residue of a draw of dispersant alone", "blank residue", per_test=True),
-        mass("sand_g", "All sand, on the 0.05 mm sieve", "total sand", per_test=True),
+        size("pipette_ml", "Volume of one draw", "pipette volume", usual=(5, 100)),
+        size(
+            "cylinder_ml",
+            "Volume of the suspension (default 1000)",
+            "mould volume | compacted volume",
+            usual=(250, 2000),
+        ),
+        mass(
+            "blank_g",
+            "Residue of a draw of dispersant alone",
+            "blank residue | dispersant mass ; correction",
+            per_test=True,
+            usual=(0, 1),
+        ),
+        mass("sand_g", "All sand, on the 0.05 mm sieve", "; total dry", per_test=True),
         *(mass(name, f"Sand on the {mm:g} mm sieve", per_test=True) for name, mm in SAND_GRADES_MM.items()),
         common.GS,
         _PASSED,
-        mass("residue_g", "Oven-dry residue of the draw", "dry residue"),
-        Column("size_mm", "The size that was drawn", positive=True, high=2, aliases="particle size | diameter"),
-        Column("depth_cm", "Depth of the draw", positive=True, high=100, aliases="sampling depth"),
+        mass("residue_g", "Oven-dry residue of the draw", "; dry net", usual=(0, 5)),
+        Column("size_mm", "The size that was drawn", positive=True, high=2, labels="diameter", usual=(0.001, 0.07)),
+        Column("depth_cm", "Depth of the draw", positive=True, high=100, labels="; sampled"),
         common.ELAPSED,
         common.temperature(),
     ),
@@ -255,6 +335,19 @@ PIPETTE = Kind(
         ),
     ),
     names="pipette",
+    workings=(
+        Working(mass("dish_g", "The draw's empty dish", "container ; empty !soil", usual=(0.5, 300))),
+        Working(
+            mass(
+                "dish_residue_g",
+                "The dish with its residue",
+                "container residue | container soil ; dry",
+                usual=(0.5, 300),
+            )
+        ),
+        *workings.TEXTURE_RESULTS,
+    ),
+    conversions=(Conversion("residue_g", col("dish_residue_g") - col("dish_g")),),
     measured=("residue_g", "sand_g"),
     results="specimen_mass_g pretreatment_loss_pct passed_sieve_mm usda_sand_pct usda_silt_pct usda_clay_pct",
     details={"pipette_points": "size_mm finer_pct"},

@@ -1,10 +1,14 @@
 """Unconfined compression, CBR and direct shear."""
 
+import math
+from dataclasses import replace
+
 import polars as pl
 from polars import col
 
-from soillab.schemas.declaration import Column, Kind, Rule, need
-from soillab.schemas.kinds import common, earthworks
+from soillab.reference_tables.constants import CBR_PISTON_MM2
+from soillab.schemas.declaration import Column, Conversion, Kind, Rule, Working, need
+from soillab.schemas.kinds import common, earthworks, workings
 from soillab.schemas.kinds.common import density, mass, size
 
 _MOISTURE = common.of_specimen(*common.MOISTURE)
@@ -32,11 +36,21 @@ UNCONFINED_COMPRESSION = Kind(
     "Unconfined compression",
     "ASTM D2166",
     (
-        size("diameter_mm", "Initial diameter", "specimen diameter | initial diameter | sample diameter"),
-        size("height_mm", "Initial height", "length | specimen height | initial height | initial length"),
-        *common.of_specimen(mass("wet_soil_g", "Mass of the specimen", "specimen mass", positive=True)),
+        size("diameter_mm", "Initial diameter", "; before mean", usual=common.USUAL_SPECIMEN_MM),
+        size("height_mm", "Initial height", "length ; before mean", usual=common.USUAL_SPECIMEN_MM),
+        *common.of_specimen(
+            mass(
+                "wet_soil_g",
+                "Mass of the specimen",
+                "soil mass | wet | ?mass ; before",
+                positive=True,
+                usual=(50, 15_000),
+            )
+        ),
         *_MOISTURE,
-        *common.travel("deformation", "Axial shortening", "axial deformation | displacement | compression"),
+        *common.travel(
+            "deformation", "Axial shortening", "deformation | compression | strain dial | ?dial ; vertical total"
+        ),
         *common.LOAD,
     ),
     (
@@ -60,7 +74,22 @@ UNCONFINED_COMPRESSION = Kind(
     ),
     unused=_NO_LOAD,
     order=("deformation_mm", "deformation_div", "load_n", "load_div"),
-    names="unconfined | ucs | uc",
+    names="unconfined",
+    workings=(
+        *workings.TIN_WORKINGS,
+        workings.result(
+            "qu_kpa",
+            "Strength",
+            "unconfined strength | compression strength | max stress | peak stress ; compression unconfined",
+            1,
+            0.03,
+        ),
+        workings.result("su_kpa", "Undrained strength", "shear strength | cohesion", 1, 0.03),
+        workings.result("dry_density_g_cm3", "Dry density", "dry density ; before", 0.02),
+    ),
+    conversions=workings.TIN_CONVERSIONS,
+    harmless="strain | area | stress | volume | density | time | gs",
+    foreign="triaxial | consolidation",
     specimen_rows=2,
     measured=("load_n", "load_div"),
     results="qu_kpa su_kpa failure_strain_pct initial_modulus_kpa e50_kpa consistency specimens "
@@ -78,8 +107,8 @@ CBR = Kind(
     "California bearing ratio",
     "ASTM D1883",
     (
-        size("piston_area_mm2", "Area of the piston (default 1935)", "plunger area | area"),
-        Column("soaked", "Yes if the specimen was soaked", "flag", per_test=True, aliases="condition"),
+        size("piston_area_mm2", "Area of the piston (default 1935)", "area", usual=(1800, 2100)),
+        Column("soaked", "Yes if the specimen was soaked", "flag", per_test=True, labels=""),
         Column(
             "reference_loads",
             "astm, metric or bs (default: the setting)",
@@ -88,18 +117,18 @@ CBR = Kind(
             spellings={"astm": "astm.*|aashto.*", "metric": "metric|is", "bs": "bs.*"},
             closed=True,
         ),
-        *common.travel("penetration", "Penetration of the piston", "plunger penetration"),
+        *common.travel("penetration", "Penetration of the piston", "penetration | piston deformation ; piston depth"),
         *common.LOAD,
         *earthworks.MOULD[:2],
         *common.of_specimen(
             earthworks.MOULD[2],
             density("dry_density_g_cm3", "Moulded dry density", earthworks.DRY_DENSITY),
             Column("swell_mm", "Rise during soaking", low=-50, high=100),
-            Column("initial_swell_mm", "Swell dial before soaking"),
-            Column("final_swell_mm", "Swell dial after soaking"),
+            Column("initial_swell_mm", "Swell dial before soaking", labels="?before reading ; dial reading"),
+            Column("final_swell_mm", "Swell dial after soaking", labels="?after reading ; dial reading"),
         ),
         *_MOISTURE,
-        size("height_mm", "Height of the specimen, for the swell", "specimen height | initial height"),
+        size("height_mm", "Height of the specimen, for the swell", "; before mould", usual=(100, 180)),
         density("design_dry_density_g_cm3", "Density at which to read the design CBR", per_test=True),
         earthworks.REQUIRED,
         density("max_dry_density_g_cm3", "What that percentage is of", earthworks.MAX_DRY_DENSITY, per_test=True),
@@ -122,7 +151,33 @@ CBR = Kind(
     unused=_NO_LOAD,
     order=("penetration_mm", "penetration_div", "load_n", "load_div"),
     methods=("reference_loads", {"bs": "BS 1377-4", "metric": "ASTM D1883, with metric loads"}),
-    names="cbr | california bearing",
+    names="cbr",
+    workings=(
+        *earthworks.MOULD_WORKINGS,
+        Working(size("piston_diameter_mm", "Diameter of the piston", usual=(45, 55))),
+        Working(Column("piston_stress_kpa", "Stress under the piston", labels="stress ; piston penetration")),
+        Working(
+            density("dry_density_g_cm3", "Moulded dry density", beside="mould_soil_g"),
+            results="dry_density_g_cm3",
+            tolerance=0.012,
+        ),
+        workings.result(
+            "cbr_pct",
+            "CBR",
+            "cbr ; index sized after corrected soaked",
+            0.5,
+            0.05,
+            "cbr_pct cbr_first_pct cbr_second_pct",
+        ),
+        workings.result("swell_pct", "Swell", "swell percent ; after total", 0.05, 0.02),
+    ),
+    conversions=(
+        *earthworks.MOULD_CONVERSIONS,
+        Conversion("piston_area_mm2", math.pi / 4 * col("piston_diameter_mm") ** 2),
+        Conversion("load_n", col("piston_stress_kpa") * col("piston_area_mm2") / 1000, is_check=False),
+        Conversion("load_n", col("piston_stress_kpa") * CBR_PISTON_MM2 / 1000, is_check=False),
+    ),
+    harmless="standard | time | blows | diameter | optimum | corrected | stress",
     specimen_rows=2,
     measured=("load_n", "load_div"),
     results="cbr_pct soaked cbr_rating reference_loads dry_density_g_cm3 swell_pct design_dry_density_g_cm3 "
@@ -139,7 +194,7 @@ CBR_VALUES = Kind(
     "CBR, already reduced",
     "",
     (
-        Column("cbr_pct", "California bearing ratio", low=0, high=1000),
+        Column("cbr_pct", "California bearing ratio", low=0, high=1000, labels="; soaked"),
         Column("soaked", "Yes if the specimen was soaked", "flag", per_test=True),
         density("dry_density_g_cm3", "Moulded dry density", earthworks.DRY_DENSITY),
     ),
@@ -149,10 +204,12 @@ CBR_VALUES = Kind(
     results="cbr_pct soaked cbr_rating dry_density_g_cm3 specimens",
 )
 
-_NORMAL_STRESS = Column(
-    "normal_stress_kpa", "Normal stress", low=0, high=1e5, aliases="vertical stress | normal pressure"
-)
+_NORMAL_STRESS = Column("normal_stress_kpa", "Normal stress", low=0, high=1e5, labels="vertical stress")
 _ENVELOPES = "cohesion_kpa friction_angle_deg r_squared end_cohesion_kpa end_friction_angle_deg specimens"
+_OWN_ENVELOPE = (
+    workings.result("cohesion_kpa", "Cohesion", "cohesion ; effective peak", 3, 0.1),
+    workings.result("friction_angle_deg", "Friction angle", "friction ; effective peak", 1),
+)
 _STRENGTHS = "specimen normal_stress_kpa peak_shear_kpa end_shear_kpa"
 
 DIRECT_SHEAR = Kind(
@@ -161,12 +218,13 @@ DIRECT_SHEAR = Kind(
     "ASTM D3080",
     (
         _NORMAL_STRESS,
-        Column("normal_load_n", "Normal load", low=0, high=1e7, aliases="vertical load | normal force"),
-        size("area_mm2", "Initial area of the specimen", "specimen area | box area"),
-        size("width_mm", "Side of a square box", "box width | side | box size"),
-        size("diameter_mm", "Diameter of a round box", "specimen diameter"),
-        *common.travel("displacement", "Horizontal displacement", "horizontal displacement | shear displacement"),
-        *common.LOAD,
+        Column("normal_load_n", "Normal load", low=0, high=1e7, labels="vertical load"),
+        size("area_mm2", "Initial area of the specimen", "; box before", usual=(1500, 100_000)),
+        size("width_mm", "Side of a square box", "box size | ?length ; box container", usual=(40, 320)),
+        size("diameter_mm", "Diameter of a round box", "; box before", usual=(40, 320)),
+        *common.travel("displacement", "Horizontal displacement", "deformation | horizontal dial ; horizontal shear"),
+        replace(common.LOAD[0], labels="load | effort shear ; shear horizontal total reading"),
+        *common.LOAD[1:],
     ),
     (
         need("specimen"),
@@ -198,7 +256,10 @@ DIRECT_SHEAR = Kind(
     unused=_NO_LOAD,
     carried=("normal_stress_kpa", "normal_load_n"),
     order=("displacement_mm", "displacement_div", "load_n", "load_div"),
-    names="direct shear | shear box | shearbox",
+    names="shear",
+    workings=_OWN_ENVELOPE,
+    harmless="vertical deformation | vertical dial | shear stress | corrected area | strain | time | height | mass | density | moisture | volume | gs",
+    foreign="triaxial",
     measured=("load_n", "load_div"),
     results=_ENVELOPES,
     details={
@@ -213,12 +274,20 @@ SHEAR_STRENGTHS = Kind(
     "",
     (
         _NORMAL_STRESS,
-        Column("peak_shear_kpa", "Shear stress at failure", low=0, high=1e5, aliases="peak shear stress"),
-        Column("end_shear_kpa", "Shear stress at the end", low=0, high=1e5, aliases="residual shear stress"),
+        Column(
+            "peak_shear_kpa",
+            "Shear stress at failure",
+            low=0,
+            high=1e5,
+            labels="max shear | ?shear stress | ?shear strength ; strength",
+        ),
+        Column("end_shear_kpa", "Shear stress at the end", low=0, high=1e5, labels="residual ; shear strength"),
     ),
     (need("normal_stress_kpa"), need("peak_shear_kpa")),
     role="reduced",
     names="shear",
+    workings=_OWN_ENVELOPE,
+    foreign="triaxial",
     results=_ENVELOPES,
     details={"reduced_shear_specimens": _STRENGTHS},
 )

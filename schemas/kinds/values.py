@@ -2,10 +2,11 @@
 
 from soillab.schemas.declaration import Column, Kind, need
 from soillab.schemas.kinds.common import density
+from soillab.schemas.kinds.earthworks import EFFORT, MAX_DRY_DENSITY, OPTIMUM
 
 
-def _kind(name: str, title: str, *columns: Column, derived: str = "") -> Kind:
-    names = " ".join(column.name for column in columns)
+def _kind(name: str, title: str, names: str, *columns: Column, derived: str = "") -> Kind:
+    results = " ".join(column.name for column in columns)
     return Kind(
         name,
         f"{title}, already reduced",
@@ -13,8 +14,8 @@ def _kind(name: str, title: str, *columns: Column, derived: str = "") -> Kind:
         columns,
         (need(columns[0].name),),
         role="reduced",
-        names=title,
-        results=f"{names} {derived}",
+        names=names,
+        results=f"{results} {derived}",
     )
 
 
@@ -22,24 +23,54 @@ KINDS = (
     _kind(
         "shrinkage_values",
         "Shrinkage limit",
+        "shrinkage",
         Column("shrinkage_limit", "Shrinkage limit, %", low=0, high=500),
         Column("shrinkage_ratio", "Shrinkage ratio", positive=True, high=5),
     ),
     _kind(
+        "compaction_values",
+        "Compaction",
+        "compaction",
+        density("max_dry_density_g_cm3", "Maximum dry density", MAX_DRY_DENSITY),
+        OPTIMUM,
+        EFFORT,
+    ),
+    _kind(
         "field_values",
         "Field density",
-        density("field_dry_density_g_cm3", "Dry density in place"),
-        Column("relative_compaction_pct", "Relative compaction", positive=True, high=200),
+        "field density",
+        density("field_dry_density_g_cm3", "Dry density in place", "natural dry density | ?dry density"),
+        Column(
+            "relative_compaction_pct",
+            "Relative compaction",
+            positive=True,
+            high=200,
+            labels="compaction percent ; field",
+        ),
     ),
     _kind(
         "unconfined_values",
         "Unconfined strength",
-        Column("qu_kpa", "Unconfined compressive strength", positive=True, high=1e6, aliases="ucs"),
+        "unconfined",
+        Column(
+            "qu_kpa",
+            "Unconfined compressive strength",
+            positive=True,
+            high=1e6,
+            labels="unconfined strength | unconfined compression ; compression",
+        ),
         derived="su_kpa consistency",
     ),
     _kind(
         "permeability_values",
         "Permeability",
-        Column("k20_m_s", "Hydraulic conductivity at 20 °C", positive=True, high=10),
+        "permeability",
+        Column(
+            "k20_m_s",
+            "Hydraulic conductivity at 20 °C",
+            positive=True,
+            high=10,
+            labels="permeability corrected ; factor mean",
+        ),
     ),
 )

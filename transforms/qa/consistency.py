@@ -151,6 +151,9 @@ def _across_methods(context: Context, points: pl.DataFrame) -> list[pl.DataFrame
         _disagreement(textures, "usda_clay_pct", gap > limits.methods_passing_pct),
         _disagreement(textures, "usda_sand_pct", gap > 2 * limits.methods_passing_pct),
         _disagreement(shown("specific_gravity", "particle_density"), "gs_20", gap > limits.methods_gs),
+        _disagreement(
+            shown("compaction", "compaction_values"), "max_dry_density_g_cm3", gap > limits.methods_density_g_cm3
+        ),
         _disagreement(shown("cbr", "cbr_values"), "cbr_pct", (ratio > limits.methods_strength_ratio) & (gap > 1)),
         _disagreement(
             shown("direct_shear", "shear_strengths"), "friction_angle_deg", gap > limits.methods_friction_deg

@@ -90,7 +90,8 @@ def _separator(text: str, is_label: Callable[[str], bool]) -> str:
     def merit(separator: str) -> tuple[int, int]:
         rows = [row for row in _records(head, separator) if len(row) > 1]
         widths = Counter(map(len, rows))
-        return sum(is_label(cell) for row in rows[:40] for cell in row[:60]), max(widths.values(), default=0)
+        whole = {cell for row in rows[:40] for cell in row[:60] if not re.search(r"[;\t|]", cell)}
+        return sum(map(is_label, whole)), max(widths.values(), default=0)
 
     present = [separator for separator in _SEPARATORS[:-1] if separator in head]
     best = max(present, key=merit, default=" ")

@@ -4,43 +4,25 @@ Plain numbers are cast as whole columns. Anything else is parsed once for each d
 """
 
 import re
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from soillab.pipelines.ingest.formats.grid import distinct
-from soillab.pipelines.ingest.headers import plain
-from soillab.pipelines.ingest.values import dates
-from soillab.pipelines.ingest.values.numbers import SPREADSHEET_ERROR, BadCell, Style, parse_number, western
-from soillab.schemas import sieves
+from soillab.pipelines.ingest.values import blanks, dates, sieve_stacks
+from soillab.pipelines.ingest.values.numbers import SPREADSHEET_ERROR, BadCell, Style, parse_number
+from soillab.pipelines.ingest.values.typed import Typed, each_distinct
+from soillab.pipelines.ingest.words.labels import Label, label_of, plain, western
 from soillab.schemas.declaration import Column
 from soillab.schemas.forms import Ingest
 from soillab.schemas.units import Unit, as_dimension
 
-BLANKS = (
-    "-",
-    "--",
-    "---",
-    "–",
-    "—",
-    "n/a",
-    "N/A",
-    "N/a",
-    "n.a.",
-    "N.A.",
-    "NA",
-    "na",
-    "null",
-    "NULL",
-    "None",
-    "none",
+_RANGE = re.compile(
+    r"(\d[\d.,٫]*)\s*([^\W\d]+|['\"])?\s*(?:-|—|\.\.\.|…|[^\W\d]{1,4} )\s*\d[\d.,٫]*\s*([^\W\d]+\.?|['\"])?"
 )
-_LARGEST_BARE_MM = 200
-_DITTOS = ('"', "''", "〃", "”", "ditto", "Ditto", "do", "do.", "-do-")
-_ERROR = r"^#(REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|FORMULA\?)$"
-NON_PLASTIC = r"(?i)^(n[./ ]?p\.?|non[- ]?plastic)$"
+_MANGLED_ID = r"^(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d|\d(\.\d+)?E[-+]\d\d+)$"
+_MANGLED = "A spreadsheet has turned it into a date or a number. Format the column as text, and type the id again."
 _YES = {
     "yes",
     "y",
@@ -70,35 +52,17 @@ class Source:
     unit: Unit | None
     row: int | None = None
     """The row of all its cells, where they do not run down the table."""
+    label: Label = Label()
+    is_strict: bool = True
+    """It stands under soillab's own name."""
 
     @property
     def conversion(self) -> tuple[float, float]:
         own = self.column.unit
+        if own is None and self.unit and self.unit.dimension == "percent":  # a limit that is given as a fraction
+            return self.unit.factor, 0.0
         unit = as_dimension(self.unit, own.dimension) if own and self.unit else None
         return unit.to(own) if unit and own else (1.0, 0.0)
-
-
-@dataclass(frozen=True)
-class Typed:
-    values: pl.Series
-    reasons: pl.Series | None = None
-    """Why each cell could not be read; NULL where it could."""
-
-
-def _each_distinct(cells: pl.Series, parse: Callable[[str], Any], dtype: pl.DataType) -> Typed:
-    values, reasons = {}, {}
-    for text in distinct(cells):
-        try:
-            values[text] = None if text in BLANKS else parse(text)
-        except BadCell as error:
-            reasons[text] = str(error)
-
-    def mapped(pairs: dict[str, Any], to: pl.DataType) -> pl.Series:
-        return cells.replace_strict(
-            pl.Series(list(pairs), dtype=pl.String), pl.Series(list(pairs.values()), dtype=to), default=None
-        )
-
-    return Typed(mapped(values, dtype), mapped(reasons, pl.String()) if reasons else None)
 
 
 def _numbers(source: Source, style: Style) -> Typed:
@@ -112,7 +76,9 @@ def _numbers(source: Source, style: Style) -> Typed:
                 f"Head the column {source.column.name}, or set the lab's "
                 "units under [ingest.units] in soillab.toml."
             )
-        if unit is None or (own is None and unit.dimension in ("percent", "dial")):
+        if unit and own is None and unit.dimension in ("percent", "dial"):
+            return value
+        if unit is None:
             return float(f"{value * factor + offset:.12g}")
         if own is None or (usable := as_dimension(unit, own.dimension)) is None:
             raise BadCell(f"This column cannot be in {unit.symbol}. Correct the unit.")
@@ -130,7 +96,7 @@ def _numbers(source: Source, style: Style) -> Typed:
         quick = (quick * factor + offset).round_sig_figs(12)
     if not doubtful.any():
         return Typed(quick)
-    slow = _each_distinct(cells.cast(pl.String).set(~doubtful, None), parse, pl.Float64())
+    slow = each_distinct(cells.cast(pl.String).set(~doubtful, None), parse, pl.Float64())
     return Typed(slow.values.zip_with(doubtful, quick), slow.reasons)
 
 
@@ -146,59 +112,32 @@ def _integers(source: Source, style: Style) -> Typed:
     return Typed(whole.set(broken, None), reasons.to_series())
 
 
-def _with_numbers_named(source: Source, samples: pl.Series) -> pl.Series:
-    """Write `No. 40` for a bare 40 where the header says so, and `? 40` where it could be either.
-
-    That is in a sample whose whole-number sieves are all standard numbers, and include 200 or rise down the stack.
-    """
-    texts = distinct(source.cells)
-    values = {text: float(western(text)) for text in texts if re.fullmatch(r"\d+(\.0*)?", western(text))}
-    by_number = bool({"no", "number", "#", "mesh", "nr"} & set(plain(source.header).split()))
-    if source.unit or not any(sieves.numbered(value) and (by_number or value >= 16) for value in values.values()):
-        return source.cells
-    bare = source.cells.replace_strict(values, default=None, return_dtype=pl.Float64)
-    rows = pl.DataFrame({"text": source.cells, "bare": bare, "sample": samples.forward_fill()})
-    value, text = pl.col("bare"), pl.col("text")
-    is_number = value.is_in([value for value in values.values() if sieves.numbered(value)])
-    in_mm = text.str.contains(r"^0?[.,]\d+$").any()
-    all_numbers = (is_number.all() & ~in_mm).over("sample") & value.is_not_null()
-    doubtful = (
-        (value == 200).any() | ((value.drop_nulls().diff() > 0).all() & (value.count() > 1) & (value.max() >= 16))
-    ).over("sample")
-    mark = pl.when(all_numbers & by_number).then(pl.lit("No. ")).when(all_numbers & doubtful).then(pl.lit("? "))
-    return rows.select(pl.concat_str(mark, text).fill_null(text)).to_series()
+def _top_of_range(source: Source) -> Source:
+    """A sample from 1.5 to 2 m has the depth 1.5 m."""
+    if source.cells.dtype != pl.String:
+        return source
+    ranges = {text: found for text in distinct(source.cells) if (found := _RANGE.fullmatch(western(text)))}
+    tops = {
+        text: f"{found[1]} {found[2] or found[3] or ''}".replace("'", "ft").strip() for text, found in ranges.items()
+    }
+    return replace(source, cells=source.cells.replace(tops)) if tops else source
 
 
-def _sieves(source: Source, samples: pl.Series) -> Typed:
-    def parse(text: str) -> float:
-        text = western(text).replace("٫", ".").lstrip("'")
-        if text.startswith("? "):
-            number = text[2:]
-            raise BadCell(
-                f"This could be sieve No. {number} or an opening of {number} mm. Write 'No. {number}' or '{number} mm'."
-            )
-        if re.fullmatch(r"\d*[.,]?\d+", text):
-            value = float(text.replace(",", "."))
-            if source.unit:
-                return (
-                    sieves.from_inches(value)
-                    if source.unit.symbol == "in"
-                    else sieves.nominal(value * source.unit.factor)
-                )
-            if value > _LARGEST_BARE_MM:
-                raise BadCell(f"An opening of {text} mm is unlikely. Write '{text} µm' or '{text} mm'.")
-        size = sieves.parse_sieve(text)
-        if size is None:
-            raise BadCell(
-                "This is not a sieve. Write its opening in mm, or a name such as No. 4, 3/8 in, 425 µm or pan."
-            )
-        return size
-
-    return _each_distinct(_with_numbers_named(source, samples), parse, pl.Float64())
+def is_yes_or_no(text: str) -> bool:
+    try:
+        _flag(text)
+    except BadCell:
+        return False
+    return True
 
 
 def _flag(text: str) -> bool:
-    if text in "✓✔" or plain(text) in _YES:
+    if (
+        text in "✓✔"
+        or plain(text) in _YES
+        or label_of(text).concepts in ({"yes"}, {"soaked"})
+        and not label_of(text).unknown
+    ):
         return True
     if plain(text) in _NO:
         return False
@@ -212,17 +151,28 @@ def _one_spelling(texts: pl.Series) -> pl.Series:
     return texts.str.normalize("NFC").str.replace_all("[\u00a0\u2007\u202f]", " ")
 
 
+def _free_texts(cells: pl.Series, source: Source) -> Typed:
+    name, texts = source.column.name, distinct(cells)
+    is_id = name.endswith("_id") or name in ("project", "specimen")
+    is_name = (is_id or name == "location") and (source.is_strict or name in ("sample_id", "project"))
+    empty = (
+        (*blanks.DASHES, *blanks.NOT_APPLICABLE, *blanks.DITTOS)
+        if is_name
+        else (*blanks.BLANKS, *blanks.DITTOS * (is_id or name == "location"))
+    )
+    reasons = dict.fromkeys(texts.filter(texts.str.contains(blanks.ERROR)), SPREADSHEET_ERROR)
+    if name.endswith("_id") or name == "location":
+        reasons |= dict.fromkeys(texts.filter(texts.str.contains(_MANGLED_ID)), _MANGLED)
+    if not reasons and not texts.is_in(empty).any():
+        return Typed(cells)
+    why = cells.replace_strict(reasons, default=None, return_dtype=pl.String) if reasons else None
+    return Typed(cells.replace([*empty, *reasons], None), why)
+
+
 def _texts(source: Source) -> Typed:
     column, cells = source.column, _one_spelling(source.cells.cast(pl.String))
     if not column.spellings:
-        is_id = column.name.endswith("_id") or column.name in ("project", "specimen")
-        blanks = (*BLANKS[:9], *_DITTOS) if is_id or column.name == "location" else BLANKS
-        texts = distinct(cells)
-        errors = texts.filter(texts.str.contains(_ERROR) & is_id)
-        if not len(errors) and not texts.is_in(blanks).any():
-            return Typed(cells)
-        reasons = cells.replace_strict(dict.fromkeys(errors, SPREADSHEET_ERROR), default=None, return_dtype=pl.String)
-        return Typed(cells.replace([*blanks, *errors], None), reasons if len(errors) else None)
+        return _free_texts(cells, source)
 
     def parse(text: str) -> str:
         squeezed = plain(text).replace(" ", "")
@@ -231,7 +181,7 @@ def _texts(source: Source) -> Typed:
             raise BadCell(f"Write one of {', '.join(column.spellings)}.")
         return known or text
 
-    return _each_distinct(cells, parse, pl.String())
+    return each_distinct(cells, parse, pl.String())
 
 
 def awkward_numbers(sources: Iterable[Source], separator: str | None) -> list[str]:
@@ -246,14 +196,14 @@ def typed(source: Source, style: Style, settings: Ingest, samples: pl.Series) ->
     """`samples` has the id on each row."""
     match source.column.type:
         case "number":
-            return _numbers(source, style)
+            return _numbers(_top_of_range(source) if source.column.name == "depth_m" else source, style)
         case "integer":
             return _integers(source, style)
         case "sieve":
-            return _sieves(source, samples)
+            return sieve_stacks.openings(source.cells.cast(pl.String), samples, replace(source.label, unit=source.unit))
         case "flag":
-            return _each_distinct(source.cells, _flag, pl.Boolean())
+            return each_distinct(source.cells.cast(pl.String), _flag, pl.Boolean())
         case "date":
             order = dates.order_of(distinct(source.cells), settings.date_order)
-            return _each_distinct(source.cells, lambda text: dates.parse_date(text, order), pl.Date())
+            return each_distinct(source.cells, lambda text: dates.parse_date(text, order), pl.Date())
     return _texts(source)

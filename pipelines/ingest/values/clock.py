@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import polars as pl
 
-from soillab.pipelines.ingest.headers import CLOCK, START, plain
 from soillab.pipelines.ingest.values import dates
 from soillab.pipelines.ingest.values.cells import Source
 from soillab.pipelines.ingest.values.numbers import BadCell
@@ -68,7 +67,9 @@ class _Stopwatch:
         return elapsed
 
 
-def _from_clock(times: Source, sources: dict[str, Source], settings: Ingest) -> tuple[list[str | None], Reasons]:
+def _from_clock(
+    times: Source, sources: dict[str, Source], start_name: str, settings: Ingest
+) -> tuple[list[str | None], Reasons]:
     keys = pl.DataFrame({name: sources[name].cells for name in ("sample_id", "test_no", "specimen") if name in sources})
     tests = keys.select(pl.struct(pl.all().forward_fill()).rle_id()).to_series()
 
@@ -76,7 +77,7 @@ def _from_clock(times: Source, sources: dict[str, Source], settings: Ingest) -> 
         return sources[name].cells.cast(pl.String).to_list() if name in sources else [None] * len(tests)
 
     order = dates.order_of(filter(None, [*times.cells, *texts("tested_on")]), settings.date_order)
-    starts = {test: start for test, start in zip(tests, texts(START.name), strict=True) if start}
+    starts = {test: start for test, start in zip(tests, texts(start_name), strict=True) if start}
     watches: dict[int, _Stopwatch] = {}
     cells, reasons = [], []
     for test, text, day_text, reading in zip(tests, times.cells, texts("tested_on"), texts("reading"), strict=True):
@@ -96,17 +97,15 @@ def _from_clock(times: Source, sources: dict[str, Source], settings: Ingest) -> 
     return cells, reasons
 
 
-def resolve(sources: dict[str, Source], settings: Ingest) -> pl.Series | None:
+def resolve(sources: dict[str, Source], clock_name: str, start_name: str, settings: Ingest) -> pl.Series | None:
     """Replace clock times in `sources` by elapsed minutes. Returns why each cell could not be, if any is one."""
-    elapsed, clock = sources.get(ELAPSED.name), sources.get(CLOCK.name)
+    elapsed, clock = sources.get(ELAPSED.name), sources.get(clock_name)
     if elapsed is not None and is_clock(elapsed.cells):
-        is_duration = START.name not in sources and (
-            {"elapsed", "duration"} & set(plain(elapsed.header).split()) or "reading" not in sources
-        )
-        cells, reasons = _durations(elapsed) if is_duration else _from_clock(elapsed, sources, settings)
+        is_duration = start_name not in sources and ("elapsed" in elapsed.label.concepts or "reading" not in sources)
+        cells, reasons = _durations(elapsed) if is_duration else _from_clock(elapsed, sources, start_name, settings)
     elif clock is not None and (elapsed is None or elapsed.cells.null_count() == len(clock.cells)):
         elapsed = clock
-        cells, reasons = _from_clock(clock, sources, settings)
+        cells, reasons = _from_clock(clock, sources, start_name, settings)
     else:
         return None
     sources[ELAPSED.name] = replace(

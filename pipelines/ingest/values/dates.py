@@ -4,7 +4,10 @@ import datetime as dt
 import re
 from collections.abc import Iterable
 
-from soillab.pipelines.ingest.values.numbers import BadCell, western
+import jdatetime
+
+from soillab.pipelines.ingest.values.numbers import BadCell
+from soillab.pipelines.ingest.words.labels import western
 
 _MONTHS = [
     "january",
@@ -26,11 +29,18 @@ _TIME = re.compile(
 )
 _NUMERIC = re.compile(r"(\d{1,4})[-/. ]+(\d{1,2})[-/. ]+(\d{1,4})\.?")
 _EXCEL_DAY_ZERO = dt.date(1899, 12, 30)
+_GREGORIAN_YEARS, _SOLAR_HIJRI_YEARS = range(1900, 2201), range(1340, 1430)
 _NOT_A_DATE = "This is not a date. Write it like 2026-03-31."
 
 
 def _without_time(text: str) -> str:
     return _TIME.sub("", western(text)).strip()
+
+
+def looks_like_moment(text: str) -> bool:
+    """Whether a text is written as a date in figures, or as a time."""
+    rest = _without_time(text)
+    return not rest or bool(re.fullmatch(r"\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2(\d\d){1,2}", rest))
 
 
 def order_of(texts: Iterable[str], setting: str | None) -> str | None:
@@ -72,10 +82,10 @@ def parse_date(text: str, order: str | None) -> dt.date:
     year, month, day = _parts(text, order)
     if year < 100:
         year += 2000 if year < 70 else 1900
-    if not 1900 <= year <= 2200:
+    if year not in _GREGORIAN_YEARS and year not in _SOLAR_HIJRI_YEARS:
         raise BadCell("This year is not one of the Gregorian calendar. Write the date like 2026-03-31.")
     try:
-        return dt.date(year, month, day)
+        return dt.date(year, month, day) if year in _GREGORIAN_YEARS else jdatetime.date(year, month, day).togregorian()
     except ValueError:
         raise BadCell(_NOT_A_DATE) from None
 

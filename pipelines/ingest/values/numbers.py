@@ -1,14 +1,19 @@
 """Numbers as people type them: decimal commas, thousands separators, other digits, and units."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
+import polars as pl
+
+from soillab.pipelines.ingest.formats.grid import distinct
 from soillab.pipelines.ingest.formats.workbooks import UNCALCULATED
-from soillab.schemas.units import Unit, parse_unit
+from soillab.pipelines.ingest.values.blanks import is_error
+from soillab.pipelines.ingest.words.labels import western
+from soillab.pipelines.ingest.words.lexicon import unit_of
+from soillab.schemas.units import Unit
 
-_DIGITS = str.maketrans("۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩−–", "01234567890123456789--")
 _FIGURES = re.compile(r"([-+]?) ?((?:[\d.,]|(?<=\d)[ '’](?=\d{3}(?!\d)))*\d[.,]?)(e[-+]?\d+)?\s*(.*)", re.I)
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 SPREADSHEET_ERROR = "The cell holds a spreadsheet error. Mend the formula, or type the value."
@@ -17,12 +22,6 @@ _PLAIN = re.compile(r"\d*\.?\d*")
 
 class BadCell(ValueError):
     """A cell cannot be understood. The message says why, and what to do."""
-
-
-def western(text: str) -> str:
-    """The text with Western digits and signs."""
-    text = re.sub(r"(?<=[۰-۹])/(?=[۰-۹]+$)", "٫", text) if text.count("/") == 1 else text  # the Persian decimal slash
-    return unicodedata.normalize("NFKC", text.translate(_DIGITS).replace("٬", "").replace("٪", "%"))
 
 
 def _decimal_mark(figures: str) -> str | None:
@@ -64,11 +63,11 @@ def parse_number(text: str, style: Style) -> tuple[float, Unit | None]:
         raise BadCell(
             "The cell holds a formula but not its value. Open the workbook in a spreadsheet program and save it."
         )
-    if text.startswith(("#", "Err:")):
+    if is_error(text):
         raise BadCell(SPREADSHEET_ERROR)
     text = western(text).lstrip("'")
     found = _FIGURES.fullmatch(text.replace("٫", "."))
-    unit = parse_unit(found[4]) if found and found[4] else None
+    unit = unit_of(found[4]) if found and found[4] else None
     if not found or (found[4] and not unit):
         raise BadCell("This is not a number. Type it again.")
     sign, figures, exponent = found[1], re.sub(r"[ '’]", "", found[2]), found[3] or ""
@@ -90,3 +89,29 @@ def parse_number(text: str, style: Style) -> tuple[float, Unit | None]:
     if abs(value := float(sign + plain + exponent)) == float("inf"):
         raise BadCell("This number is too large. Type it again.")
     return value, unit
+
+
+@lru_cache(maxsize=50_000)
+def rough_number(text: str) -> float | None:
+    """The number in a cell, whatever its unit, taking a lone comma or dot as the decimal mark."""
+    try:
+        return parse_number(text, Style(True, True))[0]
+    except BadCell:
+        return None
+
+
+def is_number(text: str) -> bool:
+    return rough_number(text) is not None
+
+
+def roughly(cells: pl.Series) -> pl.Series:
+    """The `rough_number` of each cell."""
+    quick = cells.cast(pl.Float64, strict=False).fill_nan(None)
+    if quick.null_count() == cells.null_count():
+        return quick
+    texts = distinct(cells.filter(quick.is_null()))
+    texts = texts.filter(texts.str.contains(r"^['+−-]? ?[.,]?\d"))
+    if texts.is_empty():
+        return quick
+    numbers = pl.Series([rough_number(text) for text in texts], dtype=pl.Float64)
+    return quick.fill_null(cells.replace_strict(texts, numbers, default=None))

@@ -21,10 +21,13 @@ _OF_A_SIEVE = frozenset(
 ) | {"total", "sample", "loss", "dry", "fines", "oversize", "size", "value"}
 _MOVEMENTS = frozenset(("deformation", "penetration", "dial", "swell", "compression", "reading"))
 _LINE_MARK = re.compile(r"^\s*(?:\(\w{1,2}\)|(?:\d{1,2}(?:\.\d)?|[A-HJ-Z]|[IVX]{1,4})[.)]|[a-z]\))\s+(?=\D)")
-_STANDARD = re.compile(r"\b(?:ASTM|AASHTO|BS|DIN|EN|ISO|NF|NBR|IS|ГОСТ)(?:[ -]+(?:EN|ISO|[A-Z]))*[ -]*\d[\d.:/-]*")
+_STANDARD = re.compile(
+    r"\b(?:nach )?(?:ASTM|AASHTO|BS|DIN|EN|ISO|NF|NBR|IS|ГОСТ)(?:[ -]+(?:EN|ISO|[A-Z]))*[ -]*\d[\d.:/-]*"
+)
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _TERM = r"\(*\s*(?:[^\W\d_]{1,2}\d?|\d+(?:\.\d+)?)\s*\)*"
-_FORMULA = re.compile(rf"(?<![\w.]){_TERM}(?:\s*[-+/x×*÷·]\s*{_TERM})+(?![\w\"])")
+_OPERATOR = r"(?:[-+/×*÷·]|(?<![a-z])x|x(?![a-z]))"
+_FORMULA = re.compile(rf"(?<![\w.]){_TERM}(?:\s*{_OPERATOR}\s*{_TERM})+(?![\w\"])")
 _POWER_OF_TEN = re.compile(r"10\s*\^?\s*-\s*(\d)|1\s*/\s*1(0{2,4})")
 _FIGURE = r"\d+(?:[.,]\d+)?"
 _SIZE = re.compile(
@@ -33,10 +36,11 @@ _SIZE = re.compile(
     re.I,
 )
 _BARE_SIZE = re.compile(
-    r"(?:(?<![^\W\d_])(?:no|n°|nr|n|p|mesh)|#)[.°]?\s*(\d+)(?![\d.,])|(?:\d[ -])?\d/\d+|\d*[.,]\d+|\d+", re.I
+    r"(?:(?<![^\W\d_])(?:no|n°|nr|n|p|mesh)|#)[.°]?\s*(\d+)(?!\d|[.,]\d)|(?:\d[ -])?\d/\d+|\d*[.,]\d+|\d+", re.I
 )
 _DURATION = re.compile(rf"(?<![\d.,])({_FIGURE})[\s-]*([^\W\d_]+)")
 _AT_TEMPERATURE = re.compile(r"(?<![\d.,])\d{2,3}\s*(?:°\s*[CС]|C)(?![^\W\d_])")
+_SIDES = {"[<≤]": {"passing"}, r"(?i)>|^\W*plus\b|^\W*\+": {"retained", "cumulative"}}
 _UNMISTAKABLE_UNITS = ("g", "kg", "lb", "lbs", "mm", "cm", "grams", "microns", "um")
 
 
@@ -68,7 +72,7 @@ def plain(text: str) -> str:
 
 def _tidied(text: str) -> str:
     """Close up S P A C E D and d.o.t.t.e.d words, part runTogether ones, and drop line marks and standards."""
-    text = western(text).replace("٫", ".").replace("\u200c", " ")
+    text = western(text).replace("٫", ".").replace("\u200c", " ").replace(".°", "°")
     if re.fullmatch(r"(?:\w +){3,}\w", text):
         text = re.sub(r"(?<=\w) (?=\w)", "", text)
     text = re.sub(r"(?<![\w.])(?:[^\W\d_]\.){1,3}[^\W\d_]\b\.?", lambda word: word[0].replace(".", ""), text)
@@ -103,6 +107,9 @@ def _without_formula(text: str) -> str:
 
 def _unit_endings(text: str) -> list[tuple[str, Unit | None]]:
     """The ways to part a label from a unit at its end, the likeliest first. `Drops, N` ends in no newtons."""
+    words = lexicon.tokens(text)
+    if len(words) > 2 and lexicon.phrase_at(words, 0)[1] == len(words):  # "time of day"
+        return [(text, None)]
     parts = [part for part in re.split(r"[\s_,:;]+|(?<=[a-z]{3})[-/.](?=[a-z%]+\d?\.?$)", text) if part]
     for count in range(min(3, len(parts)), 0, -1):
         ending = parts[-count:]
@@ -130,7 +137,7 @@ def _worded(text: str, unit: Unit | None) -> Label:
             unknown.append(words[at])
         at += length
     if concepts <= _BESIDE_A_SYMBOL and all(len(word) <= 2 for word in unknown):
-        for written in re.findall(r"[^\W\d_]+\d?", text):
+        for written in re.findall(r"(?<![^\W_])[^\W\d_]+\d?(?![^\W_]|-\d)", text):
             if meant := lexicon.symbol(written) or lexicon.symbol(written.rstrip("0123456789")):
                 concepts |= meant
                 break
@@ -199,10 +206,11 @@ def readings_of(text: str) -> tuple[Label, ...]:
         ways = [_worded(*way) for way in ([(text, unit)] if unit else _unit_endings(text))]
     if sizes:
         ways = [_with_size(way, sizes[-1]) for way in ways]
-    if "<" in text and ways[0].size_mm:
-        ways = [replace(way, concepts=way.concepts | {"passing"}) for way in ways]
-    # A known word goes before a unit that leaves nothing else: "N" is blows, and "Min" no minutes.
-    if len(ways) > 1 and not ways[0].concepts and ways[1].concepts:
+    for pattern, side in _SIDES.items():
+        if ways[0].size_mm and re.search(pattern, text):
+            ways = [replace(way, concepts=way.concepts | side) for way in ways]
+    # A known word goes before a unit that leaves nothing else: "N" is blows, and "Poids sec" no seconds.
+    if len(ways) > 1 and ways[0].concepts <= {"mass"} and ways[1].concepts > ways[0].concepts:
         ways.reverse()
     return tuple(replace(way, minutes=minutes) for way in ways)
 

@@ -14,7 +14,7 @@ from soillab.schemas.units import Unit, parse_unit
 Concepts = frozenset[str]
 FOLDER = Path(__file__).with_name("languages")
 _LONGEST_ENDING = 5
-_SHORTEST_PART = 3
+_SHORTEST_PART, _LONGEST_WORD = 3, 40
 _SHORT_PARTS = ("od", "wt", "id", "no", "nr")
 _LINKS = ("", "s", "n", "en", "e", "es")
 """What may stand between the parts of a compound, as in Probe-n-masse."""
@@ -65,8 +65,7 @@ def _words() -> dict[str, Concepts]:
 
 @cache
 def _symbols() -> dict[str, Concepts]:
-    written = {phrase: frozenset(key.split()) for _, key, phrase in entries("symbols")}
-    return {symbol.lower(): concepts for symbol, concepts in written.items() if symbol.isalpha()} | written
+    return {phrase: frozenset(key.split()) for _, key, phrase in entries("symbols")}
 
 
 @cache
@@ -87,7 +86,11 @@ def _compound(word: str) -> Concepts | None:
     for cut in range(len(word) - 2, 1, -1):
         head = word[:cut]
         first = known.get(head, known.get(f"{head}*"))
-        if first is None or (cut < _SHORTEST_PART and head not in _SHORT_PARTS):
+        if (
+            first is None
+            or (not first and cut <= _SHORTEST_PART and head != "and")
+            or (cut < _SHORTEST_PART and head not in _SHORT_PARTS)
+        ):
             continue
         for link in _LINKS:
             tail = word[cut + len(link) :]
@@ -104,10 +107,9 @@ def concepts_of(word: str) -> Concepts | None:
     forms = [form for form in _forms(word) if form in known]
     if forms and (not forms[0].endswith("*") or forms[0] == f"{word}*"):
         return known[forms[0]]
-    compound = _compound(word) if len(word) < 40 else None
-    if compound is None and forms:
-        return known[forms[0]]
-    return compound
+    is_inflected = bool(forms) and len(word) - len(forms[0].rstrip("*")) <= _SHORTEST_PART - 1
+    compound = None if is_inflected or len(word) > _LONGEST_WORD else _compound(word)
+    return known[forms[0]] if compound is None and forms else compound
 
 
 def phrase_at(words: Sequence[str], start: int) -> tuple[Concepts | None, int]:

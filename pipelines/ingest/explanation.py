@@ -1,0 +1,147 @@
+"""How each sheet of a batch is read, as plain data for the terminal or a page."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from soillab.pipelines.ingest import files
+from soillab.pipelines.ingest.formats.grid import Unreadable
+from soillab.pipelines.ingest.layout.table import Series
+from soillab.pipelines.ingest.meaning.reading import Reading, Use
+from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
+from soillab.pipelines.ingest.meaning.worksheets import Worksheet
+from soillab.pipelines.ingest.reading import settle, worksheets_of
+from soillab.schemas.forms import Ingest
+
+_MOST_SAMPLES = 6
+
+
+@dataclass(frozen=True)
+class CellsRead:
+    cells: str
+    label: str
+    column: str | None
+    unit: str | None = None
+    evidence: str = ""
+    """What says that it is this column; or why it is not read."""
+
+
+@dataclass(frozen=True)
+class TableRead:
+    kind: str
+    cells: str
+    samples: list[str]
+    """The first few."""
+    columns: list[CellsRead]
+    remarks: list[str]
+    doubts: list[str]
+
+
+@dataclass(frozen=True)
+class SheetRead:
+    file: str
+    sheet: str | None
+    layout: str | None = None
+    """The learned layout that it has."""
+    tables: list[TableRead] = field(default_factory=list)
+    unread: list[CellsRead] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    refusals: list[str] = field(default_factory=list)
+
+
+def _role(name: str, use: Use, reading: Reading) -> str:
+    """The evidence for a column, and what becomes of it if it is not stored."""
+    evidence = f"{use.evidence}, in {use.series.lender}" if use.series.lender else use.evidence
+    if targets := [each.target for each in reading.conversions if name in each.inputs]:
+        return f"{evidence}; gives {targets[0]}"
+    working = next((each for each in reading.workings if each.column.name == name), None)
+    if working and working.results and (name not in reading.kind.columns or working.column.beside in reading.given):
+        return f"{evidence}; compared with soillab's result"
+    return f"{evidence}; checked against the readings" if working and name not in reading.kind.columns else evidence
+
+
+def _table(reading: Reading) -> TableRead:
+    uses = sorted(
+        reading.uses.items(), key=lambda each: (not each[1].is_field, each[1].series.row, each[1].series.column)
+    )
+    columns = [
+        CellsRead(
+            use.series.where, use.series.shown, name, use.unit.symbol if use.unit else None, _role(name, use, reading)
+        )
+        for name, use in uses
+        if use.series.cells.count()
+    ]
+    used = [use.series.where for use in reading.uses.values()]
+    columns += [
+        CellsRead(each.where, each.shown, None, evidence=what)
+        for each, what in dict(reading.seconds).items()
+        if each.where not in used
+    ]
+    ids = reading.uses[reading.kind.key].series.cells.drop_nulls().unique(maintain_order=True)
+    remarks = [each.message for each in reading.remarks if each.code != "unread_input"]
+    remarks += [use.series.inferred for use in reading.uses.values() if use.series.inferred]
+    doubts = [each.message for each in reading.remarks if each.code == "unread_input"]
+    return TableRead(
+        reading.kind.name,
+        reading.table.where,
+        [str(each) for each in ids.head(_MOST_SAMPLES)],
+        columns,
+        remarks,
+        doubts,
+    )
+
+
+def _unread(worksheet: Worksheet) -> Iterator[CellsRead]:
+    def left(series: Series, why: str) -> CellsRead:
+        return CellsRead(series.where, series.shown, None, evidence=why)
+
+    for page in worksheet.pages:
+        yield from (left(each, "could change a result") for each in page.unread)
+        yield from (left(each, "is a formula" if each.calculated else "changes no result") for each in page.unused)
+        yield from (
+            CellsRead(table.where, next(iter(table.titles), ""), None, evidence=why) for table, why in page.passed_over
+        )
+        for refusal in (
+            each
+            for each in page.refusals
+            if any(series.runs_down or not series.block for series in each.table.series) or each.has_readings
+        ):
+            why = "is refused" if refusal.has_readings or not worksheet.tests else "is no test"
+            yield CellsRead(
+                refusal.table.where, ", ".join(each.shown for each in refusal.table.series[:4]), None, evidence=why
+            )
+
+
+def _refusal(error: Unreadable) -> str:
+    return f"Row {error.row}: {error}" if error.row else str(error)
+
+
+def account_of(worksheet: Worksheet) -> SheetRead:
+    sheet = worksheet.sheet
+    return SheetRead(
+        sheet.file,
+        sheet.name,
+        sheet.layout or None,
+        [_table(reading) for reading in worksheet.readings],
+        [] if worksheet.is_passed_over else list(_unread(worksheet)),
+        worksheet.notes,
+        [_refusal(error) for error in worksheet.refusals],
+    )
+
+
+def explain(path: Path, settings: Ingest) -> list[SheetRead]:
+    """How each sheet of the batch at `path` is read. Single cells and readings are checked only in a run."""
+    words, found = Vocabulary(settings.headers, settings.names), files.find(path, settings).files
+    read = {
+        file: worksheets_of(file, file.read(), settings, words) for file in found if file.readable and not file.refusal
+    }
+    settle(list(read.values()))
+    accounts = []
+    for file in found:
+        if file in read:
+            accounts += [account_of(each) for each in read[file] if each.pages or each.notes or each.refusals]
+        elif file.refusal:
+            accounts.append(SheetRead(file.name, None, refusals=[file.refusal]))
+        else:
+            accounts.append(SheetRead(file.name, None, notes=["Not a format that soillab reads; not read."]))
+    return accounts

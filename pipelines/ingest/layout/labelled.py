@@ -1,0 +1,295 @@
+"""Labels that have their values beside or below them."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from soillab.pipelines.ingest.layout.canvas import Canvas, Cells, Row, Words, is_decoration, is_value, unit_in
+from soillab.pipelines.ingest.layout.table import Title
+from soillab.pipelines.ingest.values.numbers import is_number, rough_number
+from soillab.pipelines.ingest.values.sieve_stacks import could_be_pan
+from soillab.pipelines.ingest.words.labels import label_of
+
+_WIDEST_GAP = 4
+"""Blank columns that may stand between the values of one row."""
+_LONGEST_ID = 24
+_FEWEST_SIEVES = 3
+_LABEL_AND_VALUE = re.compile(r"[#\s]*((?:[^:=(]|\([^)]*\))+)[:=]\s*(.+)", re.S)
+
+
+@dataclass
+class Entry:
+    """A label and its values."""
+
+    label: str
+    row: int
+    column: int
+    values: Cells = field(default_factory=dict)
+    unit: str = ""
+    prefix: str = ""
+    others: Cells = field(default_factory=dict)
+    """Texts among its cells that are no values, unless they stand in a trial's column."""
+    value_row: int = 0
+    of_sieves: bool = False
+
+    @property
+    def numbers(self) -> list[int]:
+        return [at for at, text in self.values.items() if is_value(text) or self.of_sieves]
+
+
+@dataclass
+class Loose:
+    """What the tables that run down a sheet leave over."""
+
+    entries: list[Entry] = field(default_factory=list)
+    titles: list[Title] = field(default_factory=list)
+    numbers: dict[int, Cells] = field(default_factory=dict)
+    """Numbers with no label, by row."""
+
+
+def are_counters(values: Cells) -> bool:
+    """As in 1, 2, 3, 1, 2."""
+    numbers = [rough_number(text) for text in values.values()]
+    steps = zip([0, *numbers], numbers, strict=False)
+    return len(numbers) > 1 and 2 in numbers and all(now in (1, (before or 0) + 1) for before, now in steps)
+
+
+def _in_one_cell(text: str, words: Words) -> list[tuple[str, str]]:
+    """The labels and values of a cell such as `Sample: A   Dry mass (g): 600`."""
+    parts = re.split(r"\s{3,}|\n", text) if text.count(":") > 1 else [text]
+    pairs = [(found[1].strip(), found[2].strip()) for part in parts if (found := _LABEL_AND_VALUE.fullmatch(part))]
+    return [
+        (label, value)
+        for label, value in pairs
+        if value.strip("_. ")
+        and (is_number(value) or (words.takes_text(label) and f"{label}=" not in text.replace(" =", "=")))
+    ]
+
+
+class _RowReader:
+    """Reads one row from left to right."""
+
+    def __init__(self, canvas: Canvas, at: int, loose: Loose) -> None:
+        self.canvas, self.words, self.loose, self.row = canvas, canvas.words, loose, canvas.rows[at]
+        self.below: Row | None = canvas.rows[at + 1] if at + 1 < len(canvas.rows) else None
+        self.cells = [(column, text) for column, text in self.row.cells.items() if text != ":"]
+        self.colons = {column for column, text in self.row.cells.items() if text == ":"}
+
+    def _has_colon(self, at: int) -> bool:
+        column, text = self.cells[at]
+        following = self.cells[at + 1][0] if at + 1 < len(self.cells) else column + _WIDEST_GAP
+        return text.endswith(":") or any(column < colon < following for colon in self.colons)
+
+    def _is_near(self, at: int, gap: int = _WIDEST_GAP) -> bool:
+        """Whether there is a cell at this position, not far from the one before."""
+        return (
+            at < len(self.cells)
+            and self.cells[at][0] - self.canvas.end(self.row.number, self.cells[at - 1][0]) <= gap + 1
+        )
+
+    def _is_line_number(self, at: int) -> bool:
+        text, following = self.cells[at][1], self.cells[at + 1][1] if self._is_near(at + 1, 0) else "0"
+        return text.isdigit() and len(text) <= 2 and not is_value(following) and not unit_in(following)
+
+    def _title(self, at: int) -> None:
+        column, text = self.cells[at]
+        if not self.canvas.is_copy(self.row.number, column):
+            self.loose.titles.append(Title(text, self.row.number, column, self.canvas.end(self.row.number, column)))
+
+    def _entry(self, at: int) -> Entry:
+        column, text = self.cells[at]
+        return Entry(text, self.row.number, column, value_row=self.row.number)
+
+    def _is_text_value(self, at: int) -> bool:
+        """`Material | Clay` has a value, though Clay is a label too. `Location | Depth | 2.5` has none."""
+        if not self._is_near(at) or self._has_colon(at) or _in_one_cell(self.cells[at][1], self.words):
+            return False
+        text = self.cells[at][1]
+        following = self.cells[at + 1][1] if self._is_near(at + 1) else ""
+        if is_value(text) or self.words.is_signature(text) or unit_in(text) == "g":
+            return False
+        is_heading = (
+            len(text) > 3
+            and not self._has_colon(at - 1)
+            and not label_of(text).unknown
+            and not re.search(r"\d", text)
+            and self.words.has(text)
+        )
+        is_id = bool(re.search(r"\d", text)) and not self.words.is_quantity(text)
+        if len(text) <= 3 or is_id or not (is_heading or self.words.is_label(text)):
+            return not (
+                is_decoration(text)
+                and not re.search(r"\d", text)
+                and is_value(following or "x")
+                and self._is_near(at + 1, 1)
+            )
+        is_soil = self.words.has(text, "sand", "silt", "clay", "gravel", "peat", "modified", "standard", "soaked")
+        return (
+            is_soil
+            if not self._has_colon(at - 1)
+            else not (following and not self.words.is_label(following)) or is_soil
+        )
+
+    def _with_texts(self, at: int) -> int:
+        """Take the text after a label, and any like it beyond: the ids of tins or of samples."""
+        entry, at = self._entry(at), at + 1
+        entry.values[self.cells[at][0]] = self.cells[at][1]
+        is_list = not self._has_colon(at - 1) or self.words.names_origin(entry.label)
+        while is_list and self._is_near(at + 1, 2):
+            column, text = self.cells[at + 1]
+            is_label = self.words.is_label(text) and (self.words.is_quantity(text) or not re.search(r"\d", text))
+            if self._has_colon(at + 1) or (is_label and len(text) > 3) or len(text) > _LONGEST_ID:
+                break
+            entry.others[column] = text
+            at += 1
+        self.loose.entries.append(entry)
+        return at + 1
+
+    def _with_sieves(self, at: int) -> int | None:
+        """Take a row of sieves, which may be names as well as numbers."""
+        entry, stop = self._entry(at), at + 1
+        entry.of_sieves = True
+        if self._is_near(stop) and unit_in(self.cells[stop][1]):
+            entry.unit, stop = self.cells[stop][1], stop + 1
+        while self._is_near(stop, 1 if entry.values else _WIDEST_GAP) and (
+            self.words.is_sieve(self.cells[stop][1]) or could_be_pan(self.cells[stop][1])
+        ):
+            entry.values[self.cells[stop][0]] = self.cells[stop][1]
+            stop += 1
+        if len(entry.values) < _FEWEST_SIEVES:
+            return None
+        self.loose.entries.append(entry)
+        return stop
+
+    def _from_below(self, at: int) -> bool:
+        """Take the value of a label that stands in a box above it."""
+        column = self.cells[at][0]
+        is_next = self.below and self.below.number == self.row.number + 1
+        text = self.below.cells.get(column, "") if self.below and is_next else ""
+        if not text or text.endswith(":") or self.words.is_label(text) or self.words.names_test(text):
+            return False
+        assert self.below
+        entry = self._entry(at)
+        entry.values[column], entry.value_row = self.below.cells.pop(column), self.below.number
+        self.loose.entries.append(entry)
+        return True
+
+    def _label_among(self, start: int, stop: int) -> int:
+        """Which of the texts before a value is its label."""
+        texts = {at: self.cells[at][1] for at in range(start, stop)}
+        own = {at: text for at, text in texts.items() if not self.canvas.is_copy(self.row.number, self.cells[at][0])}
+        worded = [at for at, text in own.items() if not is_decoration(text)] or [
+            at for at, text in texts.items() if not is_decoration(text)
+        ]
+        for candidates, test in (
+            (worded, lambda text: self.words.is_quantity(text) or self.words.takes_text(text)),
+            (texts, lambda text: self.words.is_label(text) and len(text) == 3 and not unit_in(text)),
+        ):
+            if fitting := [at for at in candidates if test(texts[at])]:
+                return fitting[-1]
+        if worded:
+            return max(worded[-2:], key=lambda at: len(texts[at]))
+        labels = [at for at, text in texts.items() if self.words.is_label(text)]
+        return labels[0] if labels else max(texts, key=lambda at: (unit_in(texts[at]) is None, at))
+
+    def _with_numbers(self, start: int, first: int) -> int:
+        """Take the values from `first` on, for the label among the texts before them."""
+        at = self._label_among(start, first)
+        entry = self._entry(at)
+        for before in range(start, at):
+            self._title(before)
+        if at > start and self._is_near(at, 0) and not self._has_colon(at - 1):
+            entry.prefix = "" if is_decoration(self.cells[at - 1][1]) else self.cells[at - 1][1]
+        entry.others = dict(self.cells[at + 1 : first])
+        stop = first
+        while stop == first or self._is_near(stop):
+            column, text = self.cells[stop]
+            is_slip = (
+                re.search(r"\d", text) and len(text) < 9 and not self.words.is_label(text) and not self._has_colon(stop)
+            )
+            if not is_value(text) and (not is_slip or unit_in(text) or not self._is_near(stop, 0)):
+                break
+            if stop > first and not self._is_near(stop, 0) and self._is_line_number(stop):
+                break
+            (entry.values if is_value(text) else entry.others)[column] = text
+            stop += 1
+        units = [text for text in entry.others.values() if unit_in(text)]
+        if self._is_near(stop) and unit_in(self.cells[stop][1]):
+            is_label = (
+                self.words.is_label(self.cells[stop][1])
+                and self._is_near(stop + 1)
+                and is_value(self.cells[stop + 1][1])
+            )
+            if not is_label:
+                units.append(self.cells[stop][1])
+                stop += 1
+        entry.unit = units[-1] if units else ""
+        if any(self.words.has(text, "id") and len(text) <= 3 for text in entry.others.values()):
+            entry.label += " no."
+        if self.canvas.is_copy(self.row.number, self.cells[first][0]):
+            return stop
+        if are_counters(entry.values) and (self.words.names_test(entry.label) or not self.words.is_label(entry.label)):
+            self._title(at)
+        else:
+            self.loose.entries.append(entry)
+        return stop
+
+    def _step(self, at: int) -> int:
+        """Read what begins at a cell, and return where the next thing begins."""
+        column, text = self.cells[at]
+        if is_value(text):
+            if self._is_line_number(at):
+                return at + 1
+            self.loose.numbers.setdefault(self.row.number, {})[column] = text
+            return at + 1
+        if pairs := _in_one_cell(text, self.words):
+            row = self.row.number
+            self.loose.entries += [Entry(label, row, column, {column: value}, value_row=row) for label, value in pairs]
+            return at + 1
+        if self.words.has(text, "sieve", "size") and (stop := self._with_sieves(at)):
+            return stop
+        has_colon = self._has_colon(at)
+        if (has_colon or self.words.takes_text(text)) and self._is_text_value(at + 1):
+            if not self.canvas.is_copy(self.row.number, column):
+                return self._with_texts(at)
+            return at + 2
+        stop = at + 1
+        while self._is_near(stop, 2 * _WIDEST_GAP) and not is_value(self.cells[stop][1]):
+            starts_field = self._has_colon(stop) or (
+                self.words.takes_text(self.cells[stop][1]) and len(self.cells[stop][1]) > 3
+            )
+            if starts_field or (has_colon and not is_decoration(self.cells[stop][1])):
+                break
+            stop += 1
+        if self._is_near(stop, 2 * _WIDEST_GAP) and is_value(self.cells[stop][1]):
+            return self._with_numbers(at, stop)
+        if not (has_colon and self._from_below(at)):
+            if self.words.names_sample(text):  # a form whose id is blank must not take that of the form above
+                self.loose.entries.append(self._entry(at))
+            self._title(at)
+        return at + 1
+
+    def read(self) -> None:
+        at = 0
+        while at < len(self.cells):
+            at = self._step(at)
+
+
+def _labels_over_numbers(canvas: Canvas, loose: Loose) -> Iterator[Entry]:
+    """A lone number takes the label just above it."""
+    for title in loose.titles:
+        for row in (title.row + 1, title.row + 2):
+            numbers = loose.numbers.get(row, {})
+            if title.left in numbers and title.left + 1 not in numbers and canvas.words.is_label(title.text):
+                yield Entry(title.text, title.row, title.left, {title.left: numbers.pop(title.left)}, value_row=row)
+                break
+
+
+def labelled_values(canvas: Canvas) -> Loose:
+    loose = Loose()
+    for at, row in enumerate(canvas.rows):
+        if row.cells:
+            _RowReader(canvas, at, loose).read()
+    loose.entries += _labels_over_numbers(canvas, loose)
+    loose.entries.sort(key=lambda entry: (entry.row, entry.column))
+    return loose

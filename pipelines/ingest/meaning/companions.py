@@ -1,0 +1,192 @@
+"""One test that is spread over several files or worksheets of a batch, joined by the ids that they share."""
+
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from soillab.pipelines.ingest.layout.table import Series, Table
+from soillab.pipelines.ingest.meaning.page import PageReading, read_page
+from soillab.pipelines.ingest.meaning.reading import Reading
+from soillab.pipelines.ingest.meaning.recognition import WATER
+from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary, general_columns
+from soillab.pipelines.ingest.meaning.worksheets import Worksheet
+from soillab.schemas.kinds import KINDS
+
+_GENERAL = frozenset(column.name for column in general_columns(KINDS[WATER])) - {"gs"}
+_MOST_PARTS = 200
+
+
+@dataclass(eq=False)
+class _Part:
+    """A table that gives no test by itself, or only the hygroscopic water content, or the masses of containers."""
+
+    worksheet: Worksheet
+    page: PageReading
+    table: Table
+    is_register: bool = False
+
+    @property
+    def name(self) -> str:
+        sheet = self.worksheet.sheet
+        return f"{sheet.file}, sheet {sheet.name}" if sheet.name else sheet.file
+
+    @property
+    def is_blank_cylinder(self) -> bool:
+        words = self.worksheet.sheet.words
+        return _key(self.table, "sample_id", words) is None and any(
+            words.has(name, "blank") for name in (*self.table.titles, *self.worksheet.sheet.names[:2])
+        )
+
+
+def _key(table: Table, name: str, words: Vocabulary) -> Series | None:
+    return next(
+        (
+            each
+            for each in table.series
+            if name in words.columns(each)
+            and not (
+                name == "container_id" and words.has(each.shown, "mass", "tare") and not words.has(each.shown, "id")
+            )
+        ),
+        None,
+    )
+
+
+def parts_of(worksheets: list[Worksheet]) -> list[_Part]:
+    parts = []
+    for worksheet in (each for each in worksheets if not each.is_passed_over):
+        words = worksheet.sheet.words
+        is_hygroscopic = any(words.has(name, "hygroscopic") for name in worksheet.sheet.names[:2])
+        for page in worksheet.pages:
+            tables = [each.table for each in page.refusals] + [
+                each.table for each in page.readings if each.kind.name == WATER and is_hygroscopic
+            ]
+            found = [_Part(worksheet, page, table) for table in tables]
+            parts += [
+                each
+                for each in found
+                if each.is_blank_cylinder
+                or _key(each.table, "sample_id", words)
+                or _key(each.table, "container_id", words)
+            ]
+    return parts[:_MOST_PARTS]
+
+
+def _looked_up(keys: pl.Series, part: _Part, own_keys: Series, series: list[Series]) -> list[Series]:
+    """The part's series with a cell for each of `keys`, if it has one row for most of them."""
+    known, keys = own_keys.cells.cast(pl.String).str.strip_suffix(".0"), keys.cast(pl.String).str.strip_suffix(".0")
+    rows = known.is_not_null().arg_true()
+    if known.drop_nulls().is_duplicated().any():
+        return []
+    positions = keys.replace_strict(known.gather(rows), rows, default=None)
+    return (
+        [replace(each, cells=each.cells.gather(positions), lender=part.name) for each in series]
+        if positions.count()
+        else []
+    )
+
+
+def _from_part(table: Table, page: PageReading, part: _Part, words: Vocabulary) -> list[Series]:
+    theirs = part.worksheet.sheet.words
+    if part.is_blank_cylinder:
+        readings = [
+            replace(each, meaning="blank_reading")
+            for each in part.table.series
+            if theirs.columns(each) & {"reading", "blank_reading"}
+            and each.is_numeric
+            and not theirs.has(each.shown, "id")
+        ]
+        for name in ("elapsed_min", "trial"):
+            for own, other in (
+                (one, two)
+                for one in table.series
+                for two in part.table.series
+                if one.label == two.label and name in words.columns(one) and one.is_numeric
+            ):
+                if lent := _looked_up(own.cells, part, other, readings[:1]):
+                    return lent
+        return []
+    have = {words.wording(each) for each in table.series}
+    offered = [
+        replace(each, meaning=theirs.wording(each))
+        for each in part.table.series
+        if theirs.matches(each)
+        and theirs.wording(each) not in have
+        and not (theirs.columns(each) & _GENERAL and not theirs.is_quantity(theirs.wording(each)))
+    ]
+    for name in ("sample_id", "container_id"):
+        own, other = _key(table, name, words), _key(part.table, name, theirs)
+        field = next((each for each in page.page.fields if name in words.columns(each)), None)
+        if other and (own or field):
+            keys = own.cells.forward_fill() if own else field.cells.new_from_index(0, table.height)  # type: ignore[union-attr]
+            return _looked_up(keys, part, other, [each for each in offered if each.where != other.where])
+    return []
+
+
+def _lenders(readings: list[Reading]) -> set[str]:
+    own = [
+        reading
+        for reading in readings
+        if any(not use.series.lender and use.column.numeric for use in reading.own_uses.values())
+    ]
+    return {use.series.lender for reading in own for use in reading.uses.values()} - {""}
+
+
+def _could_borrow(reading: Reading) -> bool:
+    """Whether a value that holds for the whole test could still be added."""
+    kind = reading.kind
+    return kind.role == "raw" and any(
+        name not in reading.given for name in ("dry_mass_g", "blank_reading") if name in kind.columns
+    )
+
+
+def _complete(worksheet: Worksheet, at: int, parts: list[_Part]) -> set[str]:
+    """Read a page again with what the parts add to its tables. Returns the parts that were of use."""
+    before, words = worksheet.pages[at], worksheet.sheet.words
+    wanting = {each.table.row for each in before.refusals} | {
+        each.table.row for each in before.readings if _could_borrow(each)
+    }
+    tables = []
+    for table in before.page.tables:
+        for part in parts if table.row in wanting else []:
+            if part.page is not before:
+                table = replace(table, series=[*table.series, *_from_part(table, before, part, words)])
+        tables.append(table)
+    if not any(each.lender for table in tables for each in table.series):
+        return set()
+    after = read_page(replace(before.page, tables=tables), worksheet.sheet)
+    lenders = _lenders(after.readings)
+    if lenders and len(after.readings) >= len(before.readings):
+        worksheet.pages[at] = after
+        return lenders
+    return set()
+
+
+def join(worksheets: list[Worksheet]) -> None:
+    """Complete the tables that lack something, the longest first. A part that has served is no longer refused."""
+    parts = parts_of(worksheets)
+    if not parts:
+        return
+    registers = [
+        _Part(worksheet, page, reading.table, is_register=True)
+        for worksheet in worksheets
+        for page in worksheet.pages
+        for reading in page.readings
+        if reading.kind.name == "containers"
+    ]
+    pages = [(each, at) for each in worksheets if not each.is_passed_over for at in range(len(each.pages))]
+    pages.sort(key=lambda found: -max((table.height for table in found[0].pages[found[1]].page.tables), default=0))
+    served: list[_Part] = []
+    for worksheet, at in pages:
+        before = worksheet.pages[at]
+        if any(part.page is before for part in served):
+            continue
+        lenders = _complete(worksheet, at, [*parts, *registers])
+        served += [part for part in parts if part.name in lenders and part not in served and part.page is not before]
+        if lenders:
+            parts = [part for part in parts if part.page is not before]
+    for part in served:
+        part.page.refusals = [each for each in part.page.refusals if each.table is not part.table]
+        part.page.readings = [each for each in part.page.readings if each.table is not part.table]
+        part.worksheet.has_lent = True
+        part.worksheet.notes.append("Read as part of the tests in other files or worksheets.")

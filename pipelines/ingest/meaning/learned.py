@@ -1,0 +1,35 @@
+"""Knowing a learned layout again by its labels, wherever they stand."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from soillab.pipelines.ingest.formats.grid import Grid
+from soillab.pipelines.ingest.meaning.reading import Sheet
+from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary, label_key
+from soillab.schemas.forms import LearnedLayout
+
+_LABELS_WITHIN_ROWS = 300
+
+
+def _keys(grid: Grid) -> set[str]:
+    cells = grid.cells.head(_LABELS_WITHIN_ROWS).drop("row")
+    texts = pl.concat(cells.get_columns()).drop_nulls().unique() if cells.width else []
+    return {label_key(part) for text in texts for part in (text, text.split(":")[0])}
+
+
+def known_layout(layouts: dict[str, LearnedLayout], keys: set[str]) -> str | None:
+    """The name of the layout that has the most labels, of those whose labels are all there."""
+    fitting = [name for name, layout in layouts.items() if all(label_key(label) in keys for label in layout.labels)]
+    return max(fitting, key=lambda name: len(layouts[name].labels), default=None)
+
+
+def applied(sheet: Sheet, grid: Grid) -> Sheet:
+    """The sheet with the words of its layout, if that is a learned one."""
+    settings = sheet.settings
+    name = known_layout(settings.learned, _keys(grid)) if settings.learned else None
+    if name is None:
+        return sheet
+    layout = settings.learned[name]
+    words = Vocabulary(settings.headers | layout.columns, settings.names | layout.titles)
+    return replace(sheet, words=words, layout=name, named=layout.kind or "")

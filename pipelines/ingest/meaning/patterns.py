@@ -1,0 +1,171 @@
+"""Whether a label's concepts are those of a column. The patterns are declared as `Column.labels`."""
+
+from dataclasses import dataclass
+from functools import cache
+
+from soillab.pipelines.ingest.words import lexicon
+from soillab.pipelines.ingest.words.labels import Label, label_of
+from soillab.pipelines.ingest.words.lexicon import Concepts
+from soillab.schemas.declaration import Column
+from soillab.schemas.units import Unit, as_dimension, split_name
+
+EXACT, STRONG, WEAK = 30, 20, 10
+_PER_UNKNOWN_WORD = 3
+_MOST_UNKNOWN_WORDS = 2
+_FIRST_READING_MIN, _SECOND_READING_MIN = 2, 60
+"""Of two readings of a hydrometer, the first comes before the one time, and the second after the other."""
+
+MILD = frozenset(("soil", "test", "lab", "value", "oven", "first", "second"))
+"""Concepts that any label may have without meaning something else."""
+_IS_ALSO = {
+    "sample": "soil",
+    "specimen": "soil",
+    "material": "soil",
+    "compacted": "soil",
+    "name": "id",
+    "tare": "container",
+    "pan": "container",
+    "pycnometer": "apparatus",
+    "borehole": "hole",
+}
+QUANTITY_OF = {
+    "mass": "mass",
+    "percent": "percent",
+    "volume": "volume",
+    "area": "area",
+    "density": "density",
+    "temperature": "temperature",
+    "stress": "stress",
+    "time": "time",
+    "force": "load",
+    "dial": "dial",
+    "ring factor": "factor",
+    "dial factor": "factor",
+}
+"""The concept that a unit of each dimension stands for."""
+
+
+@dataclass(frozen=True)
+class Match:
+    column: Column
+    unit: Unit | None
+    """The unit that the label states."""
+    score: int
+    unknown: tuple[str, ...] = ()
+
+    @property
+    def exact(self) -> bool:
+        """It is headed by soillab's own name, or mapped to it."""
+        return self.score >= EXACT
+
+    @property
+    def weak(self) -> bool:
+        return self.score <= WEAK
+
+
+@dataclass(frozen=True)
+class _Pattern:
+    alternatives: tuple[tuple[Concepts, int], ...]
+    also: Concepts
+    never: Concepts
+
+
+def _stem(column: Column) -> str:
+    return split_name(column.name)[0] if column.unit else column.name
+
+
+@cache
+def _pattern(labels: str, stem: str) -> _Pattern:
+    needed, _, others = labels.partition(";")
+    alternatives = [
+        (frozenset(text.replace("?", " ").split()), WEAK if "?" in text else STRONG)
+        for text in needed.split("|")
+        if text.strip()
+    ]
+    if all(lexicon.concepts_of(word) for word in stem.split("_")):
+        alternatives.append((label_of(stem.replace("_", " ") + " ()").concepts or frozenset(stem.split("_")), STRONG))
+    also = frozenset(word for word in others.split() if word[0] != "!")
+    return _Pattern(tuple(alternatives), also, frozenset(word[1:] for word in others.split() if word[0] == "!"))
+
+
+def concepts_in(pattern: str) -> set[str]:
+    return set(pattern.translate(str.maketrans("|;?!", "    ")).split())
+
+
+def _with_wider(concepts: Concepts) -> Concepts:
+    return concepts | {_IS_ALSO[concept] for concept in concepts if concept in _IS_ALSO}
+
+
+def speaks_of(label: Label, pattern: str) -> bool:
+    """Whether a text has all the concepts of one of the pattern's alternatives, whatever else it has."""
+    concepts = label.concepts | _implied(label) | ({"container"} if "tare" in label.concepts else set())
+    return any(text.strip() and concepts.issuperset(text.split()) for text in pattern.split("|"))
+
+
+def _unit_fits(column: Column, unit: Unit | None) -> bool:
+    if unit is None:
+        return True
+    if column.type == "sieve":
+        return unit.dimension == "length"
+    if column.unit:
+        return as_dimension(unit, column.unit.dimension) is not None
+    if unit.dimension == "density":  # a specific gravity is often given as a particle density
+        return unit.factor == 1 and "gs" in column.name.split("_")
+    return column.type == "number" and (
+        unit.dimension == "dial" or (unit.dimension == "percent" and is_percentage(column))
+    )
+
+
+def is_percentage(column: Column) -> bool:
+    """Limits and their index are percentages, though their names do not say so."""
+    return column.name.endswith(("_pct", "_limit", "plasticity_index"))
+
+
+def _implied(label: Label) -> set[str]:
+    """What a label's unit, time and number say."""
+    implied = set()
+    if label.unit and label.unit.dimension in QUANTITY_OF:
+        implied.add(QUANTITY_OF[label.unit.dimension])
+    elif label.unit and label.unit.dimension == "length" and not label.concepts:
+        implied.add("size")
+    if label.minutes is not None and not _FIRST_READING_MIN < label.minutes < _SECOND_READING_MIN:
+        implied.add("first" if label.minutes <= _FIRST_READING_MIN else "second")
+    elif label.number in (1, 2):
+        implied.add("first" if label.number == 1 else "second")
+    return implied
+
+
+def match(label: Label, column: Column, tolerated: Concepts = frozenset()) -> Match | None:
+    """How well a label fits a column. Unknown words lower the score, and a concept that is out of place rules it out."""
+    pattern = _pattern(column.labels, _stem(column))
+    said = label.concepts | ({"sized"} if label.size_mm is not None else set())
+    meant = _with_wider(said) | _implied(label)
+    scores = []
+    is_own_name = label.words == set(_stem(column).split("_"))
+    if is_own_name and label.size_mm is None and (len(label.words) > 1 or label.unknown):
+        scores.append((STRONG, frozenset(said)))
+    scores += [(score, needed) for needed, score in pattern.alternatives if needed <= meant]
+    if not scores or not _unit_fits(column, label.unit) or meant & pattern.never:
+        return None
+    quantity = QUANTITY_OF.get(column.unit.dimension, "") if column.unit else "percent" * is_percentage(column)
+    allowed = MILD | pattern.also | tolerated | {quantity} | ({"trial"} if column.numeric else set())
+    unknown = () if is_own_name else label.unknown
+    scores = [
+        (score, needed)
+        for score, needed in scores
+        if all({concept, _IS_ALSO.get(concept)} & (allowed | needed) for concept in said)
+        and (not unknown or (score > WEAK and len(unknown) <= _MOST_UNKNOWN_WORDS))
+    ]
+    if not scores:
+        return None
+    return Match(column, label.unit, max(score for score, _ in scores) - _PER_UNKNOWN_WORD * len(unknown), unknown)
+
+
+def own_name(text: str, column: Column) -> Match | None:
+    """The match of a header that is the column's name, in any unit: `before_g` or `before_kg`."""
+    stem, unit = split_name(text)
+    if text == column.name:
+        return Match(column, column.unit, EXACT)
+    if stem == _stem(column) and unit and _unit_fits(column, unit) and (column.unit or column.type == "sieve"):
+        return Match(column, unit, EXACT)
+    return None

@@ -1,0 +1,65 @@
+"""What a lab adds to a table for itself, or spreads over several columns."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import pairwise
+
+import polars as pl
+
+from soillab.pipelines.ingest.formats.grid import distinct
+from soillab.pipelines.ingest.layout.table import Series, Table
+from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
+from soillab.pipelines.ingest.values import dates
+
+_LONGEST_TOTAL = 30
+_MOST_WORDS = 2000
+
+
+def _totals_in(cells: pl.Series, words: Vocabulary) -> pl.Series:
+    texts = distinct(cells)
+    texts = texts.filter(~texts.str.contains(r"\d") & (texts.str.len_chars() < _LONGEST_TOTAL))
+    totals = [text for text in texts.head(_MOST_WORDS) if words.is_total(text.split("\n")[-1])]
+    return cells.is_in(totals).fill_null(False)
+
+
+def without_totals(table: Table, words: Vocabulary) -> tuple[Table, list[int]]:
+    """Leave out the rows of totals and means, whose numbers are returned."""
+    is_total = pl.repeat(False, table.height, eager=True)
+    ids = next((each for each in table.series if words.names_sample(each.shown)), None)
+    for series in (each for each in table.series if each.cells.dtype == pl.String):
+        labels_rows = bool(words.columns(series) & {"sample_id", "trial", "specimen", "container_id", "sieve"})
+        if labels_rows or words.is_quantity(series.shown):
+            is_total |= _totals_in(series.cells, words)
+        elif series is table.series[0]:  # a project may be called Total
+            is_total |= _totals_in(series.cells, words) & (ids.cells.is_null() if ids else True)
+    if table.headings is not None:
+        is_total |= _totals_in(table.headings, words)
+    if not is_total.any():
+        return table, []
+    rows = [] if "place" in table.rows else table.rows["row"].filter(is_total).to_list()
+    return table.filter(~is_total), rows
+
+
+def _holds(series: Series, test: Callable[[str], object]) -> bool:
+    return bool(series.texts) and series.cells.dtype == pl.String and all(map(test, series.texts[:50]))
+
+
+def with_whole_times(table: Table, words: Vocabulary) -> Table:
+    """Join a time of day to the date before it and to the AM or PM after it."""
+
+    def is_clock(series: Series) -> bool:
+        return _holds(series, lambda text: (time := dates.parse_time(text)) and not time[0])
+
+    series = list(table.series)
+    for first, second in pairwise(table.series):
+        if is_clock(first) and _holds(second, lambda text: text.upper().replace(".", "") in ("AM", "PM")):
+            series[series.index(first)] = first.holding(first.cells + " " + second.cells)
+            series.remove(second)
+    for first, second in pairwise(list(series)):
+        event = words.label(first).concepts - {"date"}
+        if event and event == words.label(second).concepts - {"time", "clock"} and is_clock(second):
+            series[series.index(second)] = second.holding(
+                first.cells.str.strip_suffix(" 00:00:00") + " " + second.cells
+            )
+            series.remove(first)
+    return table if len(series) == len(table.series) else replace(table, series=series)
