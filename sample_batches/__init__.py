@@ -7,4 +7,4 @@ SETTINGS = FOLDER / "soillab.toml"
 
 
 def batches() -> list[Path]:
-    return [FOLDER / "worked_examples", *sorted(FOLDER.glob("day_*"))]
+    return [FOLDER / "worked_examples", *sorted(FOLDER.glob("day_*")), FOLDER / "bench_forms"]

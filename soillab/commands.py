@@ -72,7 +72,8 @@ def explain(args: Namespace) -> int:
 
 def learn(args: Namespace) -> int:
     from soillab.pipelines.config import load_settings
-    from soillab.pipelines.ingest.learning import KIND, Draft
+    from soillab.pipelines.ingest.learning.draft import Draft
+    from soillab.pipelines.ingest.learning.questions import KIND
 
     if wrong := [answer for answer in args.answers if "=" not in answer]:
         raise UsageError(f"Write --set LABEL=COLUMN, not '{wrong[0]}'.")
@@ -87,7 +88,7 @@ def learn(args: Namespace) -> int:
         teaching.say_open_questions(draft)
         say("Nothing was saved, since the file is not read yet.")
         return 3
-    if not (draft.kind or draft.columns or draft.titles):
+    if not (draft.kinds or draft.columns):
         teaching.say_open_questions(draft)
         say(
             "Nothing was answered, so nothing was saved."

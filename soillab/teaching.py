@@ -9,7 +9,8 @@ from soillab.terminal import say, say_item
 
 if TYPE_CHECKING:
     from soillab.pipelines.ingest.explanation import CellsRead, SheetRead
-    from soillab.pipelines.ingest.learning import Draft, Question
+    from soillab.pipelines.ingest.learning.draft import Draft
+    from soillab.pipelines.ingest.learning.questions import Question
 
 _LONGEST_LABEL = 40
 

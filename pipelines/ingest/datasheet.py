@@ -7,7 +7,7 @@ from soillab.pipelines.ingest import identifiers, workings
 from soillab.pipelines.ingest.columns import Columns, typed_columns
 from soillab.pipelines.ingest.formats.grid import Unreadable
 from soillab.pipelines.ingest.harvest import ORIGIN, REMARK, Harvest
-from soillab.pipelines.ingest.meaning.page import measurements
+from soillab.pipelines.ingest.meaning.measurements import measurements
 from soillab.pipelines.ingest.meaning.reading import Reading, Sheet, inferred
 from soillab.pipelines.ingest.values import blanks
 from soillab.schemas.declaration import EQUIPMENT, IDENTITY

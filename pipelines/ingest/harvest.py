@@ -43,7 +43,7 @@ def source_id(file_number: int, sheet_number: int = 0, table_number: int = 0) ->
 
 
 class Harvest:
-    """Typed readings by kind, `problems` with their cells, the `stated` results of sheets, and the tables of `BOOKKEEPING`."""
+    """Typed readings by kind, `problems` with their cells, sheets' `stated` results, and the `BOOKKEEPING`."""
 
     def __init__(self) -> None:
         self._frames: dict[str, list[pl.DataFrame]] = defaultdict(list)

@@ -15,8 +15,7 @@ from soillab.pipelines.ingest.harvest import Harvest, source_id
 from soillab.pipelines.ingest.layout.table import Page, of_frame
 from soillab.pipelines.ingest.meaning import learned
 from soillab.pipelines.ingest.meaning.page import read_page
-from soillab.pipelines.ingest.meaning.reading import Reading, Sheet
-from soillab.pipelines.ingest.meaning.recognition import Setting
+from soillab.pipelines.ingest.meaning.reading import Reading, Setting, Sheet
 from soillab.pipelines.ingest.meaning.tables import readings_of
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary, label_key
 from soillab.schemas.forms import Ingest

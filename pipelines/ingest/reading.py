@@ -14,10 +14,11 @@ from soillab.pipelines.ingest.formats.grid import Unreadable
 from soillab.pipelines.ingest.harvest import SHEETS_PER_FILE, Harvest, source_id
 from soillab.pipelines.ingest.layout.table import Layout, Page
 from soillab.pipelines.ingest.meaning import companions
+from soillab.pipelines.ingest.meaning.conclusions import conclude
 from soillab.pipelines.ingest.meaning.page import read_page
 from soillab.pipelines.ingest.meaning.reading import Sheet
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
-from soillab.pipelines.ingest.meaning.worksheets import Worksheet, conclude, read_worksheets
+from soillab.pipelines.ingest.meaning.worksheets import Worksheet, read_worksheets
 from soillab.schemas.forms import Ingest
 from soillab.transforms.context import Tables
 

@@ -106,7 +106,7 @@ def own_results(rows: pl.DataFrame, reading: Reading, sources: dict[str, Source]
             continue
         at = pl.lit(sized, pl.Float64) if sized or not working.at else col(working.at[0])
         is_unfilled = (col(name) == 0) & bool(
-            use and use.series.calculated and (use.is_field or working.column.numeric and not working.at)
+            use and use.series.calculated and (use.is_field or (working.column.numeric and not working.at))
         )
         yield rows.filter(col(name).is_not_null() & ~is_unfilled).select(
             *_WHERE,

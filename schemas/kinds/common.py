@@ -37,7 +37,7 @@ def gravity(name: str, help: str, labels: str = "", **options: Any) -> Column:
 
 
 def temperature(name: str = "temperature_c", help: str = "Temperature of the water", **options: Any) -> Column:
-    labels = "?temperature ; water reading hydrometer blank"
+    labels = "?temperature | ?temperature ambient ; water reading hydrometer blank"
     return Column(name, help, low=4, high=40, labels=labels, usual=(4, 40), **options)
 
 
@@ -76,6 +76,7 @@ CONTAINER_MASSES = (
         "container_wet_g",
         "Container and wet soil",
         f"gross wet | container soil water | container air dry | container before dry | ?container soil {_GROSS}",
+        beside="container_dry_g",
     ),
     mass("container_dry_g", "Container and oven-dry soil", f"gross dry | ?container soil {_GROSS} after"),
 )
@@ -107,7 +108,11 @@ MOISTURE_RULES = (
 
 LOAD = (
     Column(
-        "load_n", "Load", low=-1e3, high=1e7, labels="load ; vertical shear horizontal total reading piston compression"
+        "load_n",
+        "Load",
+        low=-1e3,
+        high=1e7,
+        labels="load ; vertical shear horizontal total reading piston compression effort",
     ),
     Column(
         "load_div",
@@ -151,7 +156,7 @@ _OVERSIZE = (
     gravity(
         "oversize_gs",
         "Bulk specific gravity of the oversize",
-        "bulk gs | gravel gs | coarse gs ; oversize",
+        "bulk gs | gravel gs | coarse gs | retained gs ; oversize sized retained cumulative",
         per_test=True,
     ),
     percent("oversize_water_content_pct", "Water content of the oversize", "oversize moisture", per_test=True),

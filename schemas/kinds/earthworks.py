@@ -14,7 +14,7 @@ MOULD = (
     mass(
         "mould_soil_g",
         "Mould and compacted soil",
-        "mould wet | mould full ; wet base total water",
+        "mould wet | mould full | total wet | ?gross wet ; wet base total water",
         usual=(1500, 30_000),
     ),
 )
@@ -204,13 +204,13 @@ SAND_CONE = _field_kind(
         mass(
             "before_g",
             "Apparatus before the test",
-            "apparatus before | equipment before | ?apparatus sand ; apparatus sand cone full",
+            "apparatus before | equipment before | sand before | ?apparatus sand ; apparatus sand cone full mould",
             usual=(2000, 40_000),
         ),
         mass(
             "after_g",
             "Apparatus after the test",
-            "apparatus after | equipment after ; apparatus sand cone",
+            "apparatus after | equipment after | sand after ; apparatus sand cone mould",
             usual=(200, 40_000),
         ),
     ),

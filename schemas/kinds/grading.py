@@ -124,7 +124,7 @@ _SIEVE_CONVERSIONS = (
     # The whole specimen may have been dried in its tin. One that is lighter than the soil on the sieves was not it.
     Conversion(
         "dry_mass_g",
-        pl.when((1 + GROSS_GAIN) * _WHOLE_IN_TIN >= col("retained_g").sum().over("part")).then(_WHOLE_IN_TIN),
+        pl.when(col("retained_g").sum().over("part") <= (1 + GROSS_GAIN) * _WHOLE_IN_TIN).then(_WHOLE_IN_TIN),
         is_check=False,
     ),
     *_passing_from_retained("own_passing_pct"),
@@ -176,7 +176,7 @@ SIEVE = Kind(
         mass(
             "split_mass_g",
             "Oven-dry subsample for the finer sieves",
-            "split | fine mass | fines dry mass ; dry total before passing sized",
+            "split | fine mass | fines dry mass | individual sample dry ; dry total before passing sized",
             positive=True,
             per_test=True,
         ),
@@ -265,7 +265,7 @@ SIEVE = Kind(
     names="sieve | grading | soil size",
     workings=_SIEVE_WORKINGS,
     conversions=_SIEVE_CONVERSIONS,
-    harmless="retained percent | loss | passing mass | retained total | fines | max",
+    harmless="retained percent | loss | passing mass | retained total | fines | max | friction",
     specimen_rows=2,
     measured=("retained_g", "cumulative_retained_g", "sieve_soil_g"),
     unit_free=True,
@@ -323,6 +323,7 @@ GRADATION = Kind(
 )
 
 _OF_TEXTURE = "; total sized passing mean texture"
+_SANDS, _SILTS = ("fine_sand_pct", "coarse_sand_pct"), ("fine_silt_pct", "coarse_silt_pct")
 TEXTURE = Kind(
     "texture",
     "Texture, already reduced",
@@ -344,7 +345,13 @@ TEXTURE = Kind(
     helpers=lambda readings: readings.with_columns(total=col("sand_pct") + col("silt_pct") + col("clay_pct")),
     role="reduced",
     names="texture",
-    conversions=(Conversion("silt_pct", 100 - col("sand_pct") - col("clay_pct"), is_check=False),),
+    workings=tuple(Working(percent(name, "A fraction", _OF_TEXTURE)) for name in (*_SANDS, *_SILTS)),
+    conversions=(
+        Conversion("silt_pct", pl.sum_horizontal(_SILTS, ignore_nulls=False)),
+        # Without a coarse silt, fine sand may begin at 0.02 mm, and the two sands would not be USDA's.
+        Conversion("sand_pct", pl.sum_horizontal(_SANDS, ignore_nulls=False) + 0 * col("coarse_silt_pct")),
+        Conversion("silt_pct", 100 - col("sand_pct") - col("clay_pct"), is_check=False),
+    ),
     measured=("sand_pct", "silt_pct", "clay_pct"),
     results="usda_sand_pct usda_silt_pct usda_clay_pct",
 )

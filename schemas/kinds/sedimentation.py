@@ -192,7 +192,8 @@ HYDROMETER = Kind(
         replace(workings.FROM_TINS, target="hygroscopic_pct"),
         Conversion("dry_soil_g", col("air_dry_soil_g") / (1 + col("hygroscopic_pct") / 100)),
     ),
-    harmless="corrected | temperature correction | depth | length | factor | permeability | dispersant volume | passing",
+    harmless="corrected | temperature correction | depth | length | factor | permeability "
+    "| dispersant volume | passing",
     specimen_rows=2,
     measured=("reading",),
     results="hydrometer specimen_mass_g gs passed_sieve_mm points",

@@ -258,7 +258,8 @@ DIRECT_SHEAR = Kind(
     order=("displacement_mm", "displacement_div", "load_n", "load_div"),
     names="shear",
     workings=_OWN_ENVELOPE,
-    harmless="vertical deformation | vertical dial | shear stress | corrected area | strain | time | height | mass | density | moisture | volume | gs",
+    harmless="vertical deformation | vertical dial | shear stress | corrected area | strain | time | height | mass "
+    "| density | moisture | volume | gs",
     foreign="triaxial",
     measured=("load_n", "load_div"),
     results=_ENVELOPES,

@@ -9,7 +9,7 @@ import polars as pl
 
 from soillab.pipelines.ingest.formats.grid import Grid
 from soillab.pipelines.ingest.values import blanks, dates
-from soillab.pipelines.ingest.values.numbers import is_number
+from soillab.pipelines.ingest.values.numbers import is_number, rough_number
 from soillab.pipelines.ingest.words.labels import western
 from soillab.pipelines.ingest.words.lexicon import unit_of
 
@@ -61,6 +61,13 @@ def unit_in(text: str) -> str | None:
 def is_decoration(text: str) -> bool:
     """A colon, unit, symbol or formula, such as stands between a label and its values."""
     return len(text) <= 3 or unit_in(text) is not None or bool(_FORMULA.fullmatch(western(text)))
+
+
+def are_counters(values: Cells) -> bool:
+    """As in 1, 2, 3, 1, 2."""
+    numbers = [rough_number(text) for text in values.values()]
+    steps = zip([0, *numbers], numbers, strict=False)
+    return len(numbers) > 1 and 2 in numbers and all(now in (1, (before or 0) + 1) for before, now in steps)
 
 
 @dataclass(frozen=True)

@@ -59,7 +59,7 @@ class _Body:
         if words.is_signature(first) or (": " in first and words.is_label(first.split(":")[0])):
             return True
         if misfits:
-            is_typo = values > 0 and self.fits({at: "0" for at in cells})
+            is_typo = values > 0 and self.fits(dict.fromkeys(cells, "0"))
             return not set(misfits).isdisjoint(labels) or len(cells) == 1 or (self._is_apart and not is_typo)
         if not values and len(labels) > max(1, len(cells) / 2):
             return bool(self.numeric) or any(map(words.names_origin, labels))

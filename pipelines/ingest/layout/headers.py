@@ -4,7 +4,16 @@ import re
 from dataclasses import dataclass, field
 from itertools import pairwise, takewhile
 
-from soillab.pipelines.ingest.layout.canvas import Canvas, Cells, Row, Words, is_decoration, is_value, unit_in
+from soillab.pipelines.ingest.layout.canvas import (
+    Canvas,
+    Cells,
+    Row,
+    Words,
+    are_counters,
+    is_decoration,
+    is_value,
+    unit_in,
+)
 from soillab.pipelines.ingest.values.blanks import DASHES
 from soillab.pipelines.ingest.values.numbers import is_number, rough_number
 from soillab.pipelines.ingest.words.labels import label_of, western
@@ -71,7 +80,8 @@ def _runs(canvas: Canvas, at: int) -> list[Cells]:
     awaits_value = False
     for column, text in cells.items():
         run = runs[-1]
-        if is_value(text) and re.search(r"\w", text) and not canvas.words.has(text, "plastic"):
+        is_inch_sieve = text.endswith('"') and canvas.words.is_sieve(text)
+        if is_value(text) and re.search(r"\w", text) and not is_inch_sieve and not canvas.words.has(text, "plastic"):
             gap = column - canvas.end(canvas.rows[at].number, max(run)) - 1 if run else 0
             under = canvas.below(at + 1, max(run), max(run), 1) if gap else []
             is_apart = gap > 1 or (
@@ -80,7 +90,7 @@ def _runs(canvas: Canvas, at: int) -> list[Cells]:
             while run and not is_apart and not awaits_value and is_decoration(run.popitem()[1]):
                 pass
             runs.append({})
-        elif text in DASHES:
+        elif text in DASHES or (not run and unit_in(text) and is_value(cells.get(column - 1, "x"))):
             continue
         elif text == ":" and run:
             run.popitem()
@@ -137,6 +147,15 @@ def _is_field_row(cells: Cells, words: Words) -> bool:
     labelled = [words.is_label(text) for text in texts]
     valued = [words.takes_text(text) and not later for text, later in zip(texts, labelled[1:], strict=False)]
     return any(valued) and sum(valued) >= sum(labelled) / 2
+
+
+def _at_the_side(canvas: Canvas, at: int, run: Cells) -> list[Cells]:
+    """The header of a small table that begins in a row of the form's fields, beyond a blank column."""
+    left = max(column for column in run if column - 1 not in run)
+    last = {column: text for column, text in run.items() if column >= left}
+    below = [row.cells for row in canvas.rows[at + 1 : at + 3]]
+    stands_free = bool(below) and all(left - 1 not in cells and left in _numbers(cells) for cells in below)
+    return [last] if left > min(run) and stands_free and not _is_field_row(last, canvas.words) else []
 
 
 def _numbers_columns(cells: Cells) -> bool:
@@ -219,12 +238,15 @@ def _row_labels(canvas: Canvas, header: Header) -> tuple[list[str], int]:
         for text in texts_over
     )
     is_data = not is_own and 2 * sum(bool(re.search(r"\d", text)) for text in texts_over) > len(texts_over)
+    is_list = is_own and any(map(canvas.words.names_origin, texts_over))
     for row in _first_rows(canvas, header):
         numbers = _numbers(row.within(header.left, header.right))
         count += bool(numbers)
         texts = [at for at, text in row.within(header.left, max(numbers, default=-1)).items() if not is_value(text)]
         first = min((at for at in numbers if texts and at > texts[0]), default=0)
         before = [row.cells[at] for at in texts if at < first]
+        if is_list:  # a plot may be called T1
+            before = [text for text in before if not re.fullmatch(r"\w{1,2}\d", text)]
         if (
             numbers and not is_own and all(map(is_decoration, before))
         ):  # the label may stand outside the header's columns
@@ -240,10 +262,12 @@ def _row_labels(canvas: Canvas, header: Header) -> tuple[list[str], int]:
 def _labels_run_down(canvas: Canvas, header: Header, numeric: set[int]) -> bool:
     """Whether the rows below are labelled themselves, so that this row only heads their trials."""
     words = canvas.words
-    firsts, count = _row_labels(canvas, header)
-    labels = {text for text in firsts if words.is_label(text) and not words.is_sieve(text) and not words.is_total(text)}
     over_numbers = [header.text(at) for at in numeric if at in header.labels]
     quantities = [text for text in over_numbers if words.is_quantity(text)]
+    if quantities == over_numbers and any(map(words.names_sample, header.labels.values())):
+        return False  # whatever its samples are called
+    firsts, count = _row_labels(canvas, header)
+    labels = {text for text in firsts if words.is_label(text) and not words.is_sieve(text) and not words.is_total(text)}
     body = [row.within(header.left, header.right) for row in _first_rows(canvas, header)]
     weighings = {
         text
@@ -277,6 +301,10 @@ def _heads_table(canvas: Canvas, header: Header) -> bool:
     known = {at for at, text in header.labels.items() if words.is_label(header.text(at)) or words.is_label(text)}
     first = next(iter(body[0].values())) if body else ""
     mostly_known = len(known) >= max(2, len(header.labels) / 2)
+    if not known and len(header.labels) == 2 and words.is_quantity(first) and not words.is_sieve(first):
+        return False
+    if body and len(body[0]) > len(header.labels) and are_counters(body[0]):
+        return False  # these are headings over the numbers of trials
     if first.endswith(":") or (words.names_sample(first) and not is_value(first) and len(body[0]) == 2):
         return False
     numeric = set().union(*map(_numbers, body[: _LOOK_AT_ROWS if mostly_known else 2])) & set(header.labels)
@@ -344,13 +372,16 @@ def headers_at(canvas: Canvas, at: int) -> list[Header]:
     """The headers that begin in `rows[at]`."""
     if len(canvas.rows[at].cells) < 2:
         return []
-    number, headers = canvas.rows[at].number, []
+    number = canvas.rows[at].number
+    headers: list[Header] = []
 
     def header_of(cells: Cells) -> Header | None:
         is_new = len(cells) > 1 and not all(canvas.is_copy(number, column) for column in cells)
         return _header(canvas, at, cells) if is_new else None
 
     for part in (part for run in _runs(canvas, at) for part in _parts(canvas, at, run)):
-        whole = header_of(part)
-        headers += [whole] if whole else filter(None, map(header_of, _pieces(canvas, at, part)[1:]))
+        if whole := header_of(part):
+            headers.append(whole)
+        else:
+            headers += filter(None, map(header_of, _pieces(canvas, at, part)[1:] or _at_the_side(canvas, at, part)))
     return headers

@@ -4,9 +4,18 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from soillab.pipelines.ingest.layout.canvas import Canvas, Cells, Row, Words, is_decoration, is_value, unit_in
+from soillab.pipelines.ingest.layout.canvas import (
+    Canvas,
+    Cells,
+    Row,
+    Words,
+    are_counters,
+    is_decoration,
+    is_value,
+    unit_in,
+)
 from soillab.pipelines.ingest.layout.table import Title
-from soillab.pipelines.ingest.values.numbers import is_number, rough_number
+from soillab.pipelines.ingest.values.numbers import is_number
 from soillab.pipelines.ingest.values.sieve_stacks import could_be_pan
 from soillab.pipelines.ingest.words.labels import label_of
 
@@ -14,7 +23,7 @@ _WIDEST_GAP = 4
 """Blank columns that may stand between the values of one row."""
 _LONGEST_ID = 24
 _FEWEST_SIEVES = 3
-_LABEL_AND_VALUE = re.compile(r"[#\s]*((?:[^:=(]|\([^)]*\))+)[:=]\s*(.+)", re.S)
+_LABEL_AND_VALUE = re.compile(r"[#\s]*((?:[^:=(]|\([^)]*\))+)(?!(?<=\d):\d{4}\b)[:=]\s*(.+)", re.S)
 
 
 @dataclass
@@ -45,13 +54,6 @@ class Loose:
     titles: list[Title] = field(default_factory=list)
     numbers: dict[int, Cells] = field(default_factory=dict)
     """Numbers with no label, by row."""
-
-
-def are_counters(values: Cells) -> bool:
-    """As in 1, 2, 3, 1, 2."""
-    numbers = [rough_number(text) for text in values.values()]
-    steps = zip([0, *numbers], numbers, strict=False)
-    return len(numbers) > 1 and 2 in numbers and all(now in (1, (before or 0) + 1) for before, now in steps)
 
 
 def _in_one_cell(text: str, words: Words) -> list[tuple[str, str]]:

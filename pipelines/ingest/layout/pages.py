@@ -5,9 +5,9 @@ from collections import defaultdict
 
 from soillab.pipelines.ingest.formats.grid import Grid
 from soillab.pipelines.ingest.layout.across import Titles, tables_across
-from soillab.pipelines.ingest.layout.canvas import Canvas, Words
+from soillab.pipelines.ingest.layout.canvas import Canvas, Words, are_counters
 from soillab.pipelines.ingest.layout.down import tables_down
-from soillab.pipelines.ingest.layout.labelled import Loose, are_counters, labelled_values
+from soillab.pipelines.ingest.layout.labelled import Loose, labelled_values
 from soillab.pipelines.ingest.layout.table import Layout, Page, Series, Stray, Table, Title
 from soillab.pipelines.ingest.values.numbers import is_number
 

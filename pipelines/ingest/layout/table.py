@@ -10,6 +10,7 @@ from soillab.pipelines.ingest.formats.grid import column_letters, distinct
 from soillab.pipelines.ingest.values.numbers import roughly
 
 _ENOUGH_TO_TELL = 500
+_HAS_UNIT = r"""\d\s*[\p{L}"'%]+[\p{L}\d²³/]*$|\d:\d"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,8 @@ class Series:
     """Wording to go by in place of the label, where that is known from elsewhere."""
     inferred: str = ""
     """Why it has that meaning, where only its values say so."""
+    doubt: str = ""
+    """What was assumed to give it that meaning, and could be wrong."""
     lender: str = ""
     """The file that it was taken from, where that is another."""
     stacked: bool = False
@@ -61,6 +64,11 @@ class Series:
     @property
     def is_numeric(self) -> bool:
         return self.numbers.count() > 0
+
+    @property
+    def has_units(self) -> bool:
+        """Whether its cells state their own units."""
+        return self.cells.dtype == pl.String and bool(self.cells.head(_ENOUGH_TO_TELL).str.contains(_HAS_UNIT).any())
 
     def holding(self, cells: pl.Series) -> "Series":
         return replace(self, cells=cells)

@@ -5,14 +5,17 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from soillab.pipelines.ingest.layout.table import Series, Table
-from soillab.pipelines.ingest.meaning.page import PageReading, read_page
+from soillab.pipelines.ingest.meaning.candidates import WATER
+from soillab.pipelines.ingest.meaning.page import read_page
+from soillab.pipelines.ingest.meaning.page_reading import PageReading
 from soillab.pipelines.ingest.meaning.reading import Reading
-from soillab.pipelines.ingest.meaning.recognition import WATER
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary, general_columns
 from soillab.pipelines.ingest.meaning.worksheets import Worksheet
 from soillab.schemas.kinds import KINDS
 
 _GENERAL = frozenset(column.name for column in general_columns(KINDS[WATER])) - {"gs"}
+_KEYS = ("sample_id", "container_id")
+_READINGS = frozenset(("reading", "blank_reading"))
 _MOST_PARTS = 200
 
 
@@ -23,7 +26,10 @@ class _Part:
     worksheet: Worksheet
     page: PageReading
     table: Table
-    is_register: bool = False
+
+    @property
+    def words(self) -> Vocabulary:
+        return self.worksheet.sheet.words
 
     @property
     def name(self) -> str:
@@ -32,94 +38,82 @@ class _Part:
 
     @property
     def is_blank_cylinder(self) -> bool:
-        words = self.worksheet.sheet.words
-        return _key(self.table, "sample_id", words) is None and any(
-            words.has(name, "blank") for name in (*self.table.titles, *self.worksheet.sheet.names[:2])
-        )
+        names = (*self.table.titles, *self.worksheet.sheet.names[:2])
+        is_named = any(self.words.has(name, "blank") for name in names)
+        return is_named and _key(self.table.series, "sample_id", self.words) is None
+
+    @property
+    def can_be_joined(self) -> bool:
+        return self.is_blank_cylinder or any(_key(self.table.series, name, self.words) for name in _KEYS)
 
 
-def _key(table: Table, name: str, words: Vocabulary) -> Series | None:
-    return next(
-        (
-            each
-            for each in table.series
-            if name in words.columns(each)
-            and not (
-                name == "container_id" and words.has(each.shown, "mass", "tare") and not words.has(each.shown, "id")
-            )
-        ),
-        None,
-    )
+def _key(series: list[Series], name: str, words: Vocabulary) -> Series | None:
+    """The series that holds the ids of samples or of containers."""
+    for each in series:
+        is_tare = words.has(each.shown, "mass", "tare") and not words.has(each.shown, "id")
+        if name in words.columns(each) and not is_tare:
+            return each
+    return None
 
 
 def parts_of(worksheets: list[Worksheet]) -> list[_Part]:
     parts = []
     for worksheet in (each for each in worksheets if not each.is_passed_over):
-        words = worksheet.sheet.words
-        is_hygroscopic = any(words.has(name, "hygroscopic") for name in worksheet.sheet.names[:2])
+        is_hygroscopic = any(worksheet.sheet.words.has(name, "hygroscopic") for name in worksheet.sheet.names[:2])
         for page in worksheet.pages:
-            tables = [each.table for each in page.refusals] + [
-                each.table for each in page.readings if each.kind.name == WATER and is_hygroscopic
-            ]
-            found = [_Part(worksheet, page, table) for table in tables]
-            parts += [
-                each
-                for each in found
-                if each.is_blank_cylinder
-                or _key(each.table, "sample_id", words)
-                or _key(each.table, "container_id", words)
-            ]
-    return parts[:_MOST_PARTS]
+            tables = [each.table for each in page.refusals]
+            tables += [each.table for each in page.readings if each.kind.name == WATER and is_hygroscopic]
+            parts += [_Part(worksheet, page, table) for table in tables]
+    return [each for each in parts if each.can_be_joined][:_MOST_PARTS]
 
 
 def _looked_up(keys: pl.Series, part: _Part, own_keys: Series, series: list[Series]) -> list[Series]:
-    """The part's series with a cell for each of `keys`, if it has one row for most of them."""
+    """The part's series with a cell for each of `keys`, if it has no key twice."""
     known, keys = own_keys.cells.cast(pl.String).str.strip_suffix(".0"), keys.cast(pl.String).str.strip_suffix(".0")
     rows = known.is_not_null().arg_true()
     if known.drop_nulls().is_duplicated().any():
         return []
     positions = keys.replace_strict(known.gather(rows), rows, default=None)
-    return (
-        [replace(each, cells=each.cells.gather(positions), lender=part.name) for each in series]
-        if positions.count()
-        else []
-    )
+    if not positions.count():
+        return []
+    return [replace(each, cells=each.cells.gather(positions), lender=part.name) for each in series]
+
+
+def _blank_readings(table: Table, part: _Part, words: Vocabulary) -> list[Series]:
+    """The companion cylinder's reading at each time, or with each number."""
+    theirs = {each.label: each for each in part.table.series}
+    readings = [
+        replace(each, meaning="blank_reading")
+        for each in part.table.series
+        if each.is_numeric and part.words.columns(each) & _READINGS and not part.words.has(each.shown, "id")
+    ]
+    for name in ("elapsed_min", "trial"):
+        for own in (each for each in table.series if each.label in theirs and name in words.columns(each)):
+            if own.is_numeric and (lent := _looked_up(own.cells, part, theirs[own.label], readings[:1])):
+                return lent
+    return []
+
+
+def _offered(table: Table, part: _Part, words: Vocabulary) -> list[Series]:
+    """The part's readings that the table has not."""
+    have, offered = {words.wording(each) for each in table.series}, []
+    for series in part.table.series:
+        wording = part.words.wording(series)
+        only_describes = part.words.columns(series) & _GENERAL and not part.words.is_quantity(wording)
+        if part.words.matches(series) and wording not in have and not only_describes:
+            offered.append(replace(series, meaning=wording))
+    return offered
 
 
 def _from_part(table: Table, page: PageReading, part: _Part, words: Vocabulary) -> list[Series]:
-    theirs = part.worksheet.sheet.words
     if part.is_blank_cylinder:
-        readings = [
-            replace(each, meaning="blank_reading")
-            for each in part.table.series
-            if theirs.columns(each) & {"reading", "blank_reading"}
-            and each.is_numeric
-            and not theirs.has(each.shown, "id")
-        ]
-        for name in ("elapsed_min", "trial"):
-            for own, other in (
-                (one, two)
-                for one in table.series
-                for two in part.table.series
-                if one.label == two.label and name in words.columns(one) and one.is_numeric
-            ):
-                if lent := _looked_up(own.cells, part, other, readings[:1]):
-                    return lent
-        return []
-    have = {words.wording(each) for each in table.series}
-    offered = [
-        replace(each, meaning=theirs.wording(each))
-        for each in part.table.series
-        if theirs.matches(each)
-        and theirs.wording(each) not in have
-        and not (theirs.columns(each) & _GENERAL and not theirs.is_quantity(theirs.wording(each)))
-    ]
-    for name in ("sample_id", "container_id"):
-        own, other = _key(table, name, words), _key(part.table, name, theirs)
-        field = next((each for each in page.page.fields if name in words.columns(each)), None)
-        if other and (own or field):
-            keys = own.cells.forward_fill() if own else field.cells.new_from_index(0, table.height)  # type: ignore[union-attr]
-            return _looked_up(keys, part, other, [each for each in offered if each.where != other.where])
+        return _blank_readings(table, part, words)
+    for name in _KEYS:
+        own, theirs = _key([*table.series, *page.page.fields], name, words), _key(part.table.series, name, part.words)
+        if own and theirs:
+            keys = own.cells.forward_fill() if own in table.series else own.cells.new_from_index(0, table.height)
+            offered = [each for each in _offered(table, part, words) if each.where != theirs.where]
+            return _looked_up(keys, part, theirs, offered)
     return []
 
 
@@ -168,7 +162,7 @@ def join(worksheets: list[Worksheet]) -> None:
     if not parts:
         return
     registers = [
-        _Part(worksheet, page, reading.table, is_register=True)
+        _Part(worksheet, page, reading.table)
         for worksheet in worksheets
         for page in worksheet.pages
         for reading in page.readings
@@ -181,12 +175,14 @@ def join(worksheets: list[Worksheet]) -> None:
         before = worksheet.pages[at]
         if any(part.page is before for part in served):
             continue
-        lenders = _complete(worksheet, at, [*parts, *registers])
+        lenders: set[str] = set()
+        with worksheet.refusing_faults():
+            lenders = _complete(worksheet, at, [*parts, *registers])
         served += [part for part in parts if part.name in lenders and part not in served and part.page is not before]
         if lenders:
             parts = [part for part in parts if part.page is not before]
     for part in served:
-        part.page.refusals = [each for each in part.page.refusals if each.table is not part.table]
+        part.page.drop_refusal_of(part.table)
         part.page.readings = [each for each in part.page.readings if each.table is not part.table]
         part.worksheet.has_lent = True
         part.worksheet.notes.append("Read as part of the tests in other files or worksheets.")

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import polars as pl
-
 from soillab.pipelines.ingest.formats.grid import Grid
 from soillab.pipelines.ingest.meaning.reading import Sheet
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary, label_key
@@ -14,7 +12,7 @@ _LABELS_WITHIN_ROWS = 300
 
 def _keys(grid: Grid) -> set[str]:
     cells = grid.cells.head(_LABELS_WITHIN_ROWS).drop("row")
-    texts = pl.concat(cells.get_columns()).drop_nulls().unique() if cells.width else []
+    texts = {text for column in cells for text in column.drop_nulls().unique()}
     return {label_key(part) for text in texts for part in (text, text.split(":")[0])}
 
 

@@ -40,6 +40,13 @@ class _Proposal:
         return self.match.column.name
 
 
+def is_out_of_range(series: Series, column: Column) -> bool:
+    """Whether a whole series is far above what a plain number can be: "Corrected for meniscus" is no correction."""
+    if column.unit or column.high is None or series.numbers.count() < 2:
+        return False
+    return bool((series.numbers > column.high).all())
+
+
 def _values_fit(series: Series, match: Match, words: Vocabulary) -> bool:
     """Whether the cells could be what the label proposes. A column's own name is always believed."""
     column = match.column
@@ -57,12 +64,15 @@ def _values_fit(series: Series, match: Match, words: Vocabulary) -> bool:
         return 2 * sum(map(is_sieve, texts)) >= len(texts)
     if column.name == "test_no":
         return all(text.removesuffix(".0").isdigit() for text in texts)
+    if column.numeric and is_out_of_range(series, column):
+        return False
     if column.numeric:
         return column.name == "depth_m" or any(re.match(r"\W*\w?\d", text) for text in texts)
     decimals = any((rough_number(text) or 0) % 1 for text in texts)
     if column.name.endswith("_id") or column.name in ("hydrometer", "specimen"):
         return not decimals or column.name == "sample_id" or not words.label(series).concepts.isdisjoint(("id", "name"))
-    return not (match.weak and column.name != "location" and all(map(is_number, texts))) or column.name == "project"
+    needs_words = column.name == "description" or (match.weak and column.name not in ("location", "project"))
+    return not (needs_words and all(map(is_number, texts)))
 
 
 def _holds_for_all_rows(column: Column, kind: Kind) -> bool:
@@ -70,6 +80,9 @@ def _holds_for_all_rows(column: Column, kind: Kind) -> bool:
     if column.per_test or column.name in kind.carried:
         return True
     is_moisture = column.name == "water_content_pct" and "container_wet_g" in kind.measured
+    formula = next((each.formula for each in kind.workings if each.column is column), None)
+    if formula is not None and not set(formula.meta.root_names()).isdisjoint(kind.measured):
+        return False
     is_point = kind.role == "reduced" and column in kind.own_columns and column.numeric
     return not (column.name in (*kind.measured, *kind.order, "blows", "penetration_mm") or is_moisture or is_point)
 

@@ -136,7 +136,7 @@ def _implied(label: Label) -> set[str]:
 
 
 def match(label: Label, column: Column, tolerated: Concepts = frozenset()) -> Match | None:
-    """How well a label fits a column. Unknown words lower the score, and a concept that is out of place rules it out."""
+    """How well a label fits a column. Unknown words lower the score, and a concept out of place rules it out."""
     pattern = _pattern(column.labels, _stem(column))
     said = label.concepts | ({"sized"} if label.size_mm is not None else set())
     meant = _with_wider(said) | _implied(label)

@@ -38,6 +38,24 @@ class Sheet:
         return [self.name or "", file.rsplit(".", 1)[0], *reversed(folders)]
 
 
+@dataclass(frozen=True)
+class Setting:
+    """What stands around a table."""
+
+    sheet: Sheet
+    fields: list[Series]
+    titles: list[str]
+    """Those of its page."""
+    is_alone: bool = True
+    """Its page has no other table."""
+    ruled_out: frozenset[str] = frozenset()
+    """Kinds that it cannot be."""
+
+    def names(self, table: Table) -> list[str]:
+        """What may name its test, the most telling first."""
+        return [*table.titles[:1], self.sheet.named, *table.titles[1:], *self.titles, *self.sheet.names]
+
+
 @dataclass
 class Use:
     """The series that stands for a column."""
@@ -101,7 +119,7 @@ def _conversions(kind: Kind, used: frozenset[str]) -> tuple[Conversion, ...]:
     return tuple(conversion for conversion in possible if conversion.target in wanted)
 
 
-@dataclass
+@dataclass(eq=False)
 class Reading:
     kind: Kind
     table: Table
@@ -122,6 +140,10 @@ class Reading:
         """Use a series for a column, whatever its label says."""
         match = Match(accepted_columns(self.kind)[name], unit, EXACT - 1)
         self.uses[name] = Use(series, match, len(series.cells) != self.table.height, unit, evidence)
+
+    def in_table(self, name: str) -> bool:
+        """Whether a column is there, and not as a field."""
+        return name in self.uses and not self.uses[name].is_field
 
     def uses_series(self, series: Series) -> bool:
         return any(use.series is series for use in self.uses.values()) or any(
@@ -152,6 +174,10 @@ class Reading:
     def conversions(self) -> list[Conversion]:
         """Those that supply or adjust a column that is wanted, in their order."""
         return list(_conversions(self.kind, frozenset(self.uses)))
+
+    def depends_on(self, name: str) -> bool:
+        """Whether a column is a reading, or gives one."""
+        return name in self.kind.columns or any(name in conversion.inputs for conversion in self.conversions)
 
     @property
     def given(self) -> set[str]:

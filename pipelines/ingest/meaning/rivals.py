@@ -7,13 +7,14 @@ import polars as pl
 from soillab.pipelines.ingest.formats.grid import Unreadable
 from soillab.pipelines.ingest.layout.table import Series
 from soillab.pipelines.ingest.meaning.arithmetic import agree
-from soillab.pipelines.ingest.meaning.matching import same_cells
+from soillab.pipelines.ingest.meaning.matching import is_out_of_range, same_cells
 from soillab.pipelines.ingest.meaning.patterns import Match
-from soillab.pipelines.ingest.meaning.reading import Reading, Use
+from soillab.pipelines.ingest.meaning.reading import Reading, Use, inferred
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
 from soillab.pipelines.ingest.values import blanks
 from soillab.pipelines.ingest.values.clock import is_clock
 
+_FURTHER_DRYING = (-0.001, 0.04)
 _NOMINAL = 0.03
 """How far two units' figures for one size may differ."""
 
@@ -23,6 +24,13 @@ def _joined(use: Use, other: Series, separator: str) -> None:
     if len(other.cells) == len(use.series.cells):
         cells = pl.select(pl.concat_str(*texts, separator=separator, ignore_nulls=True).replace("", None)).to_series()
         use.series = use.series.holding(cells)
+
+
+def _tells_more(known: Series, other: Series) -> bool:
+    """Whether a second column parts rows that the first does not, as a plot does those of a site."""
+    if len(known.cells) != len(other.cells):
+        return False
+    return pl.DataFrame({"known": known.cells, "other": other.cells}).n_unique() > known.cells.n_unique()
 
 
 def _with_openings(use: Use, other: Series, match: Match) -> None:
@@ -56,12 +64,20 @@ def _is_same_quantity(use: Use, other: Series, match: Match) -> bool:
     )
 
 
+def _is_later_weighing(later: Series, earlier: Series) -> bool:
+    """Soil is dried until its mass stays the same."""
+    loss = 1 - later.numbers / earlier.numbers
+    is_filled = later.numbers.count() >= earlier.numbers.count() > 0
+    stands_after = (later.row, later.column) > (earlier.row, earlier.column)
+    return is_filled and stands_after and bool(loss.is_between(*_FURTHER_DRYING).all()) and bool((loss != 0).any())
+
+
 def _settle(reading: Reading, use: Use, other: Series, match: Match, is_field: bool) -> bool:
     """Returns whether the other series is accounted for."""
     name, is_tied = use.column.name, match.score >= use.match.score
     if name == "sieve" and not is_field:
         _with_openings(use, other, match)
-    elif name == "remarks" or (name == "location" and is_tied and match.weak and not is_field):
+    elif name == "remarks" or (name == "location" and not is_field and _tells_more(use.series, other)):
         _joined(use, other, "; " if name == "remarks" else " ")
     elif name == "sample_id" and is_tied and not is_field and not use.is_field:
         if other.cells.n_unique() > use.series.cells.n_unique() and not other.is_numeric:
@@ -77,6 +93,10 @@ def _settle(reading: Reading, use: Use, other: Series, match: Match, is_field: b
             _check_field(use, other, match)
     elif name == "elapsed_min" and is_clock(use.series.cells) and other.is_numeric:
         reading.uses[name] = replace(use, series=other, match=match, unit=match.unit)
+    elif name == "container_dry_g" and is_tied and not is_field and _is_later_weighing(other, use.series):
+        message = f"'{other.shown}' is taken as the last weighing of the dried soil, since it is the lighter."
+        reading.uses[name] = replace(use, series=other, match=match, unit=match.unit)
+        reading.remarks.append(inferred(message, name))
     elif use.column.numeric and name != "depth_m" and not other.calculated and not _is_same_quantity(use, other, match):
         if is_field or not is_tied or name not in reading.kind.columns:
             return False
@@ -90,7 +110,8 @@ def settle_rivals(reading: Reading, fields: list[Series], words: Vocabulary) -> 
     offered = [(each, False) for each in table.series] + [(each, True) for each in (*table.fields, *fields)]
     for other, is_field in [(each, is_field) for each, is_field in offered if not reading.uses_series(each)]:
         matches = words.matches(other).get(reading.kind.name, ())
-        taken = [match for match in matches if match.column.name in reading.uses]
+        taken = [each for each in matches if each.column.name in reading.uses]
+        taken = [each for each in taken if not is_out_of_range(other, each.column)]
         if not taken or other.lender:
             continue
         match = max(taken, key=lambda each: (each.score, each.column.numeric == other.is_numeric))

@@ -23,6 +23,8 @@ _ENOUGH_ROWS = 600
 _WHOLE_WITHIN = 0.015
 _OF_A_MEASURE = MILD | {"retained", "passing", "cumulative", "percent", "mass", "total", "sample", "sieve"}
 _TELLING_SIEVES = 4
+_SAME_PASSING_PCT = 0.3
+_SHARES = ("percent retained", "it adds up to 100")
 
 
 def sieve_series(table: Table, words: Vocabulary) -> Series | None:
@@ -68,35 +70,40 @@ def _rises(values: list[float]) -> bool:
 
 def _measure(label: Label, stacks: list[Stack]) -> tuple[str, str] | None:
     """What the values show a column to be, and why."""
-    concepts = label.concepts
-    is_percent = label.unit is not None and label.unit.dimension == "percent"
-    if "passing" in concepts or "mass" in concepts - {"percent"} and not is_percent or (label.unit and not is_percent):
+    concepts, is_percent = label.concepts, label.dimension == "percent"
+    if "passing" in concepts or (not is_percent and (label.unit or "mass" in concepts)):
         return None
+    is_cumulative = "cumulative" in concepts
     adds_up, falls = _mostly(stacks, _adds_up), _mostly(stacks, _falls, with_pan=False)
-    rises = _mostly(stacks, lambda values: _rises(values) and max(values) <= 100 + _WHOLE_WITHIN * 100)
+    rises = _mostly(stacks, lambda values: _rises(values) and max(values) <= 100 * (1 + _WHOLE_WITHIN))
     overflows = _mostly(stacks, lambda values: sum(values) > 100 * (1 + 2 * _WHOLE_WITHIN))
-    if "retained" in concepts:
-        if is_percent and "cumulative" not in concepts and rises and overflows:
-            return "cumulative retained %", "it only rises, and adds up to over 100"
-        is_open = not is_percent and "cumulative" not in concepts
-        return ("retained %", "it adds up to 100") if is_open and adds_up else None
     is_long = _mostly(stacks, lambda values: len(values) >= _TELLING_SIEVES)
-    if falls and not rises and ("cumulative" in concepts or (not adds_up and (is_long or is_percent or overflows))):
-        return "passing", "it only falls towards the finer sieves"
-    if (
-        adds_up
-        and "cumulative" not in concepts
-        and (
-            not falls
-            or _mostly(stacks, lambda values: len(values) > 2)
-            and all(stack[-1][0] == PAN_MM for stack in stacks)
-        )
-    ):
-        return "retained %", "it adds up to 100"
-    if rises and is_percent and ("cumulative" in concepts or (overflows and is_long)):
-        return "cumulative retained %", "it only rises towards the finer sieves"
     has_pan = bool(stacks) and all(stack[-1][0] == PAN_MM for stack in stacks)
-    return ("retained mass", "it has a pan") if has_pan and not is_percent and not concepts and not rises else None
+    if "retained" in concepts:
+        if is_percent and not is_cumulative and rises and overflows:
+            return "cumulative percent retained", "it only rises, and adds up to over 100"
+        return _SHARES if adds_up and not is_percent and not is_cumulative else None
+    if falls and not rises and (is_cumulative or (not adds_up and (is_long or is_percent or overflows))):
+        return "percent passing", "it only falls towards the finer sieves"
+    if adds_up and not is_cumulative and (not falls or (has_pan and _mostly(stacks, lambda values: len(values) > 2))):
+        return _SHARES
+    if rises and is_percent and (is_cumulative or (overflows and is_long)):
+        return "cumulative percent retained", "it only rises towards the finer sieves"
+    if has_pan and not is_percent and concepts <= MILD and not rises:
+        return "retained mass", "it has a pan"
+    return None
+
+
+def _could_be_measure(series: Series, label: Label, words: Vocabulary) -> bool:
+    """Whether it holds what was found on the sieves, under a label that may leave its meaning open."""
+    is_own_name = "_" in words.wording(series) and any(
+        each.exact for own in words.matches(series).values() for each in own
+    )
+    if is_own_name or not label.concepts <= _OF_A_MEASURE:
+        return False
+    is_unit_alone = label.unit is not None and not label.concepts
+    says_measure = is_unit_alone or bool(label.concepts & {"retained", "passing", "cumulative", "percent"})
+    return series.stacked or (says_measure and not label.unknown)
 
 
 def with_measures(table: Table, words: Vocabulary) -> Table:
@@ -104,56 +111,47 @@ def with_measures(table: Table, words: Vocabulary) -> Table:
     sieves = sieve_series(table, words)
     if sieves is None:
         return table
-    labels = [(each, words.label(each)) for each in table.series if each is not sieves and each.is_numeric]
-    measures = [
-        (each, label)
-        for each, label in labels
-        if label.concepts <= _OF_A_MEASURE and (each.stacked or not label.unknown)
-    ]
-    measures = [
-        (each, label)
-        for each, label in measures
-        if each.stacked
-        or label.concepts & {"retained", "passing", "cumulative", "percent"}
-        or (label.unit and not label.concepts)
-    ]
-    has_masses = any("mass" in label.concepts or (label.unit and label.unit.dimension == "mass") for _, label in labels)
+    labels = {each: words.label(each) for each in table.series if each is not sieves and each.is_numeric}
+    has_masses = any("mass" in label.concepts or label.is_mass for label in labels.values())
     settled = {}
-    for series, label in measures:
-        is_own_name = "_" in words.wording(series) and any(
-            match.exact for own in words.matches(series).values() for match in own
-        )
-        if is_own_name or (has_masses and not label.unit and "retained" in label.concepts):
+    for series, label in labels.items():
+        is_beside_masses = has_masses and not label.unit and "retained" in label.concepts
+        if is_beside_masses or not _could_be_measure(series, label, words):
             continue
         if found := _measure(label, _stacks(table, sieves, series, words)):
-            what = found[0].replace("%", "percent").replace("passing", "percent passing")
-            settled[series] = replace(
-                series, meaning=found[0], unit="", inferred=f"'{series.shown}' is read as {what}, since {found[1]}."
-            )
-        elif (
-            series.stacked
-            and not label.concepts & {"retained", "passing", "cumulative", "mass"}
-            and not (label.unit and label.unit.dimension == "mass")
-        ):
-            raise Unreadable(
-                "The sieve columns do not say what they hold. Head them like 'No. 4 retained (g)' or 'No. 4 passing (%)'.",
-                table.row,
-            )
+            reason = f"'{series.shown}' is read as {found[0]}, since {found[1]}."
+            settled[series] = replace(series, meaning=found[0], unit="", inferred=reason)
+        elif series.stacked and not label.is_mass and label.concepts.isdisjoint(("retained", "passing", "cumulative")):
+            reason = "The sieve columns do not say what they hold."
+            raise Unreadable(f"{reason} Head them like 'No. 4 retained (g)' or 'No. 4 passing (%)'.", table.row)
     return replace(table, series=[settled.get(each, each) for each in table.series])
 
 
-def lacks_fines(reading: Reading, words: Vocabulary) -> bool:
+def _openings(reading: Reading, words: Vocabulary) -> pl.Series:
+    one_stack = pl.repeat("", reading.table.height, eager=True)
+    return openings(reading.cells("sieve").cast(pl.String), one_stack, words.label(reading.uses["sieve"].series)).values
+
+
+def sizes_of(reading: Reading, words: Vocabulary) -> list[float]:
+    """The openings of one sample's sieves."""
+    return [size for size in _openings(reading, words) if size is not None and size > PAN_MM]
+
+
+def give_split(reading: Reading, split_mm: float, why: str) -> None:
+    reason = f"The subsample is taken to have passed {split_mm:g} mm, since {why}."
+    reading.give("split_sieve", Series("split sieve", pl.Series([f"{split_mm:g} mm"]), inferred=reason), "its values")
+
+
+def _pans_in(series: Series) -> list[str]:
+    texts = series.texts if series.cells.dtype == pl.String else []
+    return [text for text in texts if not is_number(text) and could_be_pan(text)]
+
+
+def lacks_fines(reading: Reading) -> bool:
     """With neither a pan nor the specimen's mass, masses on sieves give no percentages."""
     if reading.kind.name != "sieve" or "dry_mass_g" in reading.given or "sieve" not in reading.uses:
         return False
-    names = (
-        text
-        for series in reading.table.series
-        if series.cells.dtype == pl.String
-        for text in series.texts
-        if not is_number(text)
-    )
-    return not any(map(could_be_pan, names)) and {"0", "0.0"}.isdisjoint(reading.uses["sieve"].series.texts)
+    return not any(map(_pans_in, reading.table.series)) and {"0", "0.0"}.isdisjoint(reading.uses["sieve"].series.texts)
 
 
 def _find_split(reading: Reading, words: Vocabulary) -> None:
@@ -161,31 +159,13 @@ def _find_split(reading: Reading, words: Vocabulary) -> None:
     uses = reading.uses
     if not {"split_mass_g", "retained_g", "dry_mass_g", "own_passing_pct"} <= set(uses) or "split_sieve" in uses:
         return
-    columns = [reading.numbers(name) for name in ("retained_g", "own_passing_pct")]
-    sizes = openings(
-        reading.cells("sieve").cast(pl.String),
-        pl.repeat("", reading.table.height, eager=True),
-        words.label(uses["sieve"].series),
-    ).values
-    rows = sorted(
-        (row for row in zip(sizes, *columns, strict=True) if None not in row and row[0] > PAN_MM), reverse=True
-    )
     subsample = reading.numbers("split_mass_g")[0]
-    for split, _, through in rows:
-        finer = [row for row in rows if row[0] < split]
-        if (
-            subsample
-            and len(finer) > 1
-            and abs(through * (1 - sum(row[1] for row in finer) / subsample) - finer[-1][2]) < 0.3
-        ):
-            reason = (
-                f"The subsample is taken to have passed {split:g} mm, since that gives the sheet's own percentages."
-            )
-            reading.give(
-                "split_sieve",
-                Series("split sieve", pl.Series([f"{split:g} mm"]), inferred=reason),
-                "the sheet's own result",
-            )
+    columns = (_openings(reading, words), reading.numbers("retained_g"), reading.numbers("own_passing_pct"))
+    rows = sorted((row for row in zip(*columns, strict=True) if None not in row and row[0] > PAN_MM), reverse=True)
+    for at, (split, _, through) in enumerate(rows[:-2] if subsample else []):
+        fines = through * (1 - sum(mass for _, mass, _ in rows[at + 1 :]) / subsample)
+        if abs(fines - rows[-1][2]) < _SAME_PASSING_PCT:
+            give_split(reading, split, "that gives the sheet's own percentages")
             return
 
 
@@ -193,11 +173,7 @@ def _find_pan(reading: Reading) -> None:
     """The pan's name may stand in another column than the openings do."""
     use = reading.uses["sieve"]
     for other in reading.table.series if use.series.cells.has_nulls() else ():
-        if pans := [
-            text
-            for text in other.texts
-            if other.cells.dtype == pl.String and not is_number(text) and could_be_pan(text)
-        ]:
+        if pans := _pans_in(other):
             named = other.cells.set(~other.cells.is_in(pans).fill_null(False), None)
             reading.seconds.append((use.series, "names the sieves"))
             use.series = use.series.holding(use.series.cells.cast(pl.String).fill_null(named))
@@ -206,23 +182,28 @@ def _find_pan(reading: Reading) -> None:
 def _blank_passing_pan(reading: Reading, words: Vocabulary) -> None:
     """A form's formula runs on into the pan's row, where it shows what was washed out or lost."""
     sieves, use = reading.uses["sieve"].series, reading.uses["passing_pct"]
-    pans = [text for text in sieves.texts if not is_number(text) and could_be_pan(text)]
+    pans = _pans_in(sieves)
     if pans and not use.match.exact and _mostly(_stacks(reading.table, sieves, use.series, words), _falls):
         reading.seconds.append((use.series, "gives the percentages"))
         use.series = use.series.holding(use.series.cells.set(sieves.cells.is_in(pans).fill_null(False), None))
 
 
-def settle(reading: Reading, words: Vocabulary) -> None:
-    if "sieve" in reading.uses:
-        _find_pan(reading)
-    if reading.kind.name == "gradation" and {"sieve", "passing_pct"} <= set(reading.uses):
-        _blank_passing_pan(reading, words)
-    if reading.kind.name != "sieve" or "sieve" not in reading.uses:
+def _doubt_running_total(reading: Reading, words: Vocabulary) -> None:
+    use = reading.uses["retained_g"]
+    if use.match.exact or "individual" in words.label(use.series).concepts:
         return
-    _find_split(reading, words)
-    use = reading.uses.get("retained_g")
-    if use and not use.match.exact and "individual" not in words.label(use.series).concepts and not use.is_field:
-        stacks = _stacks(reading.table, reading.uses["sieve"].series, use.series, words)
-        if _mostly(stacks, lambda values: len(set(values)) > _TELLING_SIEVES and _rises(values), with_pan=False):
-            message = f"'{use.series.shown}' only rises down the stack, so it may be a running total. It was read as the mass on each sieve."
-            reading.remarks.append(doubt(message, "retained_g"))
+    stacks = _stacks(reading.table, reading.uses["sieve"].series, use.series, words)
+    if _mostly(stacks, lambda values: len(set(values)) > _TELLING_SIEVES and _rises(values), with_pan=False):
+        message = f"'{use.series.shown}' only rises down the stack, so it may be a running total."
+        reading.remarks.append(doubt(f"{message} It was read as the mass on each sieve.", "retained_g"))
+
+
+def settle(reading: Reading, words: Vocabulary) -> None:
+    if "sieve" not in reading.uses:
+        return
+    _find_pan(reading)
+    if reading.kind.name == "gradation" and "passing_pct" in reading.uses:
+        _blank_passing_pan(reading, words)
+    if reading.kind.name == "sieve" and reading.in_table("retained_g"):
+        _find_split(reading, words)
+        _doubt_running_total(reading, words)

@@ -2,19 +2,18 @@
 
 from dataclasses import replace
 
-import polars as pl
-
 from soillab.pipelines.ingest.formats.grid import Unreadable
-from soillab.pipelines.ingest.layout.table import Series, Table
-from soillab.pipelines.ingest.meaning import accounting, recognition, sieving, stacking
+from soillab.pipelines.ingest.layout.table import Table
+from soillab.pipelines.ingest.meaning import accounting, recognition, sieving, sizes, stacking
+from soillab.pipelines.ingest.meaning.accounting import is_harmless
+from soillab.pipelines.ingest.meaning.candidates import PLASTIC, WATER, attempt
 from soillab.pipelines.ingest.meaning.matching import release_idle
-from soillab.pipelines.ingest.meaning.reading import Reading
-from soillab.pipelines.ingest.meaning.recognition import Setting
+from soillab.pipelines.ingest.meaning.measurements import says_non_plastic
+from soillab.pipelines.ingest.meaning.reading import Reading, Setting
 from soillab.pipelines.ingest.meaning.refusals import NEXT_STEP, Incomplete, NoDatasheet, Tied, incomplete
 from soillab.pipelines.ingest.meaning.rivals import settle_rivals
 from soillab.pipelines.ingest.meaning.units import settle_units
-from soillab.pipelines.ingest.values.blanks import NON_PLASTIC
-from soillab.schemas.kinds import KINDS
+from soillab.schemas.kinds import KINDS, REGISTERS
 
 
 def _finished(reading: Reading, setting: Setting) -> Reading:
@@ -29,31 +28,21 @@ def _finished(reading: Reading, setting: Setting) -> Reading:
 
 def _as_register_of_samples(table: Table, setting: Setting) -> Reading | None:
     """A table that only describes samples. One with numbers that are not understood is not that."""
-    words = setting.sheet.words
-    reading = recognition.attempt(KINDS["samples"], table, setting)
-    described = [use for name, use in reading.uses.items() if name in KINDS["samples"].columns]
-    numbers = [
-        each
-        for each in table.series
-        if not reading.uses_series(each)
-        and not accounting.is_harmless(each, words.label(each))
-        and words.mapped(each) != ""
-    ]
-    is_named = any(
-        words.kinds_named(name)[:1] == ["samples"] and len(words.kinds_named(name)) == 1
-        for name in setting.names(table)
-    )
+    words, reading = setting.sheet.words, attempt(KINDS["samples"], table, setting)
+    if not reading.in_table("sample_id") or reading.uses.keys().isdisjoint(reading.kind.columns):
+        return None
+    numbers = [each for each in table.series if not reading.uses_series(each) and not is_harmless(each, words)]
+    is_named = any(words.kinds_named(name) == ["samples"] for name in setting.names(table))
     has_readings = any(
         words.is_measured(words.wording(each)) or words.has(each.shown, "container", "tare", "wet", "dry")
         for each in numbers
     )
-    has_ids = "sample_id" in reading.uses and not reading.uses["sample_id"].is_field
-    return reading if has_ids and described and (not numbers or (is_named and not has_readings)) else None
+    return reading if not numbers or (is_named and not has_readings) else None
 
 
 def _first(table: Table, setting: Setting) -> Reading:
     if setting.sheet.kind:
-        reading = recognition.attempt(KINDS[setting.sheet.kind], table, setting)
+        reading = attempt(KINDS[setting.sheet.kind], table, setting)
         if reading.lacking:
             raise incomplete(reading, setting.sheet.words)
         return _finished(reading, setting)
@@ -67,28 +56,32 @@ def _first(table: Table, setting: Setting) -> Reading:
 
 def _by_trial_if_need_be(table: Table, setting: Setting) -> Reading:
     """Labels that come again are trials, unless one kind has a column for each, as for a first and a second reading."""
-    stacked = None if setting.sheet.kind else stacking.by_trial(table, setting.sheet.words)
+    words = setting.sheet.words
+    stacked = stacking.by_trial(table, words)
     if stacked is None:
         return _first(table, setting)
-    repeated = [
-        each
-        for each in table.series
-        if each.is_numeric and all(each.where != other.where or other.stacked for other in stacked.series)
-    ]
+    single = {each.where for each in stacked.series if not each.stacked}
+    repeated = [each for each in table.series if each.where not in single and not is_harmless(each, words)]
+    stacked, fields = stacking.with_fields_of_each_trial(stacked, setting.fields)
     try:
         flat = _first(table, setting)
-        used = [use.series for use in flat.uses.values()]
-        if (
-            all(each in used for each in repeated if not accounting.is_harmless(each, setting.sheet.words.label(each)))
-            or flat.kind.name == "bouyoucos"
-        ):
-            return flat
     except Unreadable:
-        return _first(stacked, setting)
+        return _first(stacked, replace(setting, fields=fields))
+    if flat.kind.name == "bouyoucos" or all(map(flat.uses_series, repeated)):
+        return flat
     try:
-        return _first(stacked, setting)
+        return _first(stacked, replace(setting, fields=fields))
     except Unreadable:
         return flat
+
+
+def _shaped(table: Table, setting: Setting) -> Table:
+    """The table with a row for each sieve, where it had a column for each sieve or each sample."""
+    words, names = setting.sheet.words, setting.names(table)
+    has_id = any(words.names_sample(each.label) and each.cells.count() for each in setting.fields)
+    table = sizes.with_fractions_as_sieves(sizes.with_phi_as_sieves(table, words), words)
+    stacked = sizes.by_sieve(table, names, words) or sizes.by_sample(table, names, has_id, words)
+    return sieving.with_measures(stacked or table, words)
 
 
 def _left_by(reading: Reading, table: Table) -> Table:
@@ -99,47 +92,43 @@ def _left_by(reading: Reading, table: Table) -> Table:
     return replace(table, series=[each for each in table.series if each not in taken and not each.lender])
 
 
-def shaped(table: Table, setting: Setting) -> Table:
-    """The table with a row for each sieve, where it had a column for each sieve or each sample."""
-    words, names = setting.sheet.words, setting.names(table)
-    has_id = any(words.names_sample(each.label) and each.cells.count() for each in setting.fields)
-    stacked = stacking.by_sieve(table, names, words) or stacking.by_sample(table, names, has_id, words)
-    return sieving.with_measures(stacked or table, words)
+def _ruled_out_by(readings: list[Reading]) -> frozenset[str]:
+    """The kinds that the rest of a table cannot be."""
+    kinds = [reading.kind for reading in readings]
+    ruled_out = {*REGISTERS, *(kind.name for kind in kinds)}
+    if any(kind.role == "reduced" for kind in kinds):  # a summary has no trials
+        ruled_out.add(PLASTIC)
+    if any("container_wet_g" in kind.measured and not kind.unit_free for kind in kinds):  # more tins are that test's
+        ruled_out |= {WATER, PLASTIC}
+    return frozenset(ruled_out)
+
+
+def _further(first: Reading, setting: Setting) -> tuple[list[Reading], list[Unreadable]]:
+    words, readings, rest = setting.sheet.words, [first], first.table
+    own = [use.series for use in first.own_uses.values()]
+    setting = replace(setting, fields=[each for each in setting.fields if each not in own], is_alone=False)
+    while True:
+        rest = _left_by(readings[-1], rest)
+        if all(is_harmless(each, words) and not says_non_plastic(each) for each in rest.series):
+            return readings, []
+        try:
+            found = recognition.best(rest, replace(setting, ruled_out=_ruled_out_by(readings)))
+            readings.append(_finished(found, setting))
+        except (NoDatasheet, Incomplete, Tied):
+            return readings, []
+        except Unreadable as error:
+            return readings, [error]
 
 
 def readings_of(table: Table, setting: Setting) -> tuple[list[Reading], list[Unreadable]]:
     """The tests of a table, and why any further one that it has is refused. Raises Unreadable if it gives none."""
-    words = setting.sheet.words
-    if table.named and not words.names_test(table.named):
-        reason = f"The rows of '{table.named}' are of no test that soillab knows. Name their test, or remove them. {NEXT_STEP}"
-        raise Unreadable(reason, table.rows["row"][0])
-    readings = [_by_trial_if_need_be(table if setting.sheet.kind else shaped(table, setting), setting)]
-    rest, errors = readings[0].table, []
-    fields = [each for each in setting.fields if all(each is not use.series for use in readings[0].own_uses.values())]
-    while not setting.sheet.kind and readings[0].kind.role in ("raw", "reduced"):
-        rest = _left_by(readings[-1], rest)
-        if all(accounting.is_harmless(each, words.label(each)) and not _says_non_plastic(each) for each in rest.series):
-            break
-        try:
-            further = recognition.best(rest, replace(setting, fields=fields, is_alone=False))
-            if further.kind.role == "register" or any(further.kind is each.kind for each in readings):
-                break
-            if further.kind.name in (recognition.WATER, recognition.PLASTIC) and any(
-                "container_wet_g" in each.kind.measured
-                and each.kind.name not in ("liquid_limit", recognition.PLASTIC, recognition.WATER)
-                for each in readings
-            ):
-                break
-            readings.append(_finished(further, replace(setting, fields=fields)))
-        except (NoDatasheet, Incomplete, Tied):
-            break
-        except Unreadable as error:
-            errors.append(error)
-            break
+    if setting.sheet.kind:
+        return [_first(table, setting)], []
+    if table.named and not setting.sheet.words.names_test(table.named):
+        reason = f"The rows of '{table.named}' are of no test that soillab knows. Name their test, or remove them."
+        raise Unreadable(f"{reason} {NEXT_STEP}", table.rows["row"][0])
+    first = _by_trial_if_need_be(_shaped(table, setting), setting)
+    readings, errors = _further(first, setting) if first.kind.role in ("raw", "reduced") else ([first], [])
     for reading in readings:
         reading.other_kinds = [each.kind.name for each in readings if each is not reading]
     return readings, errors
-
-
-def _says_non_plastic(series: Series) -> bool:
-    return series.cells.dtype == pl.String and bool(series.cells.str.contains(NON_PLASTIC).any())

@@ -40,6 +40,16 @@ def without_totals(table: Table, words: Vocabulary) -> tuple[Table, list[int]]:
     return table.filter(~is_total), rows
 
 
+def without_spare_rows(table: Table) -> Table:
+    """Leave out the rows that have nothing but formulas, filled down for later use."""
+    typed = [each.cells.is_not_null() for each in table.series if not each.calculated]
+    if len(typed) in (0, len(table.series)) or not table.series[0].runs_down:
+        return table
+    is_used = pl.select(pl.any_horizontal(typed)).to_series()
+    has_figures = pl.select(pl.any_horizontal(each.numbers > 0 for each in table.series if each.calculated))
+    return table.filter(is_used | has_figures.to_series())
+
+
 def _holds(series: Series, test: Callable[[str], object]) -> bool:
     return bool(series.texts) and series.cells.dtype == pl.String and all(map(test, series.texts[:50]))
 

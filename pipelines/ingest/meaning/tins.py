@@ -44,25 +44,26 @@ def _mostly_below(lighter: Series, heavier: Series) -> bool:
 
 
 def _with_or_without_tin(reading: Reading, words: Vocabulary) -> None:
-    """Beside the mass of a tin, "wet" and "dry" most often include it."""
+    """Beside the mass of a tin, or its number, "wet" and "dry" most often include it."""
     uses = reading.uses
     if _WET in uses or _DRY in uses or not set(_NET.values()) <= set(uses):
         return
     wet, dry = (uses[name].series for name in _NET.values())
     concepts = words.label(wet).concepts | words.label(dry).concepts
-    if _TIN not in uses:
+    if uses.keys().isdisjoint((_TIN, "container_id")) or "net" in concepts:
         return
-    tin = uses[_TIN].series
-    if "net" in concepts or not _mostly_below(tin, dry) or _gives_own_result(reading, None, wet, dry):
+    tin = uses[_TIN].series if _TIN in uses else None
+    if (tin and not _mostly_below(tin, dry)) or _gives_own_result(reading, None, wet, dry):
         return
-    is_proved = _gives_own_result(reading, tin, wet, dry)
-    for name, net in _NET.items():
+    includes_tin = tin is not None or "soil" not in concepts
+    is_proved = tin is not None and _gives_own_result(reading, tin, wet, dry)
+    for name, net in _NET.items() if includes_tin else ():
         use = uses.pop(net)
         reading.give(name, use.series, "the sheet's own result" if is_proved else "its label", use.unit)
     if not is_proved and "total" not in concepts:
         message = (
-            f"'{wet.shown}' and '{dry.shown}' do not say whether they include the container. They were taken to. "
-            "If they do not, call them net masses; `soillab learn` saves the answer."
+            f"'{wet.shown}' and '{dry.shown}' do not say whether they include the container. They were taken "
+            f"{'to' if includes_tin else 'not to'}. Say it in their labels, or answer once with `soillab learn`."
         )
         reading.remarks.append(doubt(message, "containers"))
 

@@ -14,6 +14,7 @@ from soillab.pipelines.ingest.words.labels import Label, label_of, plain, readin
 from soillab.pipelines.ingest.words.lexicon import Concepts, unit_of
 from soillab.schemas.declaration import IDENTITY, Column, Kind
 from soillab.schemas.kinds import KINDS
+from soillab.schemas.units import Unit
 
 TRIAL = Column("trial", "Counts the rows", "text", labels="trial id | reading id ; compaction")
 CLOCK = Column("clock_time", "Time of day of the reading", "text", labels="clock | reading time | sampled time")
@@ -113,6 +114,11 @@ def _matches(text: str, unit_cell: str = "") -> Matches:
 
 def columns_named(text: str) -> Matches:
     return _matches(text)
+
+
+def printed_unit(series: Series) -> Unit | None:
+    """The unit in a series' label or beside it, whatever the lab maps the label to."""
+    return label_of(series.shown).unit or (unit_of(series.unit.strip("()[] ")) if series.unit else None)
 
 
 def is_default_name(worksheet: str) -> bool:

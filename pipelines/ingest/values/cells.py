@@ -5,7 +5,7 @@ Plain numbers are cast as whole columns. Anything else is parsed once for each d
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
@@ -52,7 +52,7 @@ class Source:
     unit: Unit | None
     row: int | None = None
     """The row of all its cells, where they do not run down the table."""
-    label: Label = Label()
+    label: Label = field(default_factory=Label)
     is_strict: bool = True
     """It stands under soillab's own name."""
 
@@ -132,12 +132,8 @@ def is_yes_or_no(text: str) -> bool:
 
 
 def _flag(text: str) -> bool:
-    if (
-        text in "✓✔"
-        or plain(text) in _YES
-        or label_of(text).concepts in ({"yes"}, {"soaked"})
-        and not label_of(text).unknown
-    ):
+    label = label_of(text)
+    if text in "✓✔" or plain(text) in _YES or (label.concepts in ({"yes"}, {"soaked"}) and not label.unknown):
         return True
     if plain(text) in _NO:
         return False

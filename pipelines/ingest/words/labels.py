@@ -39,8 +39,9 @@ _BARE_SIZE = re.compile(
     r"(?:(?<![^\W\d_])(?:no|n°|nr|n|p|mesh)|#)[.°]?\s*(\d+)(?!\d|[.,]\d)|(?:\d[ -])?\d/\d+|\d*[.,]\d+|\d+", re.I
 )
 _DURATION = re.compile(rf"(?<![\d.,])({_FIGURE})[\s-]*([^\W\d_]+)")
-_AT_TEMPERATURE = re.compile(r"(?<![\d.,])\d{2,3}\s*(?:°\s*[CС]|C)(?![^\W\d_])")
-_SIDES = {"[<≤]": {"passing"}, r"(?i)>|^\W*plus\b|^\W*\+": {"retained", "cumulative"}}
+_AT_TEMPERATURE = re.compile(r"(?<![\d.,])(\d{2,3})\s*(?:°\s*[CС]|C)(?![^\W\d_])")
+_DRYING_C, _IGNITION_C = 60, 300
+_SIDES = {r"[<≤]|^[\s%]*-": {"passing"}, r"(?i)>|^\W*plus\b|^\W*\+": {"retained", "cumulative"}}
 _UNMISTAKABLE_UNITS = ("g", "kg", "lb", "lbs", "mm", "cm", "grams", "microns", "um")
 
 
@@ -55,6 +56,14 @@ class Label:
     minutes: float | None = None
     number: int | None = None
     """As in "Blows 2"."""
+
+    @property
+    def dimension(self) -> str | None:
+        return self.unit.dimension if self.unit else None
+
+    @property
+    def is_mass(self) -> bool:
+        return self.dimension == "mass" or ("mass" in self.concepts and self.unit is None)
 
 
 def western(text: str) -> str:
@@ -73,6 +82,7 @@ def plain(text: str) -> str:
 def _tidied(text: str) -> str:
     """Close up S P A C E D and d.o.t.t.e.d words, part runTogether ones, and drop line marks and standards."""
     text = western(text).replace("٫", ".").replace("\u200c", " ").replace(".°", "°")
+    text = re.sub(r"^X(?=\d[\d._]*[a-zμ])", "", text)  # R puts an X before a name that begins with a digit
     if re.fullmatch(r"(?:\w +){3,}\w", text):
         text = re.sub(r"(?<=\w) (?=\w)", "", text)
     text = re.sub(r"(?<![\w.])(?:[^\W\d_]\.){1,3}[^\W\d_]\b\.?", lambda word: word[0].replace(".", ""), text)
@@ -105,6 +115,11 @@ def _without_formula(text: str) -> str:
     return _FORMULA.sub(kept, text)
 
 
+def _is_of(text: str, dimension: str) -> bool:
+    unit = unit_of(text)
+    return unit is not None and unit.dimension == dimension
+
+
 def _unit_endings(text: str) -> list[tuple[str, Unit | None]]:
     """The ways to part a label from a unit at its end, the likeliest first. `Drops, N` ends in no newtons."""
     words = lexicon.tokens(text)
@@ -114,6 +129,8 @@ def _unit_endings(text: str) -> list[tuple[str, Unit | None]]:
     for count in range(min(3, len(parts)), 0, -1):
         ending = parts[-count:]
         unit = unit_of("_".join(ending)) or unit_of(" ".join(ending))
+        if unit and count > 1 and len(ending[0]) == 1 and ending[0].isalpha() and _is_of(ending[1], unit.dimension):
+            continue  # in "Mass m, g" the m is a symbol, and no milli
         if unit and unit.dimension != "percent":
             is_word = len(ending[0].strip(".")) <= 2 or lexicon.concepts_of(lexicon.folded(ending[0])) is not None
             return [(" ".join(parts[:-count]), unit), *([(text, None)] if is_word else [])]
@@ -137,10 +154,12 @@ def _worded(text: str, unit: Unit | None) -> Label:
             unknown.append(words[at])
         at += length
     if concepts <= _BESIDE_A_SYMBOL and all(len(word) <= 2 for word in unknown):
-        for written in re.findall(r"(?<![^\W_])[^\W\d_]+\d?(?![^\W_]|-\d)", text):
+        for written in re.findall(r"(?<![^\W_])[^\W\d_]+[0-4]?(?![^\W_]|-\d)", text):
             if meant := lexicon.symbol(written) or lexicon.symbol(written.rstrip("0123456789")):
                 concepts |= meant
                 break
+    if "+" in text and len(unknown) == 1 and concepts - {"mass"} in ({"container"}, {"tare"}):
+        concepts |= lexicon.symbol(unknown.pop()) or {"soil"}  # whatever is added to a tin is its soil
     if concepts:  # beside words, a letter or two is the lab's own symbol
         unknown = [word for word in unknown if len(word) > 2]
     if "percent" in concepts and unit is None:
@@ -149,6 +168,12 @@ def _worded(text: str, unit: Unit | None) -> Label:
         concepts.add("scaled")  # by a factor that was not understood
     number = int(numbers[0]) if len(numbers) == 1 and numbers[0].isdigit() else None
     return Label(frozenset(concepts), tuple(unknown), unit, frozenset(words) - {"%", "pct"}, number=number)
+
+
+def _heated(temperature: re.Match[str]) -> str:
+    """What the temperature in "Mass at 105 °C" says of the soil."""
+    degrees = int(temperature[1])
+    return " ignition " if degrees >= _IGNITION_C else " dry " if degrees >= _DRYING_C else " "
 
 
 def _without_duration(text: str) -> tuple[str, float | None]:
@@ -176,7 +201,10 @@ def _bare_size(text: str, unit: Unit | None) -> Label | None:
         return None
     rest, stated = _unit_endings(text.replace(found[0], " ", 1))[0]
     label = _worded(rest, unit or stated)
-    is_plain_number = found[0].isdigit() and label.concepts.isdisjoint(("retained", "passing", "sieve"))
+    is_minus_200 = found[0] == "200" and text[: found.start()].strip("% ") == "-" and label.unit == unit_of("%")
+    is_plain_number = (
+        found[0].isdigit() and label.concepts.isdisjoint(("retained", "passing", "sieve")) and not is_minus_200
+    )
     if is_plain_number or label.unknown or not label.concepts <= _OF_A_SIEVE:
         return None
     if found[1] and label.concepts and label.concepts.isdisjoint(("retained", "passing", "sieve", "percent", "mass")):
@@ -195,7 +223,7 @@ def readings_of(text: str) -> tuple[Label, ...]:
     if len(text) >= LONGEST_LABEL:
         return (Label(unknown=tuple(text.split())),)
     text, unit = _without_bracketed_unit(_tidied(text))
-    text = _AT_TEMPERATURE.sub(" ", text)
+    text = _AT_TEMPERATURE.sub(_heated, text)
     if sizes := _SIZE.findall(text.replace("_", " ")):
         text = _SIZE.sub(" ", text.replace("_", " "))
         text = re.sub(r"(?i)(?:\bno\.?|#|n°)\s*\d+|[\d.,]+\s*(?:-|to)(?= )", " ", text)  # its other name, or a range

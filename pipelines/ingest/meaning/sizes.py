@@ -1,0 +1,198 @@
+"""The many ways to lay out particle sizes, each turned into a table with a row for each sieve."""
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import replace
+
+import polars as pl
+
+from soillab.pipelines.ingest.formats.grid import Unreadable
+from soillab.pipelines.ingest.layout.table import Series, Table
+from soillab.pipelines.ingest.meaning.arithmetic import agree
+from soillab.pipelines.ingest.meaning.patterns import MILD
+from soillab.pipelines.ingest.meaning.sieving import sieve_series
+from soillab.pipelines.ingest.meaning.stacking import Groups, stacked
+from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
+from soillab.pipelines.ingest.values.numbers import is_number
+from soillab.pipelines.ingest.values.sieve_stacks import is_pan
+from soillab.pipelines.ingest.words.labels import Label, label_of
+
+_MEASURES = ("cumulative", "retained", "passing", "mass")
+_SIDES = frozenset(("retained", "passing"))
+_OF_A_SIEVE = MILD | {*_MEASURES, "percent", "individual", "total", "sample", "material", "id"}
+_OF_A_SIEVE |= {"sieve", "pan", "size", "grading"}
+_NO_SAMPLE = ("spec", "min", "max", "other")
+_COULD_NAME_A_SAMPLE = frozenset(("sample_id", "specimen", "trial", "test_no", "location", "material"))
+_USCS_FRACTIONS = ({"gravel"}, {"sand"}, {"fines"})
+_ROUNDED_SUM = 0.02
+_PHI_RANGE = (-8, 14)
+_FEWEST_SIZES = 3
+_SURELY_MICRONS = 1000
+
+
+def with_phi_as_sieves(table: Table, words: Vocabulary) -> Table:
+    """Sizes on Krumbein's scale: d = 2^-φ mm."""
+    for series in table.series:
+        label = words.label(series)
+        is_phi = not label.words.isdisjoint(("phi", "φ")) and label.concepts <= {"friction", "sieve", "size", "soil"}
+        if not is_phi or label.unit or sieve_series(table, words):
+            continue
+        if series.numbers.n_unique() > _FEWEST_SIZES and series.numbers.is_between(*_PHI_RANGE).all():
+            sizes = (2.0**-series.numbers).round_sig_figs(4).cast(pl.String) + " mm"
+            cells = sizes.fill_null(series.cells.cast(pl.String))
+            sieves = replace(series, cells=cells, meaning="sieve", inferred=f"'{series.shown}' is read as sizes in φ.")
+            return replace(table, series=[sieves if each is series else each for each in table.series])
+    return table
+
+
+def _fraction(label: Label) -> frozenset[str]:
+    concepts = label.concepts - {"percent", "size", "soil", "grading"}
+    return frozenset({"fines"}) if concepts == {"silt", "clay"} else concepts
+
+
+def with_fractions_as_sieves(table: Table, words: Vocabulary) -> Table:
+    """On a summary, gravel, sand and fines are two points of a grading curve."""
+    labels = {each: words.label(each) for each in table.series if not each.block}
+    found = [each for name in _USCS_FRACTIONS for each, label in labels.items() if _fraction(label) == name]
+    if len({_fraction(labels[each]) for each in found}) != len(found) or len(found) != len(_USCS_FRACTIONS):
+        return table
+    gravel, sand, fines = found
+    whole = pl.repeat(100.0, table.height, eager=True)
+    has_sizes = any(label.size_mm for label in labels.values()) or sieve_series(table, words)
+    if has_sizes or not agree(gravel.numbers + sand.numbers + fines.numbers, whole, _ROUNDED_SUM):
+        return table
+    doubt = "Gravel, sand and fines were parted at 4.75 and 0.075 mm, as in the USCS. Give the sieves if they differ."
+    below_gravel = (100 - gravel.numbers).round(6).cast(pl.String).fill_null(gravel.cells.cast(pl.String))
+    points = [
+        replace(gravel, cells=below_gravel, meaning="passing 4.75 mm (%)", doubt=doubt),
+        replace(fines, meaning="passing 0.075 mm (%)"),
+    ]
+    return replace(table, series=[*(each for each in table.series if each not in found), *points])
+
+
+def _measure_of(label: Label) -> str:
+    unit = f"({label.unit.symbol})" if label.unit and label.dimension != "length" else ""
+    return " ".join([*(word for word in _MEASURES if word in label.concepts), unit]).strip()
+
+
+def _measure_in(names: list[str]) -> str:
+    """What a title or a name says that the sieves' columns hold."""
+    return next((_measure_of(label) for label in map(label_of, names) if len(label.concepts & _SIDES) == 1), "")
+
+
+def _completed(measure: str, said: str) -> str:
+    """What a column holds, by its own header and by what the titles say. A mass on a sieve is retained."""
+    if not _SIDES.isdisjoint(measure.split()):
+        return measure
+    side = said or ("retained" if label_of(measure).is_mass else "")
+    return f"{side} {measure}".strip() or "value"
+
+
+def _add(group: dict[str, Series], measure: str, series: Series) -> None:
+    if measure in group:
+        raise Unreadable("Two columns have this header. Remove or rename one.", series.row, series.shown)
+    group[measure] = series
+
+
+def _sieve_of(series: Series, words: Vocabulary) -> str | None:
+    label = words.label(series)
+    is_minus_200 = label.size_mm is not None and label.dimension == "percent"
+    if (is_number(series.label) and not is_minus_200) or (not series.meaning and is_pan(series.label)):
+        return series.label
+    if label.unknown or not label.concepts <= _OF_A_SIEVE or (series.texts and not series.is_numeric):
+        return None
+    return "pan" if "pan" in label.concepts else f"{label.size_mm:g} mm" if label.size_mm else None
+
+
+def _own_measure(series: Series, sieve: str, words: Vocabulary) -> str:
+    if series.label != sieve:
+        return _measure_of(words.label(series))
+    heading = label_of(series.heading)
+    return _measure_of(replace(heading, unit=heading.unit or label_of(f"({series.unit})").unit))
+
+
+def by_sieve(table: Table, names: list[str], words: Vocabulary) -> Table | None:
+    """A column for each sieve."""
+    sieves = {each: sieve for each in table.series if (sieve := _sieve_of(each, words))}
+    sized = [each for each, sieve in sieves.items() if not is_pan(sieve) or re.search(r"\d", sieve)]
+    if not sized or (len(sieves) < 2 and "passing" not in words.label(sized[0]).concepts):
+        return None
+    if (column := sieve_series(table, words)) and column.texts:
+        return None
+    measures = {each: _own_measure(each, sieve, words) for each, sieve in sieves.items()}
+    usual = Counter(measures[each] for each in sized).most_common(1)[0][0]
+    groups: Groups = defaultdict(dict)
+    for series, sieve in sieves.items():
+        is_like_the_others = is_pan(sieve) and set(measures[series].split()) <= {*usual.split(), "passing", "mass"}
+        measure = _completed(usual if is_like_the_others else measures[series], _measure_in(names))
+        _add(groups[sieve], measure, replace(series, unit=""))
+    # In the corner of such a table, "Sieve" heads the row of sizes, and the samples stand under it.
+    others = [
+        replace(each, meaning="sample id") if words.columns(each) & {"sieve", "size_mm"} else each
+        for each in table.series
+        if each not in sieves
+    ]
+    place = "column '{label}'" if sized[0].runs_down else "row '{label}'"
+    return stacked(replace(table, series=others), groups, "sieve", place)
+
+
+def _with_sieves_named(table: Table, words: Vocabulary) -> Table:
+    """A first column of sieves needs no header."""
+    first = next(iter(table.series), None)
+    if first is None or first.label or len(first.texts) < _FEWEST_SIZES or sieve_series(table, words):
+        return table
+    could_count = all(text.isdigit() and int(text) < _SURELY_MICRONS for text in first.texts)
+    if could_count or not all(map(words.is_sieve, first.texts)):
+        return table
+    return replace(table, series=[replace(first, meaning="sieve"), *table.series[1:]])
+
+
+def _is_lettered(series: Series) -> bool:
+    """As "Soil C" is, which is no temperature."""
+    return bool(re.search(r"\w [A-Z]$", series.label))
+
+
+def _sample_of(series: Series, words: Vocabulary) -> str | None:
+    """The part of its header that is no label: "S1" in "S1", or under "Passing"."""
+    if (
+        not series.label
+        or series.calculated
+        or words.mapped(series) is not None
+        or words.has(series.shown, *_NO_SAMPLE)
+    ):
+        return None
+    for part in filter(None, (series.label, series.heading)):
+        label = label_of(part)
+        is_unit = label.unit and not label.words
+        if not is_unit and label.concepts.isdisjoint((*_MEASURES, "percent", "sieve", "size")):
+            return part
+    return None
+
+
+def _is_known_quantity(series: Series, words: Vocabulary) -> bool:
+    is_name = series.heading or words.label(series).number is not None or _is_lettered(series)
+    is_soil = words.has(series.label, "sand", "silt", "clay", "gravel")
+    return not is_name and not is_soil and bool(words.columns(series) - _COULD_NAME_A_SAMPLE)
+
+
+def by_sample(table: Table, names: list[str], has_id: bool, words: Vocabulary) -> Table | None:
+    """Sieves down the side, and a column for each sample."""
+    table = _with_sieves_named(table, words)
+    sieves = sieve_series(table, words)
+    if sieves is None or any(words.names_sample(each.shown) for each in table.series):
+        return None
+    numeric = [each for each in table.series if each.is_numeric and each is not sieves]
+    samples = {each: name for each in numeric if (name := _sample_of(each, words))}
+    others = (words.label(each) for each in numeric if each not in samples)
+    has_own_measure = any(label.concepts & {*_MEASURES, "percent"} for label in others)
+    said = _measure_in(names)
+    if not samples or has_own_measure or any(_is_known_quantity(each, words) for each in samples):
+        return None
+    if len(samples) == 1 and (has_id or not said):
+        return None
+    groups: Groups = defaultdict(dict)
+    for series, name in samples.items():
+        unit = None if _is_lettered(series) else words.label(series).unit
+        own = _measure_of(replace(label_of(series.shown.replace(name, " ")), unit=unit))
+        _add(groups[name], _completed(own, said), series)
+    return stacked(table, groups, "specimen" if has_id else "sample_id", "column '{key}'")
