@@ -1,10 +1,12 @@
 """Tables are written on one line, with ` / ` between rows."""
 
 import shutil
+from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
 import polars as pl
+import xlsxwriter
 
 import soillab
 from soillab import cli
@@ -26,6 +28,30 @@ def frame(text):
 
 def printed(name):
     return pl.read_csv(DATA / f"{name}.csv", comment_prefix="#", infer_schema_length=None)
+
+
+@dataclass
+class Formula:
+    """A cell's formula, and the value that was saved with it."""
+
+    text: str
+    value: float | str
+
+
+def save_workbook(path, hidden=(), **sheets):
+    with xlsxwriter.Workbook(path) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            if name in hidden:
+                sheet.hide()
+            for at, row in enumerate(rows):
+                for column, cell in enumerate(row):
+                    if isinstance(cell, Formula):
+                        sheet.write_formula(at, column, cell.text, None, cell.value)
+                    elif isinstance(cell, tuple):
+                        sheet.write(at, column, cell[0], book.add_format({"num_format": cell[1]}))
+                    else:
+                        sheet.write(at, column, cell)
 
 
 class Calculated:
@@ -67,6 +93,12 @@ class Lab:
             self.write(batch, **sheets), self.db, project=project, config=config, prefect=False, report=False
         )
 
+    def run_workbook(self, batch, name="book", **sheets):
+        """Each sheet is a list of rows. A cell that is a pair has a value and its number format."""
+        (self.folder / batch).mkdir(exist_ok=True)
+        save_workbook(self.folder / batch / f"{name}.xlsx", **sheets)
+        return self.run(batch)
+
     def cli(self, *arguments):
         return cli.main([*map(str, arguments), "--db", str(self.db)])
 
@@ -79,6 +111,12 @@ class Lab:
 
     def flags(self, where="true"):
         return set(self.rows(f"SELECT sample_id, code FROM flags WHERE {where}"))
+
+    def warnings(self):
+        return {code for _, code in self.flags("severity <> 'info'")}
+
+    def results(self, *columns):
+        return self.rows(f"SELECT sample_id, {', '.join(columns)} FROM sample_summary ORDER BY sample_id")
 
     def flag_id(self, code):
         return self.rows(f"SELECT flag_id FROM flags WHERE code = '{code}'")[0][0]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 from polars import col
 
-from soillab.pipelines.ingest.meaning.reading import Reading
+from soillab.pipelines.ingest.meaning.reading import Reading, Use
 from soillab.pipelines.ingest.values.cells import Source
 from soillab.schemas.declaration import Conversion, Working
 from soillab.schemas.text import figure
@@ -13,6 +13,9 @@ from soillab.schemas.text import figure
 _ARITHMETIC = 0.005
 """How far a figure may be from its formula, as a share, beside its rounding."""
 _MOST_DECIMALS = 3
+_WHOLE_PERCENT = 0.5
+_COARSEST_DENSITY = 0.02
+"""A workbook saves 2.00 as 2, which is not rounded to a whole number."""
 _SPECIMEN = ("source_id", "sample_id", "project", "test_no", "specimen")
 _WHERE = ("source_id", "line", "sample_id")
 
@@ -39,7 +42,7 @@ def _differing(rows: pl.DataFrame, source: Source, formula: pl.Expr, relative: f
     )
 
 
-def _inputs(rows: pl.DataFrame, conversion: Conversion, reading: Reading, sources: dict[str, Source]) -> pl.DataFrame:
+def _inputs(rows: pl.DataFrame, conversion: Conversion, reading: Reading) -> pl.DataFrame:
     """The rows with what holds for a whole specimen on each of them, wherever it was written."""
     columns = {working.column.name: working.column for working in reading.kind.workings} | reading.kind.columns
     if not (
@@ -67,7 +70,7 @@ def converted(
     for conversion in reading.kind.conversions:
         target = conversion.target
         if conversion in applied:
-            result = _inputs(rows, conversion, reading, sources).select(
+            result = _inputs(rows, conversion, reading).select(
                 conversion.formula.cast(pl.Float64).round_sig_figs(12) + 0.0
             )
             rows = rows.with_columns(result.to_series().alias(target))
@@ -93,26 +96,33 @@ def _is_own_result(working: Working, reading: Reading) -> bool:
     return bool(working.results) and name in reading.given and is_beside and not is_used
 
 
+def _point(working: Working, use: Use | None, source: Source) -> pl.Expr | None:
+    """Which point of a curve a stated result is of: the size in its label, or its row's. None if that is unknown."""
+    if working.at is None:
+        return pl.lit(None, pl.Float64)
+    if use and not use.series.stacked and source.label.size_mm:
+        return pl.lit(source.label.size_mm, pl.Float64)
+    return None if use and use.is_field else col(working.at[0])
+
+
 def own_results(rows: pl.DataFrame, reading: Reading, sources: dict[str, Source]) -> Iterator[pl.DataFrame]:
     """The results that the sheet states, to be compared with soillab's."""
     for working in (each for each in reading.kind.workings if _is_own_result(each, reading)):
         name = working.column.name
-        source = sources.get(name) or next(
-            sources[each] for each in ("cumulative_retained_pct", "retained_pct") if each in sources
-        )
         use = reading.uses.get(name)
-        sized = source.label.size_mm if working.at and use and not use.series.stacked else None
-        if working.at and use and use.is_field and sized is None:
+        source = next(sources[each] for each in (name, "cumulative_retained_pct", "retained_pct") if each in sources)
+        if (point := _point(working, use, source)) is None:
             continue
-        at = pl.lit(sized, pl.Float64) if sized or not working.at else col(working.at[0])
-        is_unfilled = (col(name) == 0) & bool(
-            use and use.series.calculated and (use.is_field or (working.column.numeric and not working.at))
-        )
-        yield rows.filter(col(name).is_not_null() & ~is_unfilled).select(
+        stated = rows.drop_nulls(name)
+        if use and use.series.calculated and (use.is_field or not working.at):
+            stated = stated.filter(col(name) != 0)  # its formula has nothing to work on yet
+        rounding = _rounding(name, source) if use else pl.lit(_WHOLE_PERCENT)
+        is_density = "density_g_cm3" in name or name == "own_gs_20"
+        yield stated.select(
             *_WHERE,
             quantity=pl.lit(name),
-            point=at,
+            point=point,
             stated_value=col(name).cast(pl.Float64),
-            rounding=_rounding(name, source) if use else pl.lit(0.5),
+            rounding=rounding.clip(upper_bound=_COARSEST_DENSITY) if is_density else rounding,
             column_name=pl.lit(source.header if use else f"100 less {source.header}"),
         )

@@ -109,7 +109,7 @@ _FIELD = (
     mass(
         "wet_soil_g",
         "Wet soil from the hole",
-        "hole soil | wet hole | ?wet ; hole wet total net",
+        "hole soil | wet hole | ?wet ; hole wet total net sampled",
         positive=True,
         usual=(300, 1e6),
     ),
@@ -168,7 +168,7 @@ def _field_kind(name: str, method: str, columns: tuple[Column, ...], needs: tupl
         (*columns, *_FIELD),
         (*needs, need("wet_soil_g"), common.MOISTURE_NEED),
         (*rules, *_FIELD_RULES),
-        names=words,
+        names=words.removeprefix("rubber "),
         workings=_FIELD_WORKINGS,
         conversions=_FIELD_CONVERSIONS,
         harmless="depth | height | width | sand hole | sand total | sand mass",

@@ -88,10 +88,6 @@ def _pattern(labels: str, stem: str) -> _Pattern:
     return _Pattern(tuple(alternatives), also, frozenset(word[1:] for word in others.split() if word[0] == "!"))
 
 
-def concepts_in(pattern: str) -> set[str]:
-    return set(pattern.translate(str.maketrans("|;?!", "    ")).split())
-
-
 def _with_wider(concepts: Concepts) -> Concepts:
     return concepts | {_IS_ALSO[concept] for concept in concepts if concept in _IS_ALSO}
 

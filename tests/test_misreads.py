@@ -1,0 +1,180 @@
+"""Sheets that could give a plausible wrong number: each gives the right one, a warning or a rejection."""
+
+import datetime as dt
+
+import pytest
+import xlwt
+from pytest import approx
+
+from tests.helpers import MASSES, Formula, save_workbook
+
+HEADER = MASSES.split(",")
+CURVE = "0,0 / 1,100 / 2,150 / 3,140"
+SPECIMEN = f"Diameter (mm):,38 / Height (mm):,76 / Deformation (mm),Load (N) / {CURVE}"
+PENETRATIONS = "0,0 / 1.27,667 / 2.54,1334 / 3.81,1600 / 5.08,1800"
+
+
+def reasons(summary):
+    return " ".join(summary.rejections["reason"])
+
+
+def test_an_unread_mass_is_a_warning_unless_the_sheets_own_result_agrees(lab):
+    sheet = "Sample:,{} / Xyzzy (g):,1000 / Sieve (mm),Retained (g),% passing / 4.75,100,{} / 0.075,450,{} / Pan,450,"
+    lab.run("day", first=sheet.format("A", "", ""), second=sheet.format("B", 90, 45))
+    assert lab.flags("code = 'unread_input'") == {("A", "unread_input")}
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        (
+            "sample_id,diameter_mm,height_mm,Cell pressure (kPa),deformation_mm,load_n / A,38,76,100,0,0 / A,,,,2,150",
+            "not the datasheet unconfined_compression",
+        ),
+        (
+            f"UU triaxial test / Sample:,A / {SPECIMEN}",
+            "names a test that soillab does not read",
+        ),
+        ("Sample,Depth (m),Qqq (g),Zzz (g) / A,1,140,120 / B,2,150,120", "Not understood: 'Qqq (g)'"),
+        (
+            "Sample:,A / Cone:,60 g/60° / Penetration (mm),7,9,12 / Moisture (%),41,44,47",
+            "not the cone of 80 g",
+        ),
+        ("sample_id,Bulk density,Xyzzy / A,1.9,4", "looks like"),
+    ],
+)
+def test_another_test_is_refused_and_nothing_stored(lab, text, reason):
+    found = reasons(lab.run("day", sheet=text))
+    assert reason in found
+    assert "meant to be" not in found
+    assert lab.rows("FROM samples") == []
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "text"),
+    [
+        (20, 25, "Moisture / Sample,Tin (g),Tin + wet (g),Tin + dry (g),Moisture (%) / {id},20,140,120,{own}"),
+        (20, 30, "Sample,LL,PL,PI / {id},40,20,{own}"),
+        (40, 45, "Sample:,{id} / Blows,15,25,35 / Moisture (%),43.1,40,38 / Liquid limit:,{own}"),
+        (45, 12, "Sample:,{id} / Sieve (mm),Retained (g),% passing / 4.75,100,90 / 0.075,450,{own} / Pan,450,"),
+        (1.9, 2, "Sample:,{id} / Moisture (%),8,10,12 / Dry density (g/cm3),1.8,1.9,1.8 / MDD (g/cm3):,{own}"),
+        (10, 14, f"Sample:,{{id}} / CBR (%):,{{own}} / Penetration (mm),Load (N) / {PENETRATIONS}"),
+        (
+            129,
+            150,
+            f"Sample:,{{id}} / qu (kPa):,{{own}} / {SPECIMEN}",
+        ),
+        (
+            2.67,
+            2.75,
+            "Sample,Dry soil (g),Flask + water (g),Flask + soil + water (g),Temp (°C),Gs / {id},80,600,650,20,{own}",
+        ),
+        (
+            45,
+            38,
+            "Sample:,{id} / Friction angle (°):,{own} / Normal stress (kPa),Peak shear stress (kPa) / 50,55 / 100,105",
+        ),
+    ],
+)
+def test_the_sheets_own_result_is_compared(lab, right, wrong, text):
+    lab.run("day", first=text.format(id="A", own=right), second=text.format(id="B", own=wrong))
+    assert lab.flags("code = 'computed_value_differs'") == {("B", "computed_value_differs")}
+
+
+def test_a_result_whose_readings_were_not_found_is_a_warning(lab):
+    form = [
+        ["Sample:", "A"],
+        ["Blows", 15, 25, 35],
+        ["Moisture (%)", 43.1, 40, 38],
+        [],
+        ["Plastic limit:", Formula("=Z9", 20)],
+    ]
+    lab.run_workbook("day", Limits=form)
+    assert "unread_input" in lab.warnings()
+
+
+@pytest.mark.parametrize(
+    "sieves",
+    [
+        "sieve_in,retained_g / 1,0 / 0.375,600 / 0.187,100 / 0.0029,280 / pan,20",
+        "sieve,retained_g / 1,0 / 3/8,600 / No. 4,100 / No. 200,280 / pan,20",
+    ],
+)
+def test_a_gravel_on_inch_sieves_is_no_sand(lab, sieves):
+    lab.run("day", sieve=f"Sample:,A / {sieves}")
+    assert lab.results("gravel_pct", "uscs_symbol[1]") == [("A", approx(70, abs=0.1), "G")]
+
+
+def test_a_specimen_in_inches(lab):
+    lab.run("day", sheet=f"sample_id:,A / diameter_in:,1.5 / height_in:,3 / deformation_mm,load_n / {CURVE}")
+    assert lab.rows("SELECT diameter_mm, height_mm FROM unconfined_specimens") == [(approx(38.1), approx(76.2))]
+
+
+def test_a_second_form_on_one_sheet(lab):
+    form = "Moisture content / Sample:,{} / Can (g),20 / Can + wet (g),{} / Can + dry (g),120"
+    lab.run("day", sheet=f"{form.format('A', 140)} / , / {form.format('B', 150)}")
+    assert lab.results("water_content_pct") == [("A", 20), ("B", 30)]
+
+
+def test_masses_beside_a_tins_number_include_the_tin(lab):
+    lab.run("day", moisture="sample,tin_no,wet_wt,dry_wt / A,7,140,120", tins="tin_no,tin_wt / 7,20 / 8,21")
+    assert (lab.results("water_content_pct"), lab.warnings()) == ([("A", 20)], {"unread_input"})
+
+
+def test_a_sample_may_be_called_as_a_label_is(lab):
+    lab.run("day", sheet="sample_id,liquid_limit,plastic_limit / FINES-4,40,20 / GRAVELLY,41,20 / Low,42,20 / T1,43,20")
+    assert [limit for _, limit in lab.results("liquid_limit")] == [40, 41, 42, 43]
+
+
+def test_a_mapping_that_contradicts_the_printed_unit_is_a_warning(lab):
+    (lab.folder / "soillab.toml").write_text('[ingest.headers]\n"Xyzzy (cm)" = "height_mm"', encoding="utf-8")
+    lab.run("day", sheet=f"Sample:,A / Diameter (mm):,38 / Xyzzy (cm):,7.6 / Deformation (mm),Load (N) / {CURVE}")
+    assert "unread_input" in lab.warnings()
+
+
+def test_a_sieve_cell_that_shows_a_fraction(lab):
+    rows = [["A", (0.375, '?/?\\"'), 600], ["A", "No. 4", 100], ["A", "No. 200", 280], ["A", "pan", 20]]
+    lab.run_workbook("day", sieve=[["sample_id", "sieve", "retained_g"], *rows])
+    assert lab.rows("SELECT max(size_mm) FROM sieve_points") == [(9.5,)]
+
+
+def test_ids_are_read_as_they_are_shown(lab):
+    ids = [(9, '000"A"'), (9, '000"B"'), (26001, "00\\-000")]
+    lab.run_workbook("day", water_content=[HEADER, *([each, 20, 140, 120] for each in ids)])
+    assert [sample for sample, _ in lab.results("water_content_pct")] == ["009A", "009B", "26-001"]
+
+
+@pytest.mark.parametrize("cell", [(dt.datetime(2026, 1, 2), "d-mmm"), (100000, "0.00E+00"), Formula("=A9", "#SPILL!")])
+def test_an_id_that_the_spreadsheet_changed_is_refused(lab, cell):
+    summary = lab.run_workbook("day", water_content=[HEADER, ["A", 20, 140, 120], [cell, 20, 150, 120]])
+    assert summary.rejections["row_number"].to_list() == [3]
+    assert lab.results("water_content_pct") == [("A", 20)]
+
+
+def test_an_error_cell_is_not_stored_as_text(lab):
+    summary = lab.run_workbook(
+        "day", water_content=[[*HEADER, "location"], ["A", 20, 140, 120, Formula("=NA()", "#N/A")]]
+    )
+    assert lab.results("water_content_pct", "location") == [("A", 20, None)]
+    assert "#N/A" in str(summary.notices)
+
+
+def test_a_hidden_worksheet_is_mentioned_and_not_stored(lab):
+    sheets = {"moisture": [HEADER, ["A", 20, 140, 120]], "moisture example": [HEADER, ["X", 20, 150, 120]]}
+    save_workbook(lab.write("day") / "book.xlsx", hidden=["moisture example"], **sheets)
+    assert "hidden" in str(lab.run("day").notices)
+    assert lab.results("water_content_pct") == [("A", 20)]
+
+
+@pytest.mark.parametrize("date_format", ["[$-409]d-mmm-yy", "[$-F800]dddd, mmmm dd, yyyy"])
+def test_an_xls_date_with_a_locale(lab, date_format):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("water_content")
+    for column, (header, value) in enumerate(zip(HEADER, ["A", 20, 140, 120], strict=True)):
+        sheet.write(0, column, header)
+        sheet.write(1, column, value)
+    sheet.write(0, 4, "tested_on")
+    sheet.write(1, 4, dt.date(2026, 3, 4), xlwt.easyxf(num_format_str=date_format))
+    book.save(lab.write("day") / "book.xls")
+    lab.run("day")
+    assert lab.rows("SELECT tested_on FROM water_content") == [(dt.date(2026, 3, 4),)]
