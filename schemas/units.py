@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 from soillab.reference_tables.constants import INCH_MM, KGF_N, LBF_N, POUND_G
 
@@ -121,6 +122,7 @@ _UNITS |= dict.fromkeys(("°f", "f", "degf", "fahrenheit"), Unit("°F", "tempera
 _WEIGHTS = {"kg": _UNITS["kgf"], "lb": _UNITS["lbf"]}
 
 
+@lru_cache(maxsize=10_000)
 def parse_unit(spelling: str) -> Unit | None:
     """Return the unit that `spelling` names ("kg", "lb/ft³", "kgf_per_div"), or None."""
     return _UNITS.get(_key(spelling))
@@ -137,6 +139,7 @@ def as_dimension(unit: Unit, dimension: str) -> Unit | None:
     return unit if unit.dimension == dimension else None
 
 
+@lru_cache(maxsize=10_000)
 def split_name(name: str) -> tuple[str, Unit | None]:
     """Split a column name into its stem and the unit it ends in: `ring_n_per_div` is ring, N/div."""
     words = name.split("_")

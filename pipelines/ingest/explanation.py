@@ -6,7 +6,7 @@ from pathlib import Path
 
 from soillab.pipelines.ingest import files
 from soillab.pipelines.ingest.formats.grid import Unreadable
-from soillab.pipelines.ingest.layout.table import Series
+from soillab.pipelines.ingest.layout.table import Series, Table, cell_range
 from soillab.pipelines.ingest.meaning.reading import Reading, Use
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
 from soillab.pipelines.ingest.meaning.worksheets import Worksheet
@@ -14,6 +14,7 @@ from soillab.pipelines.ingest.reading import settle, worksheets_of
 from soillab.schemas.forms import Ingest
 
 _MOST_SAMPLES = 6
+_MOST_LABELS = 4
 
 
 @dataclass(frozen=True)
@@ -60,35 +61,36 @@ def _role(name: str, use: Use, reading: Reading) -> str:
     return f"{evidence}; checked against the readings" if working and name not in reading.kind.columns else evidence
 
 
+def _cells(series: Series, table: Table) -> str:
+    """Where a series stands. Of a table that several tests share, only this test's part."""
+    if not table.named or not table.height or len(series.cells) != table.height or ":" not in series.where:
+        return series.where
+    if series.runs_down:
+        rows = table.rows["row"]
+        return cell_range(rows[0], series.column, rows[-1], series.column)
+    first, last = (table.rows["place"][at].split(",")[0].removeprefix("column ") for at in (0, -1))
+    return f"{first}{series.row}:{last}{series.row}"
+
+
+def _columns(reading: Reading) -> Iterator[CellsRead]:
+    """The fields first, each in the order of the sheet."""
+    uses = sorted(reading.uses.values(), key=lambda use: (not use.is_field, use.series.row, use.series.column))
+    for use in (each for each in uses if each.series.cells.count()):
+        cells, unit = _cells(use.series, reading.table), use.unit.symbol if use.unit else None
+        yield CellsRead(cells, use.series.shown, use.column.name, unit, _role(use.column.name, use, reading))
+    used = {use.series.where for use in uses}
+    for series, what in dict(reading.seconds).items():
+        if series.where not in used:
+            yield CellsRead(_cells(series, reading.table), series.shown, None, evidence=what)
+
+
 def _table(reading: Reading) -> TableRead:
-    uses = sorted(
-        reading.uses.items(), key=lambda each: (not each[1].is_field, each[1].series.row, each[1].series.column)
-    )
-    columns = [
-        CellsRead(
-            use.series.where, use.series.shown, name, use.unit.symbol if use.unit else None, _role(name, use, reading)
-        )
-        for name, use in uses
-        if use.series.cells.count()
-    ]
-    used = [use.series.where for use in reading.uses.values()]
-    columns += [
-        CellsRead(each.where, each.shown, None, evidence=what)
-        for each, what in dict(reading.seconds).items()
-        if each.where not in used
-    ]
     ids = reading.uses[reading.kind.key].series.cells.drop_nulls().unique(maintain_order=True)
+    samples = [str(each) for each in ids.head(_MOST_SAMPLES)]
     remarks = [each.message for each in reading.remarks if each.code != "unread_input"]
     remarks += [use.series.inferred for use in reading.uses.values() if use.series.inferred]
     doubts = [each.message for each in reading.remarks if each.code == "unread_input"]
-    return TableRead(
-        reading.kind.name,
-        reading.table.where,
-        [str(each) for each in ids.head(_MOST_SAMPLES)],
-        columns,
-        remarks,
-        doubts,
-    )
+    return TableRead(reading.kind.name, reading.table.where, samples, list(_columns(reading)), remarks, doubts)
 
 
 def _unread(worksheet: Worksheet) -> Iterator[CellsRead]:
@@ -97,19 +99,16 @@ def _unread(worksheet: Worksheet) -> Iterator[CellsRead]:
 
     for page in worksheet.pages:
         yield from (left(each, "could change a result") for each in page.unread)
-        yield from (left(each, "is a formula" if each.calculated else "changes no result") for each in page.unused)
-        yield from (
-            CellsRead(table.where, next(iter(table.titles), ""), None, evidence=why) for table, why in page.passed_over
-        )
-        for refusal in (
-            each
-            for each in page.refusals
-            if any(series.runs_down or not series.block for series in each.table.series) or each.has_readings
-        ):
-            why = "is refused" if refusal.has_readings or not worksheet.tests else "is no test"
-            yield CellsRead(
-                refusal.table.where, ", ".join(each.shown for each in refusal.table.series[:4]), None, evidence=why
-            )
+        for series in page.unused if page.readings else []:
+            yield left(series, "is a formula" if series.calculated else "changes no result")
+        for table, why in page.passed_over:
+            yield CellsRead(table.where, next(iter(table.titles), ""), None, evidence=why)
+        for refusal in page.refusals:
+            is_of_fields = all(each.block for each in refusal.table.series)
+            if refusal.has_readings or not is_of_fields:
+                labels = ", ".join(each.shown for each in refusal.table.series[:_MOST_LABELS])
+                why = "is refused" if refusal.has_readings or not worksheet.tests else "is no test"
+                yield CellsRead(refusal.table.where, labels, None, evidence=why)
 
 
 def _refusal(error: Unreadable) -> str:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import polars as pl
 
 from soillab.pipelines.ingest.formats.grid import column_letters, distinct
+from soillab.pipelines.ingest.values.blanks import stands_for_number
 from soillab.pipelines.ingest.values.numbers import roughly
 
 _ENOUGH_TO_TELL = 500
@@ -61,8 +62,16 @@ class Series:
         first = self.cells.head(_ENOUGH_TO_TELL).cast(pl.String)
         return sorted(distinct(first))
 
-    @property
+    @cached_property
+    def entries(self) -> list[str]:
+        """Its `texts`, but for those that only stand in for a value."""
+        return [text for text in self.texts if not stands_for_number(text)]
+
+    @cached_property
     def is_numeric(self) -> bool:
+        """Whether it has any number. The first cells of a long column mostly tell."""
+        if len(self.cells) > _ENOUGH_TO_TELL and self.entries:
+            return roughly(self.cells.head(_ENOUGH_TO_TELL)).count() > 0
         return self.numbers.count() > 0
 
     @property

@@ -18,7 +18,7 @@ from soillab.pipelines.ingest.meaning.vocabulary import (
     general_columns,
     name_concepts,
 )
-from soillab.pipelines.ingest.values import blanks, dates
+from soillab.pipelines.ingest.values import dates
 from soillab.pipelines.ingest.values.cells import is_yes_or_no
 from soillab.pipelines.ingest.values.numbers import is_number, rough_number
 from soillab.pipelines.ingest.values.sieve_stacks import is_sieve
@@ -50,8 +50,7 @@ def is_out_of_range(series: Series, column: Column) -> bool:
 def _values_fit(series: Series, match: Match, words: Vocabulary) -> bool:
     """Whether the cells could be what the label proposes. A column's own name is always believed."""
     column = match.column
-    texts = [text for text in series.texts if not blanks.stands_for_number(text)]
-    if match.exact or not texts:
+    if match.exact or not (texts := series.entries):
         return True
     if column in (CLOCK, START):
         return any(map(dates.parse_time, texts))

@@ -1,7 +1,7 @@
 """Whether a label's concepts are those of a column. The patterns are declared as `Column.labels`."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 from soillab.pipelines.ingest.words import lexicon
 from soillab.pipelines.ingest.words.labels import Label, label_of
@@ -68,6 +68,7 @@ class _Pattern:
     alternatives: tuple[tuple[Concepts, int], ...]
     also: Concepts
     never: Concepts
+    own_words: frozenset[str]
 
 
 def _stem(column: Column) -> str:
@@ -85,7 +86,8 @@ def _pattern(labels: str, stem: str) -> _Pattern:
     if all(lexicon.concepts_of(word) for word in stem.split("_")):
         alternatives.append((label_of(stem.replace("_", " ") + " ()").concepts or frozenset(stem.split("_")), STRONG))
     also = frozenset(word for word in others.split() if word[0] != "!")
-    return _Pattern(tuple(alternatives), also, frozenset(word[1:] for word in others.split() if word[0] == "!"))
+    never = frozenset(word[1:] for word in others.split() if word[0] == "!")
+    return _Pattern(tuple(alternatives), also, never, frozenset(stem.split("_")))
 
 
 def _with_wider(concepts: Concepts) -> Concepts:
@@ -131,30 +133,30 @@ def _implied(label: Label) -> set[str]:
     return implied
 
 
+@lru_cache(maxsize=1000)
+def _said_and_meant(label: Label) -> tuple[Concepts, Concepts]:
+    said = label.concepts | ({"sized"} if label.size_mm is not None else set())
+    return said, _with_wider(said) | _implied(label)
+
+
 def match(label: Label, column: Column, tolerated: Concepts = frozenset()) -> Match | None:
     """How well a label fits a column. Unknown words lower the score, and a concept out of place rules it out."""
-    pattern = _pattern(column.labels, _stem(column))
-    said = label.concepts | ({"sized"} if label.size_mm is not None else set())
-    meant = _with_wider(said) | _implied(label)
-    scores = []
-    is_own_name = label.words == set(_stem(column).split("_"))
+    pattern, (said, meant) = _pattern(column.labels, _stem(column)), _said_and_meant(label)
+    scores = [(score, needed) for needed, score in pattern.alternatives if needed <= meant]
+    is_own_name = label.words == pattern.own_words
     if is_own_name and label.size_mm is None and (len(label.words) > 1 or label.unknown):
-        scores.append((STRONG, frozenset(said)))
-    scores += [(score, needed) for needed, score in pattern.alternatives if needed <= meant]
+        scores.append((STRONG, said))
     if not scores or not _unit_fits(column, label.unit) or meant & pattern.never:
         return None
     quantity = QUANTITY_OF.get(column.unit.dimension, "") if column.unit else "percent" * is_percentage(column)
     allowed = MILD | pattern.also | tolerated | {quantity} | ({"trial"} if column.numeric else set())
-    unknown = () if is_own_name else label.unknown
-    scores = [
-        (score, needed)
-        for score, needed in scores
-        if all({concept, _IS_ALSO.get(concept)} & (allowed | needed) for concept in said)
-        and (not unknown or (score > WEAK and len(unknown) <= _MOST_UNKNOWN_WORDS))
+    fitting = [
+        score for score, needed in scores if all(_with_wider(frozenset([each])) & (allowed | needed) for each in said)
     ]
-    if not scores:
+    unknown = () if is_own_name else label.unknown
+    if not fitting or (unknown and (max(fitting) <= WEAK or len(unknown) > _MOST_UNKNOWN_WORDS)):
         return None
-    return Match(column, label.unit, max(score for score, _ in scores) - _PER_UNKNOWN_WORD * len(unknown), unknown)
+    return Match(column, label.unit, max(fitting) - _PER_UNKNOWN_WORD * len(unknown), unknown)
 
 
 def own_name(text: str, column: Column) -> Match | None:

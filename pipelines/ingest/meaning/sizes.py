@@ -99,9 +99,10 @@ def _sieve_of(series: Series, words: Vocabulary) -> str | None:
     is_minus_200 = label.size_mm is not None and label.dimension == "percent"
     if (is_number(series.label) and not is_minus_200) or (not series.meaning and is_pan(series.label)):
         return series.label
-    if label.unknown or not label.concepts <= _OF_A_SIEVE or (series.texts and not series.is_numeric):
+    sieve = "pan" if "pan" in label.concepts else f"{label.size_mm:g} mm" if label.size_mm else None
+    if not sieve or label.unknown or not label.concepts <= _OF_A_SIEVE:
         return None
-    return "pan" if "pan" in label.concepts else f"{label.size_mm:g} mm" if label.size_mm else None
+    return sieve if series.is_numeric or not series.texts else None
 
 
 def _own_measure(series: Series, sieve: str, words: Vocabulary) -> str:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from soillab.pipelines.ingest.formats.grid import Unreadable
-from soillab.pipelines.ingest.layout.table import Table
+from soillab.pipelines.ingest.layout.table import Series, Table
 from soillab.pipelines.ingest.meaning import accounting, recognition, sieving, sizes, stacking
 from soillab.pipelines.ingest.meaning.accounting import is_harmless
 from soillab.pipelines.ingest.meaning.candidates import PLASTIC, WATER, attempt
@@ -13,6 +13,7 @@ from soillab.pipelines.ingest.meaning.reading import Reading, Setting
 from soillab.pipelines.ingest.meaning.refusals import NEXT_STEP, Incomplete, NoDatasheet, Tied, incomplete
 from soillab.pipelines.ingest.meaning.rivals import settle_rivals
 from soillab.pipelines.ingest.meaning.units import settle_units
+from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
 from soillab.schemas.kinds import KINDS, REGISTERS
 
 
@@ -103,13 +104,18 @@ def _ruled_out_by(readings: list[Reading]) -> frozenset[str]:
     return frozenset(ruled_out)
 
 
+def _is_no_test(series: Series, words: Vocabulary) -> bool:
+    could_say_np = words.is_quantity(words.wording(series)) or "non_plastic" in words.columns(series)
+    return is_harmless(series, words) and not (could_say_np and says_non_plastic(series))
+
+
 def _further(first: Reading, setting: Setting) -> tuple[list[Reading], list[Unreadable]]:
     words, readings, rest = setting.sheet.words, [first], first.table
     own = [use.series for use in first.own_uses.values()]
     setting = replace(setting, fields=[each for each in setting.fields if each not in own], is_alone=False)
     while True:
         rest = _left_by(readings[-1], rest)
-        if all(is_harmless(each, words) and not says_non_plastic(each) for each in rest.series):
+        if all(_is_no_test(each, words) for each in rest.series):
             return readings, []
         try:
             found = recognition.best(rest, replace(setting, ruled_out=_ruled_out_by(readings)))

@@ -17,9 +17,9 @@ _MOST_WORDS = 2000
 
 def _totals_in(cells: pl.Series, words: Vocabulary) -> pl.Series:
     texts = distinct(cells)
-    texts = texts.filter(~texts.str.contains(r"\d") & (texts.str.len_chars() < _LONGEST_TOTAL))
+    texts = texts.filter(~texts.str.contains("[0-9]") & (texts.str.len_bytes() < 2 * _LONGEST_TOTAL))
     totals = [text for text in texts.head(_MOST_WORDS) if words.is_total(text.split("\n")[-1])]
-    return cells.is_in(totals).fill_null(False)
+    return cells.is_in(totals).fill_null(False) if totals else pl.repeat(False, len(cells), eager=True)
 
 
 def without_totals(table: Table, words: Vocabulary) -> tuple[Table, list[int]]:
