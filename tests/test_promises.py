@@ -94,6 +94,15 @@ def test_the_first_format_opens_whole_and_goes_on(first_format):
     assert (again.tests_unchanged, again.tests_stored) == (1, 1)
 
 
+def test_the_second_format_opens_whole_and_keeps_what_its_sheets_said(lab):
+    lab.db.write_bytes(lzma.decompress((DATA / "format_2.duckdb.xz").read_bytes()))
+    before, views = lab.flags(), pinned("format_2.json")
+    found = contents(lab.db, {name: view["columns"].split() for name, view in views.items()})
+    assert found == {name: view["contents"] for name, view in views.items()}
+    soillab.recompute(lab.db)
+    assert {("TP7", "unread_input"), ("OWN", "computed_value_differs")} <= before & lab.flags()
+
+
 def test_a_migration_runs_once_after_a_backup(first_format, monkeypatch):
     lab, steps, old = first_format, [], migrations.FORMAT_VERSION
     lab.rows("SELECT 1")

@@ -21,34 +21,40 @@ Problems = dict[str, pl.DataFrame]
 """The bad cells of each column."""
 
 
-def _is_used(reading: Reading) -> pl.Series | None:
-    """True for the rows that are not just a form's spare trials, with their zeros and errors."""
+def _any(masks: list[pl.Series]) -> pl.Series:
+    return pl.select(pl.any_horizontal(masks).fill_null(False)).to_series()
+
+
+def _filled_trials(reading: Reading) -> pl.Series | None:
+    """True for the trials of a form that are not just spare, with their zeros and errors. None if all count."""
     kind, height = reading.kind, reading.table.height
-    used = None if reading.skipped is None else ~reading.skipped
     measured = [each for each in measurements(reading) if len(each.cells) == height]
-    measured += [
-        reading.uses[name].series for name in ("blows",) if name in reading.uses and not reading.uses[name].is_field
-    ]
+    measured += [reading.uses["blows"].series] if reading.in_table("blows") else []
     typed = [each for each in measured if not each.calculated] or measured
-    if reading.is_form and typed and height > 1:
-        filled = []
-        own = [reading.uses[name].series for name in _WORKED_OUT if name in reading.uses] if len(typed) > 1 else []
-        for series in typed:
-            texts = series.cells.cast(pl.String)
-            is_blank = texts.is_null() | texts.is_in(blanks.BLANKS)
-            if not kind.order:
-                is_blank |= (series.numbers == 0).fill_null(False)
-            if series.calculated or series in own:
-                is_blank |= texts.str.contains(blanks.ERROR)
-            filled.append(~is_blank)
-        says_np = [reading.cells(name).cast(pl.String).str.contains(blanks.NON_PLASTIC) for name in reading.own_uses]
-        is_filled = pl.select(pl.any_horizontal(*filled, *says_np).fill_null(False)).to_series()
-        if is_filled.any() and not (kind.unused is not None and "elapsed_min" in kind.columns):
-            used = is_filled if used is None else used & is_filled
+    has_start = kind.unused is not None and "elapsed_min" in kind.columns  # a row may give only the starting time
+    if not reading.is_form or not typed or height < 2 or has_start:
+        return None
+    worked_out = [reading.uses[name].series for name in _WORKED_OUT if name in reading.uses and len(typed) > 1]
+    filled = [reading.cells(name).cast(pl.String).str.contains(blanks.NON_PLASTIC) for name in reading.own_uses]
+    for series in typed:
+        texts = series.cells.cast(pl.String)
+        blank = [texts.is_null(), texts.is_in(blanks.BLANKS)]
+        if not kind.order:
+            blank.append(series.numbers <= 0 if series in worked_out else series.numbers == 0)
+        if series.calculated or series in worked_out:
+            blank.append(texts.str.contains(blanks.ERROR))
+        filled.append(~_any(blank))
+    is_filled = _any(filled)
+    return is_filled if is_filled.any() else None
+
+
+def _is_used(reading: Reading) -> pl.Series | None:
+    """True for the rows that hold the reading's tests. None if all do."""
+    masks = [_filled_trials(reading), None if reading.skipped is None else ~reading.skipped]
     if "origin" in reading.table.rows and not any(use.series.stacked for use in reading.own_uses.values()):
-        is_first = reading.table.rows["origin"].is_first_distinct()
-        used = is_first if used is None else used & is_first
-    return used
+        masks.append(reading.table.rows["origin"].is_first_distinct())  # its rows were repeated for another test
+    unused = [~mask for mask in masks if mask is not None]
+    return ~_any(unused) if unused else None
 
 
 def _rows(reading: Reading, columns: Columns, source_id: int | None) -> tuple[pl.DataFrame, Problems]:
@@ -129,6 +135,22 @@ def _record(reading: Reading, columns: Columns, sources: pl.DataFrame, harvest: 
         harvest.add("remarks", sources.join(pl.DataFrame(rows, schema=REMARK, orient="row"), how="cross"))
 
 
+def _without_empty_rows(rows: pl.DataFrame, reading: Reading, troubled: pl.Expr) -> pl.DataFrame:
+    """Leave out the rows that have neither an id nor a typed reading."""
+    in_table = (name for name in reading.own_uses if reading.in_table(name) and reading.depends_on(name))
+    typed = {name for name in in_table if not reading.uses[name].series.calculated}
+    names = {"sample_id", "non_plastic", *typed}.intersection(rows.columns)
+    return rows.filter(pl.any_horizontal(col(*names).is_not_null()) | troubled)
+
+
+def _descriptions(rows: pl.DataFrame, described: list[str], troubled: pl.Expr) -> pl.DataFrame:
+    """What a test's sheet says of its samples, once for each."""
+    said = [name for name in ("source_id", "sample_id", "project", *described, *identifiers.ORIGIN) if name in rows]
+    rows = rows.filter(pl.any_horizontal(col(described).is_not_null()) | troubled)
+    rows = rows.filter(pl.struct(said).is_first_distinct() | troubled)
+    return rows.select(name for name in rows.columns if name in (*_WHERE, *said))
+
+
 def gather(reading: Reading, sheet: Sheet, harvest: Harvest, source_id: int | None = None) -> None:
     """Add a reading's rows to `harvest`. With no `source_id`, its table's rows each have their own."""
     kind, columns = reading.kind, typed_columns(reading, sheet)
@@ -140,20 +162,13 @@ def gather(reading: Reading, sheet: Sheet, harvest: Harvest, source_id: int | No
     if kind.role == "register":
         rows = rows.with_columns(sample_id=kind.key, project=pl.lit(EQUIPMENT))
     if rows["sample_id"].has_nulls():
-        inputs = {name for conversion in reading.conversions for name in conversion.inputs}
-        own = [
-            name
-            for name in reading.own_uses
-            if name in rows
-            and not reading.uses[name].is_field
-            and not reading.uses[name].series.calculated
-            and (name in kind.columns or name in inputs)
-        ]
-        own += ["non_plastic"] if "non_plastic" in rows else []
-        rows = rows.filter(pl.any_horizontal(col("sample_id", *{*own} - {"sample_id"}).is_not_null()) | troubled)
+        rows = _without_empty_rows(rows, reading, troubled)
     rows = _with_ids(rows, reading, columns.sources[kind.key].header, problems, sheet, harvest)
-    described = [name for name in KINDS["samples"].columns if name in rows and name not in kind.columns]
-    rows = descriptions = identifiers.with_origin(rows, kind)
+    rows = identifiers.with_origin(rows, kind)
+
+    if described := [name for name in KINDS["samples"].columns if name in rows and name not in kind.columns]:
+        of_samples = {name: problems.pop(name) for name in described if name in problems}
+        _file(harvest, "samples", _descriptions(rows, described, troubled), of_samples)
     if reading.other_kinds or ("origin" in reading.table.rows and kind.role == "reduced"):
         rows = _with_results_only(rows, reading, troubled)
     rows, differing = workings.converted(rows, reading, columns.sources)
@@ -161,38 +176,8 @@ def gather(reading: Reading, sheet: Sheet, harvest: Harvest, source_id: int | No
         harvest.add("remarks", frame)
     for frame in workings.own_results(rows, reading, columns.sources):
         harvest.add("stated", frame)
-
     kept = {*_WHERE, *(column.name for column in IDENTITY), *kind.columns, *identifiers.ORIGIN}
-    _file(
-        harvest,
-        kind.name,
-        rows.select(name for name in rows.columns if name in kept),
-        {name: bad for name, bad in problems.items() if name not in described},
-    )
-    if described:
-        said = [
-            name
-            for name in ("source_id", "sample_id", "project", *described, *identifiers.ORIGIN)
-            if name in descriptions
-        ]
-        descriptions = descriptions.filter(pl.any_horizontal(col(described).is_not_null()) | troubled)
-        descriptions = descriptions.filter(pl.struct(said).is_first_distinct() | troubled)
-        names = dict.fromkeys(name for name in (*_WHERE, *said) if name in descriptions)
-        _file(
-            harvest,
-            "samples",
-            descriptions.select(*names),
-            {name: bad for name, bad in problems.items() if name in described},
-        )
-    _record(
-        reading,
-        columns,
-        descriptions.head(0)
-        .select("source_id")
-        .vstack(
-            reading.table.rows.select(col("source_id").unique())
-            if source_id is None
-            else pl.DataFrame({"source_id": [source_id]})
-        ),
-        harvest,
-    )
+    _file(harvest, kind.name, rows.select(name for name in rows.columns if name in kept), problems)
+
+    ids = reading.table.rows["source_id"].unique() if source_id is None else [source_id]
+    _record(reading, columns, pl.DataFrame({"source_id": ids}), harvest)

@@ -5,7 +5,8 @@ from dataclasses import replace
 import polars as pl
 
 from soillab.pipelines.ingest.layout.canvas import Canvas, Cells, is_value
-from soillab.pipelines.ingest.layout.headers import Header, headers_at
+from soillab.pipelines.ingest.layout.headers import headers_at
+from soillab.pipelines.ingest.layout.orientation import Header
 from soillab.pipelines.ingest.layout.table import Series, Table, cell_range
 from soillab.pipelines.ingest.values.blanks import BLANKS
 from soillab.pipelines.ingest.values.numbers import is_number
@@ -52,6 +53,8 @@ class _Body:
         if first.endswith(":") or (words.names_sample(first) and not self.words.is_sieve(first) and len(cells) <= 2):
             return True
         is_like_the_last = not self._is_apart and len(self.numeric) > 2 and first not in misfits
+        if len(cells) > 1 and first == next(iter(self._cells(self.rows[-1]).values())) and not misfits:
+            return False  # a spare trial of the same test
         if (self.fits(cells) and (not misfits or is_like_the_last)) or words.is_total(first):
             return False
         labels = [text for text in cells.values() if not self._is_figure(text) and words.is_label(text)]

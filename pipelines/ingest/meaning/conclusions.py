@@ -11,6 +11,7 @@ from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
 from soillab.pipelines.ingest.meaning.worksheets import Worksheet
 
 _FEWEST_NUMBERS = 2
+_FEWEST_LOST_LABELS = 3
 _TABLES_ONLY = (".csv", ".tsv", ".parquet")
 _TESTS_BEHIND = {
     "liquid_limit": {"liquid_limit", "limits"},
@@ -48,7 +49,9 @@ def _is_helper(worksheet: Worksheet, others: list[Worksheet]) -> bool:
     titles = [title for page in worksheet.layout.pages for title in page.titles[:2]]
     if is_named_so or is_blank or not has_numbers or (serves_others and is_for_reference(titles[:1], words)):
         return True
-    if not any(each.tests for each in others):
+    # Labels among a table's cells show that its layout was not understood.
+    lost_labels = {text for each in worksheet.series for text in each.entries if words.is_quantity(text)}
+    if not any(each.tests for each in others) or len(lost_labels) >= _FEWEST_LOST_LABELS:
         return False
     is_measured = any(words.is_measured(each.shown) for each in typed)
     is_of_a_test = of_samples or is_measured or any(map(words.names_test, (sheet.name or "", *titles)))

@@ -63,6 +63,8 @@ def _values_fit(series: Series, match: Match, words: Vocabulary) -> bool:
         return 2 * sum(map(is_sieve, texts)) >= len(texts)
     if column.name == "test_no":
         return all(text.removesuffix(".0").isdigit() for text in texts)
+    if column.name == "sieve_g" and 2 * sum(not is_number(text) and is_sieve(text) for text in texts) > len(texts):
+        return False  # these are the sieves' names
     if column.numeric and is_out_of_range(series, column):
         return False
     if column.numeric:

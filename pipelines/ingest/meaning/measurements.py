@@ -5,6 +5,7 @@ import polars as pl
 from soillab.pipelines.ingest.layout.table import Series
 from soillab.pipelines.ingest.meaning.reading import Reading
 from soillab.pipelines.ingest.values import blanks
+from soillab.pipelines.ingest.values.numbers import rough_number
 
 _SURELY_FILLED_ROWS = 500
 
@@ -44,8 +45,7 @@ def _is_filled(series: Series) -> bool:
         numbers = series.numbers.drop_nulls()
         is_constant = len(numbers) > 2 and numbers.n_unique() == 1  # with no masses, all of the soil passes
         return bool((numbers != 0).any()) and not is_constant
-    entries = (text for text in series.texts if text not in (*blanks.BLANKS, "0") and not blanks.is_error(text))
-    return any(entries) or len(series.cells) > _SURELY_FILLED_ROWS
+    return any(rough_number(text) != 0 for text in series.entries) or len(series.cells) > _SURELY_FILLED_ROWS
 
 
 def is_blank(reading: Reading) -> bool:
