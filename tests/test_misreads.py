@@ -126,6 +126,12 @@ def test_a_sample_may_be_called_as_a_label_is(lab):
     assert [limit for _, limit in lab.results("liquid_limit")] == [40, 41, 42, 43]
 
 
+def test_nan_in_a_clean_file_is_a_blank(lab):
+    summary = lab.run("day", moisture="Sample,Depth (m),Moisture (%) / A,NaN,20 / B,2,NaN / C,3,30")
+    assert summary.rejections["sample_id"].to_list() == ["B"]
+    assert lab.results("depth_m", "water_content_pct")[0] == ("A", None, 20)
+
+
 def test_a_mapping_that_contradicts_the_printed_unit_is_a_warning(lab):
     (lab.folder / "soillab.toml").write_text('[ingest.headers]\n"Xyzzy (cm)" = "height_mm"', encoding="utf-8")
     lab.run("day", sheet=f"Sample:,A / Diameter (mm):,38 / Xyzzy (cm):,7.6 / Deformation (mm),Load (N) / {CURVE}")

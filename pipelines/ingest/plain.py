@@ -18,6 +18,7 @@ from soillab.pipelines.ingest.meaning.page import read_page
 from soillab.pipelines.ingest.meaning.reading import Reading, Setting, Sheet
 from soillab.pipelines.ingest.meaning.tables import readings_of
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary, label_key
+from soillab.pipelines.ingest.meaning.worksheets import FAULTS
 from soillab.schemas.forms import Ingest
 
 Contents = list[tuple[File, bytes]]
@@ -57,7 +58,7 @@ def plain_header(line: bytes, file: str, words: Vocabulary, settings: Ingest) ->
         body = pl.DataFrame(schema={f"c{at}": pl.String for at in range(len(texts))})
         table = of_frame(texts, body, pl.DataFrame(schema={"row": pl.Int64}))
         (reading, *others), _ = readings_of(table, Setting(Sheet(file, None, separator, settings, words), [], []))
-    except (UnicodeDecodeError, csv.Error, Unreadable):
+    except (csv.Error, Unreadable, *FAULTS):
         return None
     is_simple = (
         not others and reading.kind.key in reading.uses and not any(each.stacked for each in reading.table.series)
@@ -118,7 +119,10 @@ class Alike:
                 else contents
             )
         sheet = Sheet(contents[0][0].name, None, header.separator, settings, words)
-        page = read_page(Page([of_frame(header.texts, *found)]), sheet)
+        try:
+            page = read_page(Page([of_frame(header.texts, *found)]), sheet)
+        except FAULTS:  # read one by one, only the odd file is refused
+            return contents
         if len(page.readings) != 1 or page.refusals or page.totals:
             return contents
         (reading,) = page.readings

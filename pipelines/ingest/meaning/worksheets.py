@@ -20,8 +20,7 @@ from soillab.pipelines.ingest.meaning.reading import Reading, Sheet
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
 from soillab.schemas.forms import Ingest
 
-FAULT = "soillab failed on this sheet's layout"
-_SLIPS = (
+FAULTS = (
     ArithmeticError,
     AssertionError,
     AttributeError,
@@ -90,11 +89,13 @@ class Worksheet:
         except Unreadable as error:
             self.is_passed_over = True
             self.refusals.append(error)
-        except _SLIPS as error:
+        except FAULTS as error:
             logging.getLogger(__name__).debug("Reading %s failed.", self.sheet.file, exc_info=True)
             self.is_passed_over = True
-            remedy = "Copy its readings into a sheet from `soillab templates`, and report the fault."
-            self.refusals.append(Unreadable(f"{FAULT} ({type(error).__name__}). {remedy}"))
+            remedy = "Copy its readings into a sheet from `soillab template`, and report the fault."
+            self.refusals.append(
+                Unreadable(f"soillab failed on this sheet's layout ({type(error).__name__}). {remedy}")
+            )
 
 
 def _laid_out(grid: Grid, sheet: Sheet) -> Worksheet:

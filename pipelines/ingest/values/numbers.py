@@ -107,7 +107,7 @@ def is_number(text: str) -> bool:
 def roughly(cells: pl.Series) -> pl.Series:
     """The `rough_number` of each cell."""
     quick = cells.cast(pl.Float64, strict=False).fill_nan(None)
-    if quick.null_count() == cells.null_count():
+    if cells.dtype != pl.String or quick.null_count() == cells.null_count():
         return quick
     texts = distinct(cells.filter(quick.is_null()))
     texts = texts.filter(texts.str.contains(r"^['+−-]? ?[.,]?\d"))
