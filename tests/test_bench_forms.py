@@ -63,6 +63,8 @@ def test_a_blank_template_gives_no_sample(lab):
         "sample,test,blows,tin_g,wet_plus_tin,dry_plus_tin / A,LL,15,10,24.31,20 / A,LL,25,10,24,20 / "
         "A,LL,35,10,23.8,20 / A,PL,,10,22,20 / A,PL,,10,22,20",
         "Sample,Parameter,Value / A,Liquid limit,40 / A,Plastic limit,20",
+        "Sample:,A / Liquid limit / Initial dial (mm),1,2,1 / Final dial (mm),17,22,25 / Moisture (%),38,40,42 / , / "
+        "Plastic limit / Moisture (%),20,20",
         "Sample,LL,PI / A,40,20",
         "Sample,wL,wP / A,0.40,0.20",
     ],
@@ -81,6 +83,8 @@ def test_both_limits_in_many_layouts(lab, text):
         "Sample:,A / Sieve (mm),Cum. % retained / 4.75,10 / 0.425,30 / 0.075,55",
         "Sample:,A / Sieve (mm),Passing / 9.5,1 / 4.75,0.9 / 0.425,0.7 / 0.075,0.45",
         "Sample,X4.75mm,X425um,X75um,Pan / A,100,200,250,450",
+        "Sample,< 4.75 mm (%),< 75 µm (%) / A,90,45",
+        "Sample,>4.75,4.75-2,2-0.425,0.425-0.075,<0.075 / A,10,20,10,15,45",
         "Sample,% passing #4,% passing #40,-200 (%) / A,90,70,45",
         'Sample:,A / Sieve,1",No. 4,No. 40,No. 200,Pan / Retained (g),0,100,200,250,450 / % passing,100,90,70,45,0',
         "Sample:,A / Total dry mass (g):,1000 / Sieve (mm),Retained (g) / 9.5,0 / 4.75,100 / , / "

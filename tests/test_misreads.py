@@ -132,6 +132,56 @@ def test_nan_in_a_clean_file_is_a_blank(lab):
     assert lab.results("depth_m", "water_content_pct")[0] == ("A", None, 20)
 
 
+def test_commas_in_the_labels_and_numbers_of_a_semicolon_file(lab):
+    lab.run(
+        "day", veesisaldus="Proov;Topsi nr;Tops, g;Märg pinnas + tops, g;Kuiv pinnas + tops, g / A;4;15,2;39,2;35,2"
+    )
+    assert lab.results("water_content_pct") == [("A", 20)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Constant head permeability / Sample:,A / Length (cm):,18 / Distance between manometers (cm):,10 / "
+        "Diameter (cm):,7.5 / Head (cm),Volume (cm3),Time (s),Temperature (°C) / 15,200,60,20 / 15,201,60,20",
+        "Sample:,A / Hydrometer:,152H / Dry soil (g):,50 / Dispersant correction:,-5 / "
+        "Elapsed time (min),Temp (°C),Reading / 1,20,40 / 30,20,30 / 1440,20,15",
+        "Sample:,A / Area (cm2):,36 / Lever ratio:,10:1 / Specimen,Normal load (N),Displacement (mm),Shear force (N) / "
+        "1,18,0,0 / 1,18,1,90 / 2,36,0,0 / 2,36,1,180",
+        "Sample,LL,PL,k (cm/s) / A,40,20,3e-6 / B,35,20,8e-6",
+    ],
+)
+def test_what_could_change_a_result_is_a_warning(lab, text):
+    lab.run("day", sheet=text)
+    assert "unread_input" in lab.warnings()
+
+
+def test_a_volumetric_water_content_is_refused(lab):
+    assert lab.run("day", moisture="Sample,Water content (% v/v) / A,30 / B,35").exit_status == 3
+    assert lab.rows("FROM samples") == []
+
+
+def test_a_row_of_specification_limits_is_no_sample(lab):
+    lab.run("day", summary="Sample,LL,PI / H2,41,19 / T1,35,15 / Spec. limit,45,20")
+    assert lab.results("liquid_limit") == [("H2", 41), ("T1", 35)]
+
+
+def test_trials_on_oven_dried_soil_stay_apart(lab):
+    trials = "Blows,15,25,35 / Moisture (%),{},{},{}"
+    lab.run(
+        "day", cup=f"Sample,H2 / Air dried / {trials.format(63, 60, 58)} / , / Oven dried / {trials.format(43, 40, 38)}"
+    )
+    assert lab.results("liquid_limit", "oven_dried_liquid_limit") == [("H2", 60, approx(40, abs=0.05))]
+
+
+def test_two_tins_of_one_moulding_are_one_point(lab):
+    masses = {8: 5733, 10: 5828, 12: 5914, 14: 5980}
+    rows = " / ".join(f"A,4000,944,{mass},{w + off}" for w, mass in masses.items() for off in (-0.2, 0.2))
+    lab.run("day", compaction=f"sample_id,mould_g,mould_volume_cm3,mould_soil_g,water_content_pct / {rows}")
+    assert lab.rows("SELECT water_content_pct FROM compaction_points ORDER BY 1") == [(8,), (10,), (12,), (14,)]
+    assert (lab.value("max_dry_density_g_cm3", "A"), lab.warnings()) == (None, {"optimum_not_bracketed"})
+
+
 def test_a_mapping_that_contradicts_the_printed_unit_is_a_warning(lab):
     (lab.folder / "soillab.toml").write_text('[ingest.headers]\n"Xyzzy (cm)" = "height_mm"', encoding="utf-8")
     lab.run("day", sheet=f"Sample:,A / Diameter (mm):,38 / Xyzzy (cm):,7.6 / Deformation (mm),Load (N) / {CURVE}")

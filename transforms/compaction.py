@@ -12,6 +12,8 @@ from soillab.transforms.water_content import with_moisture
 
 _W, _DRY = col("water_content_pct"), col("dry_density_g_cm3")
 _MAXIMUM, _OPTIMUM = col("max_dry_density_g_cm3"), col("optimum_water_content_pct")
+_SAME_MOULDING_PCT = 1.5
+"""Two mouldings may weigh the same by chance, but their water contents are a step of about 2 apart."""
 _SAME_POINT_PCT = 0.3
 """Points closer than this in water content are repeats. A spline through both would overshoot."""
 
@@ -36,14 +38,28 @@ def _within_points(specimens: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def _by_moulding(tins: pl.DataFrame) -> pl.DataFrame:
+    """A point is one moulding. Rows in a run with one full mould and like water contents are its tins."""
+    same_mould = col("mould_soil_g") == within(col("mould_soil_g"), "part")
+    further_tin = (same_mould & ((_W - _W.shift()).abs() < _SAME_MOULDING_PCT)).fill_null(False)
+    if not tins.select(further_tin.any()).item():
+        return tins
+    tins = tins.with_columns(moulding=(~further_tin).cum_sum())
+    return tins.with_columns(_W.mean().over("moulding")).filter(col("moulding").is_first_distinct()).drop("moulding")
+
+
 def calculate(readings: pl.DataFrame, context: Context) -> Tables:
     """Dry densities, and the maximum and optimum from a local fit at the densest point."""
     settings, limits = context.settings, context.settings.compaction
     points, moisture_flags = with_moisture(context.with_gs(readings), settings)
-    points = points.with_columns(
-        dry_density_g_cm3=phases.dry_density(phases.MOULDED_BULK).fill_null(_DRY),
-        saturated=phases.saturated_density(_W, col("gs")),
-    ).pipe(phases.with_phases)
+    points = (
+        _by_moulding(points)
+        .with_columns(
+            dry_density_g_cm3=phases.dry_density(phases.MOULDED_BULK).fill_null(_DRY),
+            saturated=phases.saturated_density(_W, col("gs")),
+        )
+        .pipe(phases.with_phases)
+    )
 
     specimens = (
         points.group_by("part", maintain_order=True)

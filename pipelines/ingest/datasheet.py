@@ -151,6 +151,17 @@ def _descriptions(rows: pl.DataFrame, described: list[str], troubled: pl.Expr) -
     return rows.select(name for name in rows.columns if name in (*_WHERE, *said))
 
 
+def _first_wording(descriptions: pl.DataFrame, reading: Reading, harvest: Harvest) -> pl.DataFrame:
+    """Each of a sample's forms describes it in its own words, which is no contradiction. The first is kept."""
+    use = reading.uses.get("description")
+    if use is None or use.match.exact or not use.is_field or descriptions.height != 1 or not use.series.cells.count():
+        return descriptions
+    sample = descriptions.select(name for name in ("project", "sample_id", "hole") if name in descriptions).row(0)
+    is_first = sample not in harvest.worded
+    harvest.worded.add(sample)
+    return descriptions if is_first else descriptions.drop("description")
+
+
 def gather(reading: Reading, sheet: Sheet, harvest: Harvest, source_id: int | None = None) -> None:
     """Add a reading's rows to `harvest`. With no `source_id`, its table's rows each have their own."""
     kind, columns = reading.kind, typed_columns(reading, sheet)
@@ -168,7 +179,8 @@ def gather(reading: Reading, sheet: Sheet, harvest: Harvest, source_id: int | No
 
     if described := [name for name in KINDS["samples"].columns if name in rows and name not in kind.columns]:
         of_samples = {name: problems.pop(name) for name in described if name in problems}
-        _file(harvest, "samples", _descriptions(rows, described, troubled), of_samples)
+        descriptions = _descriptions(rows, described, troubled)
+        _file(harvest, "samples", _first_wording(descriptions, reading, harvest), of_samples)
     if reading.other_kinds or ("origin" in reading.table.rows and kind.role == "reduced"):
         rows = _with_results_only(rows, reading, troubled)
     rows, differing = workings.converted(rows, reading, columns.sources)

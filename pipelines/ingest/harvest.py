@@ -48,18 +48,14 @@ class Harvest:
     def __init__(self) -> None:
         self._frames: dict[str, list[pl.DataFrame]] = defaultdict(list)
         self._rows: dict[str, list[dict[str, object]]] = defaultdict(list)
+        self.worded: set[tuple[object, ...]] = set()
+        """The samples that a form has described in words."""
 
     def add(self, name: str, frame: pl.DataFrame) -> None:
         self._frames[name].append(frame)
 
     def note(self, name: str, **row: object) -> None:
         self._rows[name].append(row)
-
-    def merge(self, other: "Harvest") -> None:
-        for name, frames in other._frames.items():
-            self._frames[name] += frames
-        for name, rows in other._rows.items():
-            self._rows[name] += rows
 
     def notice(self, file: str, sheet: str | None, message: str) -> None:
         self.note("notices", file=file, sheet=sheet, message=message)

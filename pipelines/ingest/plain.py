@@ -53,7 +53,8 @@ def plain_header(line: bytes, file: str, words: Vocabulary, settings: Ingest) ->
         is_plain = (
             1 < len(texts) <= settings.max_columns and all(texts) and settings.decimal != "," and not settings.forms
         )
-        if not is_plain or learned.known_layout(settings.learned, set(map(label_key, texts))):
+        has_other_separator = b";" in line or b"|" in line  # then its commas may be those of "Tin, g" and of 15,2
+        if not is_plain or has_other_separator or learned.known_layout(settings.learned, set(map(label_key, texts))):
             return None
         body = pl.DataFrame(schema={f"c{at}": pl.String for at in range(len(texts))})
         table = of_frame(texts, body, pl.DataFrame(schema={"row": pl.Int64}))

@@ -143,7 +143,10 @@ _FIELD_RULES = (
 _FIELD_WORKINGS = (
     Working(
         mass(
-            "hole_gross_g", "Soil from the hole with its container", "container hole soil ; wet total", usual=(300, 1e6)
+            "hole_gross_g",
+            "Soil from the hole with its container",
+            "container hole soil | ?container soil ; wet total",
+            usual=(300, 1e6),
         )
     ),
     Working(mass("hole_container_g", "That container", "container ; empty hole !soil", beside="hole_gross_g")),

@@ -4,12 +4,14 @@ import polars as pl
 from polars import col
 
 from soillab.reference_tables.constants import MERCURY_G_CM3
-from soillab.schemas.declaration import Column, Conversion, Kind, Rule, need
+from soillab.schemas.declaration import Column, Conversion, Kind, Rule, Working, need
 from soillab.schemas.kinds import common, workings
 from soillab.schemas.kinds.common import density, mass
 
 _OWN_INDEX = workings.result("plasticity_index", "Plasticity index", "plastic index", 1.05)
 """Whole-number limits may differ by one from those that a sheet subtracts unrounded."""
+
+_OF_CONE = "; reading cone penetration"
 
 LIQUID_LIMIT = Kind(
     "liquid_limit",
@@ -49,12 +51,14 @@ LIQUID_LIMIT = Kind(
     names="liquid limit | casagrande",
     workings=(
         *workings.TIN_WORKINGS,
+        Working(Column("cone_start_mm", "The cone's dial before it falls", labels=f"before dial {_OF_CONE}")),
+        Working(Column("cone_end_mm", "Its dial afterwards", labels=f"after dial {_OF_CONE}")),
         workings.result(
             "liquid_limit", "Liquid limit", "liquid limit ; mean moisture", 1, 0.02, "liquid_limit_unrounded"
         ),
         _OWN_INDEX,
     ),
-    conversions=workings.TIN_CONVERSIONS,
+    conversions=(*workings.TIN_CONVERSIONS, Conversion("penetration_mm", col("cone_end_mm") - col("cone_start_mm"))),
     harmless="factor | correction",
     foreign="rammer",
     specimen_rows=3,

@@ -49,7 +49,8 @@ class Words(Protocol):
 @lru_cache(maxsize=50_000)
 def is_value(text: str) -> bool:
     """A number, date or time, or what stands in for one."""
-    return is_number(text) or blanks.stands_for_number(text) or dates.looks_like_moment(text)
+    is_ratio = bool(re.fullmatch(r"\d+ ?: ?\d+", text))
+    return is_number(text) or is_ratio or blanks.stands_for_number(text) or dates.looks_like_moment(text)
 
 
 def unit_in(text: str) -> str | None:
@@ -61,6 +62,11 @@ def unit_in(text: str) -> str | None:
 def is_decoration(text: str) -> bool:
     """A colon, unit, symbol or formula, such as stands between a label and its values."""
     return len(text) <= 3 or unit_in(text) is not None or bool(_FORMULA.fullmatch(western(text)))
+
+
+def could_be_id(text: str) -> bool:
+    """As H2 or T1 could, which are symbols too."""
+    return bool(re.fullmatch(r"[^\W\d_]{1,2}\d", text))
 
 
 def are_counters(values: Cells) -> bool:

@@ -8,6 +8,7 @@ from soillab.pipelines.ingest.layout.canvas import (
     Canvas,
     Cells,
     Words,
+    could_be_id,
     is_decoration,
     is_value,
     unit_in,
@@ -55,12 +56,14 @@ def heads_sieves(canvas: Canvas, at: int, cells: Cells) -> bool:
     if len(numbers_in(below)) < 2:
         return False
     first = next(iter(below.values()))
-    return not words.is_quantity(first) or words.has(first, "sand", "silt", "clay", "gravel")
+    return could_be_id(first) or not words.is_quantity(first) or words.has(first, "sand", "silt", "clay", "gravel")
 
 
 def is_field_row(cells: Cells, words: Words) -> bool:
     """As in `Sample | A | Project | Ring road`."""
     texts = list(cells.values())
+    if len(texts) == 2 and words.names_origin(texts[0]) and could_be_id(texts[1]):
+        return True
     labelled = [words.is_label(text) for text in texts]
     valued = [words.takes_text(text) and not later for text, later in zip(texts, labelled[1:], strict=False)]
     return any(valued) and sum(valued) >= sum(labelled) / 2

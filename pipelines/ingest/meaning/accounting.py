@@ -19,10 +19,14 @@ _HARMLESS = (
     "| uniformity | curvature | d10 | d30 | d50 | d60 | required"
 )
 _COUNTS = frozenset(("id", "name", "trial", "test", "specimen", "sample"))
-_OF_A_RESULT = "limit | passing | retained | sand | silt | clay | gravel | fines | moisture | container | tare | blows"
+_OF_A_RESULT = (
+    "limit | passing | retained | sand | silt | clay | gravel | fines | moisture | container | tare | blows "
+    "| permeability | cbr | unconfined"
+)
 _CHANGES_A_MASS = frozenset(("moisture", "hygroscopic", "oversize", "correction", "gravel", "passing"))
 _LENGTHS = frozenset(("height", "length", "diameter", "width", "size", "deformation", "penetration", "head"))
 _CHANGE_NO_RESULT = frozenset(("tested_on", "remarks", "technician", "method"))
+_DISPERSANT = ("zero_correction", "blank_reading")
 _USDA_LIMITS_MM = (2, 0.05, 0.002)
 _MOSTLY = 0.6
 
@@ -35,7 +39,8 @@ def is_counter(series: Series) -> bool:
 def is_harmless(series: Series, words: Vocabulary) -> bool:
     """Whether a series is known to change no result of any test."""
     label = words.label(series)
-    if not series.is_numeric or series.calculated or words.mapped(series) == "" or speaks_of(label, _HARMLESS):
+    has_figures = series.is_numeric or "lever" in label.concepts  # whose ratio is written 10:1
+    if not has_figures or series.calculated or words.mapped(series) == "" or speaks_of(label, _HARMLESS):
         return True
     if label.unit or "mass" in label.concepts:
         return False
@@ -124,6 +129,9 @@ def doubt_labels(reading: Reading, offered: list[Series], words: Vocabulary) -> 
         if use.match.unknown and use.column.numeric and reading.depends_on(name) and not is_checked:
             message = f"'{shown}' was read as {name}, though '{' '.join(use.match.unknown)}' is not a known word."
             reading.remarks.append(doubt(f"{message} {LEARN}", name))
+        if name in _DISPERSANT and not use.match.exact and (use.series.numbers < 0).any():
+            message = f"'{shown}' is negative. It was subtracted, as a reading in dispersant is; check its sign."
+            reading.remarks.append(doubt(message, name))
         says_dry = use.match.exact or "dry" in words.label(use.series).concepts
         if name in ("dry_mass_g", "dry_soil_g") and has_moisture and not says_dry:
             message = f"'{shown}' stands beside a water content, and does not say whether it is moist or dry."

@@ -28,6 +28,7 @@ def attempt(kind: Kind, table: Table, setting: Setting) -> Reading:
         sedimentation.settle(reading, [*setting.names(table), *(each.shown for each in table.series)], words)
         _supply_defaults(reading)
         _supply_specimens(reading)
+        _mark_oven_dried(reading, words)
     _take_bare_id(reading, words)
     return reading
 
@@ -40,6 +41,13 @@ def _supply_defaults(reading: Reading) -> None:
         sizes = uses["size_mm"]
         if "passing_pct" not in uses or not sizes.unit or not all(map(is_number, sizes.series.texts)):
             reading.give("sieve", uses.pop("size_mm").series, sizes.evidence, sizes.unit)  # it has names, or a pan
+
+
+def _mark_oven_dried(reading: Reading, words: Vocabulary) -> None:
+    """A block of liquid limit trials may be titled as those on oven-dried soil."""
+    is_titled = any(words.has(title, "oven") and words.has(title, "dry") for title in reading.table.titles[:1])
+    if is_titled and "oven_dried" in reading.kind.columns and "oven_dried" not in reading.uses:
+        reading.give("oven_dried", Series("oven_dried", pl.Series(["yes"])), "its title")
 
 
 def _supply_specimens(reading: Reading) -> None:

@@ -7,14 +7,19 @@ from soillab.pipelines.ingest.meaning.reading import Reading
 from soillab.pipelines.ingest.meaning.refusals import Incomplete, NoDatasheet
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary, is_default_name
 
-_OF_REFERENCE = ("reference", "equipment", "spec", "factor", "calibration", "voids", "min", "register")
+_SURELY_REFERENCE = ("reference", "calibration", "spec", "voids")
+_OF_REFERENCE = (*_SURELY_REFERENCE, "equipment", "factor", "min", "register")
 _SHORTEST_LOOKUP = 4
 _SURELY_A_TEST = 3
 """So many typed series with several trials are a test, whatever their labels."""
 
 
 def is_for_reference(names: list[str], words: Vocabulary) -> bool:
-    return any(words.has(name, *_OF_REFERENCE) and not is_default_name(name) for name in names)
+    def says_so(name: str) -> bool:
+        concepts = _SURELY_REFERENCE if words.names_test(name) else _OF_REFERENCE  # "Constant head" is no constant
+        return words.has(name, *concepts) and not is_default_name(name)
+
+    return any(map(says_so, names))
 
 
 def _is_lookup(table: Table) -> bool:

@@ -23,6 +23,7 @@ from soillab.pipelines.ingest.values.cells import is_yes_or_no
 from soillab.pipelines.ingest.values.numbers import is_number, rough_number
 from soillab.pipelines.ingest.values.sieve_stacks import is_sieve
 from soillab.schemas.declaration import Column, Kind
+from soillab.schemas.kinds.common import MOISTURE_MEASURED
 
 _FAR = 1000
 _IN_TABLE = 2
@@ -174,14 +175,16 @@ def _idle(reading: Reading) -> set[str]:
 
 
 def read_as(kind: Kind, table: Table, fields: list[Series], words: Vocabulary) -> Reading:
+    """Where something lacks, a series that serves nothing may be tried as its second choice."""
     proposals = _ranked(kind, table, _proposals(kind, table, fields, words), words)
     reading = _assigned(kind, table, proposals, ())
-    for name in sorted(_idle(reading)) if reading.lacking else ():
-        if sum(each.series is reading.uses[name].series for each in proposals) > 1:
-            other = _assigned(kind, table, proposals, (name,))
-            if len(other.lacking) < len(reading.lacking):
-                return other
-    return reading
+    idle = sorted(_idle(reading)) if reading.lacking else []
+    torn = [name for name in idle if sum(each.series is reading.uses[name].series for each in proposals) > 1]
+    bans: list[Collection[str]] = [(name,) for name in torn]
+    if not set(torn).isdisjoint(MOISTURE_MEASURED):  # the container may be another than the moisture tin
+        bans.append(MOISTURE_MEASURED)
+    others = (_assigned(kind, table, proposals, banned) for banned in bans)
+    return next((other for other in others if len(other.lacking) < len(reading.lacking)), reading)
 
 
 def release_idle(reading: Reading) -> None:

@@ -183,8 +183,12 @@ class _PageReader:
                 settled += refusal.table.series
             elif not lookups.is_for_reference(refusal.table.titles[:1], self.words):
                 aside += [each for each in refusal.table.series if each not in self.fields]
-        spare = (each for each in self._spare_fields() if each not in settled)
-        return [each for each in spare if not lookups.is_for_reference([each.title], self.words)], aside
+        spare = [each for each in self._spare_fields() if each not in settled]
+        in_use = {use.series.block for reading in result.readings for use in reading.uses.values()}
+        settled = [
+            each for each in spare if each.block not in in_use and lookups.is_for_reference([each.title], self.words)
+        ]
+        return [each for each in spare if each not in settled], aside
 
     def _account(self) -> None:
         result, words = self.result, self.words

@@ -24,6 +24,7 @@ _OF_A_SIEVE |= {"sieve", "pan", "size", "grading"}
 _NO_SAMPLE = ("spec", "min", "max", "other")
 _COULD_NAME_A_SAMPLE = frozenset(("sample_id", "specimen", "trial", "test_no", "location", "material"))
 _USCS_FRACTIONS = ({"gravel"}, {"sand"}, {"fines"})
+_RANGE = re.compile(r"(?:>|\d[\d.,]* ?[-–]) ?\d[\d.,]*")
 _ROUNDED_SUM = 0.02
 _PHI_RANGE = (-8, 14)
 _FEWEST_SIZES = 3
@@ -94,10 +95,12 @@ def _add(group: dict[str, Series], measure: str, series: Series) -> None:
     group[measure] = series
 
 
-def _sieve_of(series: Series, words: Vocabulary) -> str | None:
+def _sieve_of(series: Series, words: Vocabulary, *, has_pan: bool) -> str | None:
     label = words.label(series)
+    if _RANGE.fullmatch(series.label):
+        return series.label
     is_minus_200 = label.size_mm is not None and label.dimension == "percent"
-    if (is_number(series.label) and not is_minus_200) or (not series.meaning and is_pan(series.label)):
+    if (is_number(series.label) and not is_minus_200) or (has_pan and not series.meaning and is_pan(series.label)):
         return series.label
     sieve = "pan" if "pan" in label.concepts else f"{label.size_mm:g} mm" if label.size_mm else None
     if not sieve or label.unknown or not label.concepts <= _OF_A_SIEVE:
@@ -114,7 +117,10 @@ def _own_measure(series: Series, sieve: str, words: Vocabulary) -> str:
 
 def by_sieve(table: Table, names: list[str], words: Vocabulary) -> Table | None:
     """A column for each sieve."""
-    sieves = {each: sieve for each in table.series if (sieve := _sieve_of(each, words))}
+    # "< 63 µm" is the pan below other sieves, and else what passes one.
+    finer = sum(each.label.startswith("<") for each in table.series)
+    has_pan = not finer or (finer == 1 and sum(words.is_sieve(each.label) for each in table.series) > _FEWEST_SIZES)
+    sieves = {each: sieve for each in table.series if (sieve := _sieve_of(each, words, has_pan=has_pan))}
     sized = [each for each, sieve in sieves.items() if not is_pan(sieve) or re.search(r"\d", sieve)]
     if not sized or (len(sieves) < 2 and "passing" not in words.label(sized[0]).concepts):
         return None

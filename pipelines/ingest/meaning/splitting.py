@@ -5,6 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from soillab.pipelines.ingest.formats.grid import distinct
+from soillab.pipelines.ingest.layout.canvas import could_be_id
 from soillab.pipelines.ingest.layout.table import Series, Table
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
 from soillab.pipelines.ingest.values import blanks
@@ -47,7 +48,8 @@ def _test_column(table: Table, words: Vocabulary) -> Series | None:
     for series in table.series:
         concepts = words.label(series).concepts
         if series.cells.dtype == pl.String and concepts <= _OF_A_TEST_COLUMN and 0 < len(series.texts) <= _MOST_TESTS:
-            named = sum(_names_test(text, words) or words.is_quantity(text) for text in series.texts)
+            texts = (text for text in series.texts if not could_be_id(text))
+            named = sum(_names_test(text, words) or words.is_quantity(text) for text in texts)
             if 2 * named >= len(series.texts) and (concepts - {"id", "name", "method"} or named > 1):
                 return series
     return None

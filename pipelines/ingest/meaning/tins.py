@@ -79,9 +79,7 @@ def _by_weight(reading: Reading, words: Vocabulary) -> None:
     weighings = [
         each
         for each in spare
-        if "mass" in words.label(each).concepts
-        and words.label(each).concepts <= _OF_A_WEIGHING
-        and not words.label(each).unknown
+        if words.label(each).is_mass and words.label(each).concepts <= _OF_A_WEIGHING and not words.label(each).unknown
     ]
     unknown = [each for each in spare if words.label(each).concepts <= _OF_A_WEIGHING]
     open_names = [name for name in (_TIN, _DRY, _WET) if name not in sure]

@@ -240,12 +240,12 @@ class Vocabulary:
 
     def is_total(self, text: str) -> bool:
         label = label_of(text)
-        statistics = {"total", "mean", "statistic", "min", "max"}
+        statistics = {"total", "mean", "statistic", "min", "max", "spec", "required"}
         is_plain = not label.unknown and label.number is None and not re.search(r"\d", text)
         return (
             is_plain
             and bool(label.concepts & statistics)
-            and label.concepts <= statistics | {"mass", "retained", "value"}
+            and label.concepts <= statistics | {"mass", "retained", "value", "limit"}
         )
 
     def is_signature(self, text: str) -> bool:

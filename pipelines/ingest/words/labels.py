@@ -24,6 +24,7 @@ _LINE_MARK = re.compile(r"^\s*(?:\(\w{1,2}\)|(?:\d{1,2}(?:\.\d)?|[A-HJ-Z]|[IVX]{
 _STANDARD = re.compile(
     r"\b(?:nach )?(?:ASTM|AASHTO|BS|DIN|EN|ISO|NF|NBR|IS|ГОСТ)(?:[ -]+(?:EN|ISO|[A-Z]))*[ -]*\d[\d.:/-]*"
 )
+_BY_VOLUME = re.compile(r"(?<![^\W_])(?:v ?/ ?v|vol ?/ ?vol|(c?m3)[ /_]\1)(?![^\W_])", re.I)
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _TERM = r"\(*\s*(?:[^\W\d_]{1,2}\d?|\d+(?:\.\d+)?)\s*\)*"
 _OPERATOR = r"(?:[-+/×*÷·]|(?<![a-z])x|x(?![a-z]))"
@@ -86,6 +87,7 @@ def _tidied(text: str) -> str:
     if re.fullmatch(r"(?:\w +){3,}\w", text):
         text = re.sub(r"(?<=\w) (?=\w)", "", text)
     text = re.sub(r"(?<![\w.])(?:[^\W\d_]\.){1,3}[^\W\d_]\b\.?", lambda word: word[0].replace(".", ""), text)
+    text = _BY_VOLUME.sub(" volumetric ", text)
     text = _STANDARD.sub(" ", _LINE_MARK.sub("", text))
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)
     return _POWER_OF_TEN.sub(lambda power: f"{10 ** -int(power[1] or len(power[2])):g}", text)
