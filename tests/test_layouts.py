@@ -51,6 +51,11 @@ def of(tmp_path, text, name="sheet.csv", **ingest):
             [TIN],
             "Moisture / Sample   Tin (g)   Tin + wet (g)   Tin + dry (g) / A   20   140   120",
         ),
+        (
+            "water_content",
+            [TIN],
+            "Moisture / Sample,Tin,Tin + wet,Tin + dry / Symbol,m1,m2,m3 / Unit,g,kg,kg / A,20,0.14,0.12",
+        ),
         ("limits", LIMITS, "sample_id,liquid_limit,plastic_limit / A,40,20 / B,NP,NP"),
         ("limits", LIMITS, "Sample|LL (%)|PL|PI / A|40|20|20 / B|n/a|N/P|-"),
         ("limits", LIMITS, "Sample,A,B / LL,40,NP / PL,20,NP / Trial,1,2"),

@@ -3,6 +3,7 @@
 from soillab.pipelines.ingest.layout.canvas import (
     Canvas,
     Cells,
+    is_decoration,
     is_value,
     unit_in,
 )
@@ -22,6 +23,16 @@ def _numbers_columns(cells: Cells) -> bool:
     return len(counts) > 1 and counts == [str(count) for count in range(1, len(counts) + 1)]
 
 
+def _is_legend(canvas: Canvas, at: int, header: Header, cells: Cells) -> bool:
+    """As the row `Unit | g | g | %` or `Formula | A | B | A-B` is, with numbers below it."""
+    others = [text for column, text in cells.items() if column != header.left]
+    is_named = canvas.words.has(cells.get(header.left, ""), "unit", "notation")
+    are_marks = all(not is_value(text) and (is_decoration(text) or "(" in text) for text in others)
+    has_readings = sum(map(canvas.words.is_quantity, header.labels.values())) > 1
+    numeric = set().union(*map(numbers_in, canvas.below(at + 1, header.left, header.right, 3)))
+    return is_named and are_marks and has_readings and bool(others) and numeric >= cells.keys() - {header.left}
+
+
 def _continues(canvas: Canvas, at: int, header: Header) -> bool:
     """Whether `rows[at]` is a further line of the header."""
     words, row = canvas.words, canvas.rows[at]
@@ -34,7 +45,7 @@ def _continues(canvas: Canvas, at: int, header: Header) -> bool:
         return bool(row.within(header.left, header.right))
     if all(unit_in(text) for text in cells.values()):
         return True
-    if _numbers_columns(cells):
+    if _numbers_columns(cells) or _is_legend(canvas, at, header, cells):
         return True
     if any(map(is_number, cells.values())):
         return heads_sieves(canvas, at, cells) and len(header.labels) < len(cells)
@@ -43,6 +54,12 @@ def _continues(canvas: Canvas, at: int, header: Header) -> bool:
     numeric = set().union(*map(numbers_in, canvas.below(at + 1, header.left, header.right, 2)))
     worded = sum(words.has(text) or label_of(text).unit is not None for text in cells.values())
     return not numeric.isdisjoint(cells) and (header.left not in cells or 2 * worded > len(cells))
+
+
+def _is_symbol_of(label: str, text: str, canvas: Canvas) -> bool:
+    """Whether a text below a whole label only gives its symbol or formula."""
+    is_mark = is_decoration(text) and not is_number(text) and not canvas.words.has(text, "id", "limit")
+    return is_mark and canvas.words.is_quantity(label) and label_of(label).unit is not None
 
 
 def _add_line(canvas: Canvas, header: Header, number: int, lower: Cells) -> None:
@@ -57,6 +74,8 @@ def _add_line(canvas: Canvas, header: Header, number: int, lower: Cells) -> None
         if over and unit_in(text):
             header.units[column] = text
             header.labels[column] = over
+        elif owner == column and (column + 1 in upper or column == header.right) and _is_symbol_of(over, text, canvas):
+            continue
         else:
             header.headings[column] = f"{header.headings.get(column, '')} {over}".strip()
             header.labels[column] = text
@@ -78,7 +97,8 @@ def _add_heading(canvas: Canvas, at: int, header: Header) -> None:
 
 def _spans_two_tables(canvas: Canvas, header: Header, top: Cells) -> bool:
     """Whether the top line is only the titles of two tables with a blank column between them."""
-    is_titles = len(top) <= 3 and len(header.labels) >= 2 * len(top)
+    are_few = len(top) <= 3 or sum(map(canvas.words.names_test, top.values())) > 1
+    is_titles = are_few and len(header.labels) >= 2 * len(top)
     gaps = (at - 1 for at in top if at > header.left and at - 1 not in header.labels)
     return is_titles and any(
         not canvas.below(header.start, gap, gap, 3)
@@ -110,7 +130,10 @@ def _header(canvas: Canvas, at: int, top: Cells) -> Header | None:
         ):
             return None
         header.right = reach
-        if not _numbers_columns(cells):
+        if _is_legend(canvas, header.start, header, cells):
+            is_of_units = words.has(cells[header.left], "unit")
+            header.units |= {column: text for column, text in cells.items() if is_of_units and unit_in(text)}
+        elif not _numbers_columns(cells):
             _add_line(canvas, header, lower.number, cells)
         header.start += 1
     if _spans_two_tables(canvas, header, top):

@@ -37,10 +37,13 @@ def _supply_defaults(reading: Reading) -> None:
     uses, kind = reading.uses, reading.kind
     if kind.name == "limits" and set(reading.own_uses) == {"liquid_limit"} and not uses["liquid_limit"].match.exact:
         reading.give("liquid_only", Series("liquid_only", pl.Series(["yes"])), "the sheet has no plastic limit")
-    if kind.name == "gradation" and "size_mm" in uses and "sieve" not in uses:
-        sizes = uses["size_mm"]
-        if "passing_pct" not in uses or not sizes.unit or not all(map(is_number, sizes.series.texts)):
-            reading.give("sieve", uses.pop("size_mm").series, sizes.evidence, sizes.unit)  # it has names, or a pan
+    sizes = uses.get("size_mm") if kind.name == "gradation" else None
+    if sizes and "sieve" in uses and not sizes.unit:
+        del uses["size_mm"]  # it only gives the openings of those sieves
+    elif sizes and "sieve" not in uses:
+        are_plain = "passing_pct" in uses and sizes.unit and all(map(is_number, sizes.series.texts))
+        if not are_plain:  # there are names among them, or a pan
+            reading.give("sieve", uses.pop("size_mm").series, sizes.evidence, sizes.unit)
 
 
 def _mark_oven_dried(reading: Reading, words: Vocabulary) -> None:

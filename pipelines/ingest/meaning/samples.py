@@ -55,7 +55,8 @@ def _spare_columns(reading: Reading, words: Vocabulary) -> list[Series]:
     table = reading.table
     spare = [each for each in table.series if not (reading.uses_series(each) or each.calculated or each.lender)]
     for name in filter(reading.in_table, ("specimen", "client_ref")):
-        if not reading.uses[name].series.is_numeric or table.height > _MOST_SPECIMENS:
+        are_too_many = table.height > _MOST_SPECIMENS and not reading.in_table("location")
+        if not reading.uses[name].series.is_numeric or are_too_many:
             spare.append(reading.uses[name].series)
     spare = [each for each in spare if words.label(each).concepts.isdisjoint((*_NO_SAMPLE, "date"))]
     return [each for each in spare if _groups_rows(each, reading) and words.mapped(each) is None]
@@ -111,8 +112,11 @@ def _of_place(reading: Reading, words: Vocabulary) -> Series | None:
         return None  # a site alone, or a depth alone, is no id
     columns = []
     for at, series in enumerate(place):
-        is_written_once = not _could_be_listed(reading) or (at == 0 and len(place) > 1)
-        texts = _texts(series).forward_fill() if is_written_once else _texts(series)
+        texts = _texts(series)
+        if not _could_be_listed(reading):
+            texts = texts.forward_fill()
+        elif series is not place[-1] and len(texts) == len(place[-1].cells):  # a hole is written once for its depths
+            texts = texts.forward_fill().zip_with(place[-1].cells.is_not_null(), texts)
         columns.append(pl.lit(texts if len(texts) > 1 else texts[0], pl.String).alias(str(at)))
     parts = pl.select(columns)
     if _could_be_listed(reading):

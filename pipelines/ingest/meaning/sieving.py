@@ -23,6 +23,7 @@ _ENOUGH_ROWS = 600
 _WHOLE_WITHIN = 0.015
 _OF_A_MEASURE = MILD | {"retained", "passing", "cumulative", "percent", "mass", "total", "sample", "sieve"}
 _TELLING_SIEVES = 4
+_OWNERS = ({"sample_id", "specimen"}, {"depth_m"}, {"location"})
 _SAME_PASSING_PCT = 0.3
 _SHARES = ("percent retained", "it adds up to 100")
 
@@ -39,7 +40,8 @@ def sieve_series(table: Table, words: Vocabulary) -> Series | None:
 
 
 def _stacks(table: Table, sieves: Series, values: Series, words: Vocabulary) -> list[Stack]:
-    owner = next((each for each in table.series if words.columns(each) & {"sample_id", "specimen"}), None)
+    owners = (each for names in _OWNERS for each in table.series if words.columns(each) & names)
+    owner = next(owners, None)
     count = min(table.height, _ENOUGH_ROWS)
     ids = owner.cells.head(count).forward_fill() if owner else pl.repeat("", count, eager=True)
     sizes = openings(sieves.cells.head(count).cast(pl.String), ids, words.label(sieves)).values

@@ -46,7 +46,9 @@ def stacked(table: Table, groups: Groups, key_meaning: str, place: str) -> Table
     return replace(long, series=series, rows=long.rows.with_columns(place=places))
 
 
-def _are_unlike(same: list[Series]) -> bool:
+def _are_unlike(same: list[Series], words: Vocabulary) -> bool:
+    if len({tuple(words.kinds_named(each.heading)) for each in same}) > 1:
+        return True  # they stand under the names of different tests
     medians = [median for each in same if isinstance(median := each.numbers.median(), float) and median > 0]
     return not same[0].runs_down and bool(medians) and max(medians) > _UNLIKE * min(medians)
 
@@ -58,7 +60,7 @@ def _repeated(table: Table, words: Vocabulary) -> list[list[Series]]:
         concepts = label.concepts - {"trial", "first", "second", "specimen", "test"}
         if concepts and words.matches(series) and label.size_mm is None and not series.stacked:
             alike[concepts, label.unit, label.unknown, label.minutes].append(series)
-    return [same for same in alike.values() if len(same) > 1 and not _are_unlike(same)]
+    return [same for same in alike.values() if len(same) > 1 and not _are_unlike(same, words)]
 
 
 def by_trial(table: Table, words: Vocabulary) -> Table | None:
