@@ -84,7 +84,7 @@ def _with_layouts(settings: Settings, beside: Path) -> Settings:
 def load_settings(config: str | os.PathLike[str] | Settings | None = None) -> Settings:
     """The settings in the file `config`; by default `soillab.toml` if it exists, else the defaults."""
     if isinstance(config, Settings):
-        return config
+        return _with_layouts(config, Path())
     if config is None and not DEFAULT_FILE.is_file():
         return _with_layouts(Settings(), Path())
     path = Path(config or DEFAULT_FILE)

@@ -77,6 +77,11 @@ def _notices(batch: Batch, visit: Visit, common: Tables) -> list[str]:
     ]
     if not any(file.readable for file in batch.files):
         notices.append(f"Batch {batch.name} has no datasheets.")
+    if common["spread"].height and sum(file.size for file in batch.files) > WHOLE_BYTES:
+        notices.append(
+            f"Batch {batch.name} is too large for tests that are spread over several files to be joined. "
+            "Run any such files as a batch of their own."
+        )
     if visit.registered:
         notices.append(f"Batch {batch.name} added or changed {visit.registered} item(s) in the equipment registers.")
     if visit.withdrawn:
@@ -106,7 +111,7 @@ def _process(run: Run, runner: Runner, batch: Batch, project: str | None, folder
         scratch.mkdir(parents=True, exist_ok=True)
     lots = reading.lots(batch, settings.ingest, min(files.PIECE_BYTES, size // count + 1) if scratch else size + 1)
     common, shares = _read(runner, lots, settings, count, scratch)
-    if common["spread"].height and len(lots) > 1:
+    if common["spread"].height and len(lots) > 1 and size <= WHOLE_BYTES:
         common, shares = _read(runner, [batch.files], settings, count, scratch)
 
     visit = batches.begin(run.store, batch)

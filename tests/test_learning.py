@@ -6,7 +6,7 @@ import json
 import pytest
 from pytest import approx
 
-from soillab import cli
+from soillab import Settings, cli
 
 FOREIGN = "Campione,Crogiolo,Lordo bagnato,Lordo asciutto"
 ANSWERS = {
@@ -53,6 +53,16 @@ def test_a_learned_layout_reads_longer_and_shifted_files(lab):
     assert [lab.run("first").exit_status, lab.run("second", due=shifted).exit_status] == [0, 0]
     assert lab.results("water_content_pct") == [("A", 20), ("B", 30), ("C", 25), ("D", 10), ("E", 15)]
     assert lab.run("other", tre="Campione,Crogiolo,Altro / F,20,140").exit_status == 3
+
+
+def test_a_learned_layout_is_named_as_evidence_and_holds_for_settings_made_in_python(lab, nobody_answers, capsys):
+    folder = lab.write("first", uno=f"{FOREIGN} / A,20,140,120")
+    learn(folder / "uno.csv", ANSWERS, "--kind", "water_content")
+    capsys.readouterr()
+    command("explain", folder, "--json")
+    (sheet,) = json.loads(capsys.readouterr().out)
+    assert {each["evidence"] for each in sheet["tables"][0]["columns"]} == {"the lab's own mapping"}
+    assert lab.run("first", config=Settings()).tests_stored == 1
 
 
 def test_learn_asks_until_the_file_is_read(lab, monkeypatch, capsys):

@@ -50,9 +50,11 @@ class SheetRead:
     refusals: list[str] = field(default_factory=list)
 
 
-def _role(name: str, use: Use, reading: Reading) -> str:
+def _role(name: str, use: Use, reading: Reading, words: Vocabulary) -> str:
     """The evidence for a column, and what becomes of it if it is not stored."""
-    evidence = f"{use.evidence}, in {use.series.lender}" if use.series.lender else use.evidence
+    evidence = "the lab's own mapping" if words.mapped(use.series) else use.evidence
+    if use.series.lender:
+        evidence += f", in {use.series.lender}"
     if targets := [each.target for each in reading.conversions if name in each.inputs]:
         return f"{evidence}; gives {targets[0]}"
     working = next((each for each in reading.workings if each.column.name == name), None)
@@ -72,25 +74,25 @@ def _cells(series: Series, table: Table) -> str:
     return f"{first}{series.row}:{last}{series.row}"
 
 
-def _columns(reading: Reading) -> Iterator[CellsRead]:
+def _columns(reading: Reading, words: Vocabulary) -> Iterator[CellsRead]:
     """The fields first, each in the order of the sheet."""
     uses = sorted(reading.uses.values(), key=lambda use: (not use.is_field, use.series.row, use.series.column))
     for use in (each for each in uses if each.series.cells.count()):
         cells, unit = _cells(use.series, reading.table), use.unit.symbol if use.unit else None
-        yield CellsRead(cells, use.series.shown, use.column.name, unit, _role(use.column.name, use, reading))
+        yield CellsRead(cells, use.series.shown, use.column.name, unit, _role(use.column.name, use, reading, words))
     used = {use.series.where for use in uses}
     for series, what in dict(reading.seconds).items():
         if series.where not in used:
             yield CellsRead(_cells(series, reading.table), series.shown, None, evidence=what)
 
 
-def _table(reading: Reading) -> TableRead:
+def _table(reading: Reading, words: Vocabulary) -> TableRead:
     ids = reading.uses[reading.kind.key].series.cells.drop_nulls().unique(maintain_order=True)
     samples = [str(each) for each in ids.head(_MOST_SAMPLES)]
     remarks = [each.message for each in reading.remarks if each.code != "unread_input"]
     remarks += [use.series.inferred for use in reading.uses.values() if use.series.inferred]
     doubts = [each.message for each in reading.remarks if each.code == "unread_input"]
-    return TableRead(reading.kind.name, reading.table.where, samples, list(_columns(reading)), remarks, doubts)
+    return TableRead(reading.kind.name, reading.table.where, samples, list(_columns(reading, words)), remarks, doubts)
 
 
 def _unread(worksheet: Worksheet) -> Iterator[CellsRead]:
@@ -121,7 +123,7 @@ def account_of(worksheet: Worksheet) -> SheetRead:
         sheet.file,
         sheet.name,
         sheet.layout or None,
-        [_table(reading) for reading in worksheet.readings],
+        [_table(reading, worksheet.sheet.words) for reading in worksheet.readings],
         [] if worksheet.is_passed_over else list(_unread(worksheet)),
         worksheet.notes,
         [_refusal(error) for error in worksheet.refusals],

@@ -20,9 +20,13 @@ from soillab.pipelines.ingest.meaning.tables import readings_of
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary, label_key
 from soillab.pipelines.ingest.meaning.worksheets import FAULTS
 from soillab.schemas.forms import Ingest
+from soillab.transforms import parallel
 
 Contents = list[tuple[File, bytes]]
+Body = tuple[pl.DataFrame, pl.DataFrame]
+"""Cells, and where each of their rows stands."""
 LONGEST_HEADER = 20_000
+_USUAL_ROW_BYTES = 50
 
 
 @dataclass(frozen=True)
@@ -67,8 +71,8 @@ def plain_header(line: bytes, file: str, words: Vocabulary, settings: Ingest) ->
     return Header(separator, texts, reading) if is_simple else None
 
 
-def _body(header: Header, contents: Contents, limits: Ingest) -> tuple[pl.DataFrame, pl.DataFrame] | None:
-    """The cells of all the files, and where each row stands; or None unless they are all plain."""
+def _body(header: Header, contents: Contents, limits: Ingest) -> Body | None:
+    """The body of all the files, or None unless they are all plain."""
     bodies = [data[data.find(b"\n") + 1 :].rstrip(b"\r\n") for _, data in contents]
     counts = np.array([np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\n")) + 1 for body in bodies])
     numeric = header.columns_of("number", "integer")
@@ -108,17 +112,15 @@ class Alike:
         """Whether they may lend to, or borrow from, a test that is spread over several files."""
         return self.header.reading.kind.name in ("containers", "water_content", "sieve", "hydrometer")
 
-    def read(self, words: Vocabulary, settings: Ingest, harvest: Harvest) -> Contents:
-        """Read the files together. Halving the lot finds the odd ones, which are returned."""
+    def read(self, found: Body | None, words: Vocabulary, settings: Ingest, harvest: Harvest) -> Contents:
+        """Read the files together, given their cells. Halving the lot finds the odd ones, which are returned."""
         header, contents = self.header, self.contents
-        found = _body(header, contents, settings)
+        if found is None and len(contents) == 1:
+            return contents
         if found is None:
-            halves = (contents[: len(contents) // 2], contents[len(contents) // 2 :]) if len(contents) > 1 else ()
-            return (
-                [odd for half in halves for odd in Alike(header, half).read(words, settings, harvest)]
-                if halves
-                else contents
-            )
+            middle = len(contents) // 2
+            halves = [Alike(header, contents[:middle]), Alike(header, contents[middle:])]
+            return read_groups(halves, words, settings, harvest)
         sheet = Sheet(contents[0][0].name, None, header.separator, settings, words)
         try:
             page = read_page(Page([of_frame(header.texts, *found)]), sheet)
@@ -138,6 +140,13 @@ class Alike:
             harvest.note("sources", source_id=source_id(file.number), file=file.name, sha256=file.sha256)
             harvest.unused(file.name, None, [*page.unread, *page.unused])
         return []
+
+
+def read_groups(groups: list[Alike], words: Vocabulary, settings: Ingest, harvest: Harvest) -> Contents:
+    """Read the groups, and return the files that turned out not to be plain."""
+    rows = sum(len(data) for group in groups for _, data in group.contents) // _USUAL_ROW_BYTES
+    bodies = parallel.each(lambda group: _body(group.header, group.contents, settings), groups, rows)
+    return [odd for group in groups for odd in group.read(bodies.pop(0), words, settings, harvest)]
 
 
 def sort_out(contents: Contents, words: Vocabulary, settings: Ingest) -> tuple[list[Alike], Contents]:

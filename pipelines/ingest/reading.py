@@ -124,7 +124,7 @@ def read_files(lot: list[File], settings: Ingest) -> Tables:
         groups = [group for group in groups if not group.could_take_part]
     else:
         others = []
-    others += [odd for group in groups for odd in group.read(words, settings, harvest)]
+    others += plain.read_groups(groups, words, settings, harvest)
     read |= {file: worksheets_of(file, data, settings, words) for file, data in others}
     settle(list(read.values()))
     for file, worksheets in read.items():

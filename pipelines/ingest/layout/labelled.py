@@ -21,7 +21,9 @@ from soillab.pipelines.ingest.words.labels import label_of
 
 _WIDEST_GAP = 4
 """Blank columns that may stand between the values of one row."""
-_LONGEST_ID = 24
+_LONGEST_ID, _LONGEST_SYMBOL, _LONGEST_SLIP = 24, 3, 8
+_ALSO_VALUES = ("sand", "silt", "clay", "gravel", "peat", "modified", "standard", "soaked")
+"""Concepts that a value may have as well as a label."""
 _FEWEST_SIEVES = 3
 _LABEL_AND_VALUE = re.compile(r"[#\s]*((?:[^:=(]|\([^)]*\))+)(?!(?<=\d):\d{4}\b)[:=]\s*(.+)", re.S)
 
@@ -54,6 +56,10 @@ class Loose:
     titles: list[Title] = field(default_factory=list)
     numbers: dict[int, Cells] = field(default_factory=dict)
     """Numbers with no label, by row."""
+
+
+def _has_digit(text: str) -> bool:
+    return any(map(str.isdecimal, text))
 
 
 def _in_one_cell(text: str, words: Words) -> list[tuple[str, str]]:
@@ -110,27 +116,19 @@ class _RowReader:
         following = self.cells[at + 1][1] if self._is_near(at + 1) else ""
         if is_value(text) or self.words.is_signature(text) or unit_in(text) == "g":
             return False
-        is_heading = (
-            len(text) > 3
-            and not self._has_colon(at - 1)
-            and not label_of(text).unknown
-            and not re.search(r"\d", text)
-            and self.words.has(text)
-        )
-        is_id = bool(re.search(r"\d", text)) and not self.words.is_quantity(text)
-        if len(text) <= 3 or is_id or not (is_heading or self.words.is_label(text)):
-            return not (
-                is_decoration(text)
-                and not re.search(r"\d", text)
-                and is_value(following or "x")
-                and self._is_near(at + 1, 1)
-            )
-        is_soil = self.words.has(text, "sand", "silt", "clay", "gravel", "peat", "modified", "standard", "soaked")
-        return (
-            is_soil
-            if not self._has_colon(at - 1)
-            else not (following and not self.words.is_label(following)) or is_soil
-        )
+        if not self._could_be_label(at):
+            has_number_next = bool(following) and is_value(following) and self._is_near(at + 1, 1)
+            return not (has_number_next and is_decoration(text) and not _has_digit(text))
+        has_own_value = bool(following) and not self.words.is_label(following)
+        return self.words.has(text, *_ALSO_VALUES) or (self._has_colon(at - 1) and not has_own_value)
+
+    def _could_be_label(self, at: int) -> bool:
+        text = self.cells[at][1]
+        is_id = _has_digit(text) and not self.words.is_quantity(text)
+        if len(text) <= _LONGEST_SYMBOL or is_id:
+            return False
+        is_all_known = self.words.has(text) and not label_of(text).unknown and not _has_digit(text)
+        return self.words.is_label(text) or (is_all_known and not self._has_colon(at - 1))
 
     def _with_texts(self, at: int) -> int:
         """Take the text after a label, and any like it beyond: the ids of tins or of samples."""
@@ -139,8 +137,8 @@ class _RowReader:
         is_list = not self._has_colon(at - 1) or self.words.names_origin(entry.label)
         while is_list and self._is_near(at + 1, 2):
             column, text = self.cells[at + 1]
-            is_label = self.words.is_label(text) and (self.words.is_quantity(text) or not re.search(r"\d", text))
-            if self._has_colon(at + 1) or (is_label and len(text) > 3) or len(text) > _LONGEST_ID:
+            is_label = self.words.is_label(text) and (self.words.is_quantity(text) or not _has_digit(text))
+            if self._has_colon(at + 1) or (is_label and len(text) > _LONGEST_SYMBOL) or len(text) > _LONGEST_ID:
                 break
             entry.others[column] = text
             at += 1
@@ -185,7 +183,7 @@ class _RowReader:
         ]
         for candidates, test in (
             (worded, lambda text: self.words.is_quantity(text) or self.words.takes_text(text)),
-            (texts, lambda text: self.words.is_label(text) and len(text) == 3 and not unit_in(text)),
+            (texts, lambda text: self.words.is_label(text) and len(text) == _LONGEST_SYMBOL and not unit_in(text)),
         ):
             if fitting := [at for at in candidates if test(texts[at])]:
                 return fitting[-1]
@@ -193,6 +191,11 @@ class _RowReader:
             return max(worded[-2:], key=lambda at: len(texts[at]))
         labels = [at for at, text in texts.items() if self.words.is_label(text)]
         return labels[0] if labels else max(texts, key=lambda at: (unit_in(texts[at]) is None, at))
+
+    def _is_mistyped_number(self, at: int) -> bool:
+        text = self.cells[at][1]
+        is_something_else = self.words.is_label(text) or self._has_colon(at) or unit_in(text)
+        return _has_digit(text) and len(text) <= _LONGEST_SLIP and self._is_near(at, 0) and not is_something_else
 
     def _with_numbers(self, start: int, first: int) -> int:
         """Take the values from `first` on, for the label among the texts before them."""
@@ -206,10 +209,7 @@ class _RowReader:
         stop = first
         while stop == first or self._is_near(stop):
             column, text = self.cells[stop]
-            is_slip = (
-                re.search(r"\d", text) and len(text) < 9 and not self.words.is_label(text) and not self._has_colon(stop)
-            )
-            if not is_value(text) and (not is_slip or unit_in(text) or not self._is_near(stop, 0)):
+            if not is_value(text) and not self._is_mistyped_number(stop):
                 break
             if stop > first and not self._is_near(stop, 0) and self._is_line_number(stop):
                 break
@@ -226,7 +226,7 @@ class _RowReader:
                 units.append(self.cells[stop][1])
                 stop += 1
         entry.unit = units[-1] if units else ""
-        if any(self.words.has(text, "id") and len(text) <= 3 for text in entry.others.values()):
+        if any(self.words.has(text, "id") and len(text) <= _LONGEST_SYMBOL for text in entry.others.values()):
             entry.label += " no."
         if self.canvas.is_copy(self.row.number, self.cells[first][0]):
             return stop
@@ -258,7 +258,7 @@ class _RowReader:
         stop = at + 1
         while self._is_near(stop, 2 * _WIDEST_GAP) and not is_value(self.cells[stop][1]):
             starts_field = self._has_colon(stop) or (
-                self.words.takes_text(self.cells[stop][1]) and len(self.cells[stop][1]) > 3
+                self.words.takes_text(self.cells[stop][1]) and len(self.cells[stop][1]) > _LONGEST_SYMBOL
             )
             if starts_field or (has_colon and not is_decoration(self.cells[stop][1])):
                 break

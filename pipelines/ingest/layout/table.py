@@ -56,6 +56,11 @@ class Series:
         """The cells as numbers, in whatever unit. Good for telling what they are, but not for results."""
         return roughly(self.cells)
 
+    @property
+    def ids(self) -> pl.Series:
+        """The cells as names, in which a whole number has no decimals."""
+        return self.cells.cast(pl.String).str.strip_suffix(".0")
+
     @cached_property
     def texts(self) -> list[str]:
         """The different texts among its first cells."""

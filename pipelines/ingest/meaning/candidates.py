@@ -62,8 +62,7 @@ def _supply_specimens(reading: Reading) -> None:
     if "trial" in uses and uses["trial"].series.stacked:
         reading.give("specimen", uses.pop("trial").series, "its own columns")
     elif stress and reading.lacking == ["specimen"]:
-        names = stress.cells.cast(pl.String).str.strip_suffix(".0")
-        reading.give("specimen", Series("specimen", names), "its normal stress")
+        reading.give("specimen", Series("specimen", stress.ids), "its normal stress")
 
 
 def _take_bare_id(reading: Reading, words: Vocabulary) -> None:

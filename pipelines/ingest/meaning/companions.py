@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import polars as pl
-
 from soillab.pipelines.ingest.layout.table import Series, Table
 from soillab.pipelines.ingest.meaning.candidates import WATER
 from soillab.pipelines.ingest.meaning.page import read_page
@@ -67,9 +65,9 @@ def parts_of(worksheets: list[Worksheet]) -> list[_Part]:
     return [each for each in parts if each.can_be_joined][:_MOST_PARTS]
 
 
-def _looked_up(keys: pl.Series, part: _Part, own_keys: Series, series: list[Series]) -> list[Series]:
-    """The part's series with a cell for each of `keys`, if it has no key twice."""
-    known, keys = own_keys.cells.cast(pl.String).str.strip_suffix(".0"), keys.cast(pl.String).str.strip_suffix(".0")
+def _looked_up(wanted: Series, part: _Part, own_keys: Series, series: list[Series]) -> list[Series]:
+    """The part's series with a cell for each key that is wanted, if it has no key twice."""
+    known, keys = own_keys.ids, wanted.ids
     rows = known.is_not_null().arg_true()
     if known.drop_nulls().is_duplicated().any():
         return []
@@ -89,7 +87,7 @@ def _blank_readings(table: Table, part: _Part, words: Vocabulary) -> list[Series
     ]
     for name in ("elapsed_min", "trial"):
         for own in (each for each in table.series if each.label in theirs and name in words.columns(each)):
-            if own.is_numeric and (lent := _looked_up(own.cells, part, theirs[own.label], readings[:1])):
+            if own.is_numeric and (lent := _looked_up(own, part, theirs[own.label], readings[:1])):
                 return lent
     return []
 
@@ -113,7 +111,7 @@ def _from_part(table: Table, page: PageReading, part: _Part, words: Vocabulary) 
         if own and theirs:
             keys = own.cells.forward_fill() if own in table.series else own.cells.new_from_index(0, table.height)
             offered = [each for each in _offered(table, part, words) if each.where != theirs.where]
-            return _looked_up(keys, part, theirs, offered)
+            return _looked_up(own.holding(keys), part, theirs, offered)
     return []
 
 

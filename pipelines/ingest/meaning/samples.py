@@ -133,7 +133,7 @@ def _row_names(reading: Reading) -> pl.Series | None:
     for name in filter(reading.in_table, ("test_no", "trial", "container_id")):
         if uses[name].series.cells.n_unique() == table.height:
             use = uses.pop(name) if name == "test_no" else uses[name]
-            return _texts(use.series).str.strip_suffix(".0")
+            return use.series.ids.replace(blanks.BLANKS, None)
     return table.rows["place"] if "place" in table.rows else "row " + table.rows["row"].cast(pl.String)
 
 

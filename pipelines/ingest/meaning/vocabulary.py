@@ -92,6 +92,10 @@ def _by_own_name(text: str) -> dict[str, tuple[Match, ...]]:
     return named
 
 
+def _unit_in(unit_cell: str) -> Unit | None:
+    return unit_of(unit_cell.strip("()[] ")) if unit_cell else None
+
+
 def _is_symbol(unit_cell: str) -> bool:
     """Whether what looks like a unit may be a symbol, such as N or m2."""
     return bool(re.fullmatch(r"[A-Za-fh-z]|m[23]", unit_cell))
@@ -100,7 +104,7 @@ def _is_symbol(unit_cell: str) -> bool:
 @lru_cache(maxsize=20_000)
 def _matches(text: str, unit_cell: str = "") -> Matches:
     named = _by_own_name(text)
-    unit = unit_of(unit_cell.strip("()[] ")) if unit_cell else None
+    unit = _unit_in(unit_cell)
     for label in readings_of(text):
         if not (label.concepts or label.unit or label.words & _columns_by_first_word().keys()):
             continue
@@ -118,7 +122,7 @@ def columns_named(text: str) -> Matches:
 
 def printed_unit(series: Series) -> Unit | None:
     """The unit in a series' label or beside it, whatever the lab maps the label to."""
-    return label_of(series.shown).unit or (unit_of(series.unit.strip("()[] ")) if series.unit else None)
+    return label_of(series.shown).unit or _unit_in(series.unit)
 
 
 def is_default_name(worksheet: str) -> bool:
@@ -172,7 +176,7 @@ class Vocabulary:
         label = label_of(self.wording(series))
         if _is_symbol(series.unit) and not any(each.unit for own in self.matches(series).values() for each in own):
             return label
-        return replace(label, unit=unit_of(series.unit.strip("()[] "))) if series.unit and not label.unit else label
+        return replace(label, unit=_unit_in(series.unit)) if series.unit and not label.unit else label
 
     def matches(self, series: Series) -> Matches:
         wording = self.wording(series)
