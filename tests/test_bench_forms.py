@@ -171,3 +171,63 @@ def test_a_fault_on_one_sheet_costs_only_that_sheet(lab, monkeypatch):
     monkeypatch.setattr(worksheets, "read_page", read_page)
     summary = lab.run_workbook("day", Input=MOISTURE_FORM, Odd=MOISTURE_FORM)
     assert (summary.rejections["sheet"].to_list(), lab.results("water_content_pct")) == (["Odd"], [("A1", 20.5)])
+
+
+def test_d_values_beside_the_class_sieves_are_points_of_the_curve(lab):
+    lab.run("day", soils="name,LL,PL,P4,P200,D10,D30,D60 / A,NP,NP,96,3,0.16,0.28,0.52 / B,NP,NP,80,2,0.2,0.8,2")
+    assert lab.results("cu", "uscs_symbol") == [("A", approx(3.25), "SP"), ("B", approx(10), "SW")]
+
+
+def test_fines_beside_the_limits_give_a_class_and_a_warning(lab):
+    lab.run("day", kennwerte="Probe;w_n;w_L;w_P;Feinanteil / A;22,4;38;19;92")
+    assert lab.results("water_content_pct", "uscs_symbol") == [("A", 22.4, "CL")]
+    assert lab.warnings() == {"unread_input"}
+
+
+def test_a_pipette_sheet_with_columns_for_each_draw(lab):
+    header = "Sample,soil_mass,sand_tin,sand_tin_dry,clay_tare,clay_dry,blank,aliquot_ml"
+    lab.run("day", psa=f"{header} / A,20,30,38,29,29.11,0.01,25")
+    assert lab.results("usda_sand_pct", "usda_clay_pct") == [("A", approx(40), approx(20))]
+    assert lab.warnings() == set()
+
+
+def test_curves_of_shear_stress_give_their_peaks(lab):
+    shares = {0: 0, 1: 0.6, 2: 1, 3: 0.9}
+    rows = [f"A,{normal},{x},{share * (10 + normal / 2)}" for normal in (50, 100, 200) for x, share in shares.items()]
+    lab.run("day", shear=" / ".join(["sample,sigma_n,horz_disp,tau", *rows]))
+    assert lab.results("cohesion_kpa", "friction_angle_deg") == [("A", approx(10), approx(26.565, abs=0.001))]
+
+
+def test_a_shear_box_with_a_worksheet_for_each_specimen(lab):
+    def specimen(normal):
+        fields = [["Sample", "A"], ["Size (mm)", "60 x 60"], ["Area (mm2)", 3600], ["Normal stress (kPa)", normal], []]
+        curve = [[x, 3.6 * normal * share] for x, share in ((0, 0), (1, 0.6), (2, 1), (3, 0.9))]
+        return [*fields, ["Horizontal displacement (mm)", "Shear force (N)"], *curve]
+
+    lab.run_workbook("day", One=specimen(50), Two=specimen(100), Three=specimen(200))
+    assert lab.results("friction_angle_deg") == [("A", approx(45))]
+    assert lab.run_workbook("twice", One=specimen(50), Two=specimen(100), Again=specimen(100)).exit_status == 3
+
+
+def test_tests_side_by_side_in_each_row(lab):
+    tins = ["Can (g)", "Can + wet (g)", "Can + dry (g)"]
+    headings = ["Sample", "Natural moisture", None, None, "Plastic limit", None, None, "PI"]
+    rows = [["A", 20, 150, 120, 10, 22, 20, 15], ["B", 20, 145, 120, 10, 21.8, 20, 12]]
+    lab.run_workbook("day", Journal=[headings, [None, *tins, *tins], *rows])
+    assert lab.results("water_content_pct", "plastic_limit") == [("A", 30, 20), ("B", 25, 18)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Sample,: A,,Borehole,: C-2 / , / Description,Un.,, / Can,g,20,20 / Can + wet,g,140,140 / Can + dry,g,120,120",
+        "Site,Mill Lane,,Borehole,C-2 / Sample,A / , / Description,Unit,1,2 / Can (C),g,20,20 / "
+        "Can + wet (F),g,140,140 / Can + dry (G),g,120,120",
+        "Sample,Borehole,Type,Can (g),Can + wet (g),Can + dry (g) / A,C-2,D,20,140,120",
+        "Sample:,A,Borehole:,C-2 / Trial,Can (g),Can + wet (g),Can + dry (g) / 1,20,140,120 / 2,20,140,120 / , / "
+        "Water content from above =,20,%",
+    ],
+)
+def test_the_small_habits_of_forms(lab, text):
+    assert lab.run("day", moisture=text).exit_status == 0
+    assert lab.results("location", "description", "water_content_pct") == [("A", "C-2", None, 20)]

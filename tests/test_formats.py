@@ -236,3 +236,12 @@ def test_each_csv_template_is_recognised_as_its_kind(tmp_path, kind):
     path.write_text(",".join(names) + "\n" + ",".join("1" if name in filled else "" for name in names) + "\n")
     readings, complaints = read(path)
     assert (list(readings), complaints) == ([kind], [])
+
+
+@pytest.mark.parametrize(
+    ("encoding", "header"),
+    [("cp1251", "Проба;Граница текучести;Граница раскатывания"), ("cp1256", "نمونه;حد رواني;حد خميري")],
+)
+def test_a_code_page_is_known_by_its_labels(tmp_path, encoding, header):
+    (tmp_path / "day.csv").write_bytes(f"{header}\nA;40;20\n".encode(encoding))
+    assert read(tmp_path) == ({"limits": [{"sample_id": "A", "liquid_limit": 40, "plastic_limit": 20}]}, [])

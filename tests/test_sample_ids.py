@@ -48,3 +48,8 @@ def test_s1_of_two_borings_is_two_samples(lab, batches):
     lab.run("later", limits="Boring,Sample,LL,PL / B-2,S-1,40,20")
     found = {row[1:] for row in lab.results("location", "water_content_pct", "liquid_limit")}
     assert found == {("B-1", 20, None), ("B-2", 30, 40)}
+
+
+def test_a_column_that_is_only_taken_for_the_id_does_not_join_rows_with_their_own_numbers(lab):
+    lab.run("day", textura="ponto;trat;areia;silte;argila / 1;PD;31;12;57 / 2;PC;62;11;27 / 3;PD;74;13;13")
+    assert lab.results("usda_clay_pct") == [("PC 2", 27), ("PD 1", 57), ("PD 3", 13)]

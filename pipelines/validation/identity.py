@@ -3,8 +3,9 @@
 import polars as pl
 from polars import col
 
-from soillab.pipelines.ingest.harvest import TABLES_PER_SHEET
+from soillab.pipelines.ingest.harvest import SHEETS_PER_FILE, TABLES_PER_SHEET
 from soillab.schemas.glossary import conform, schema_of
+from soillab.schemas.kinds import KINDS
 from soillab.transforms.context import Tables
 
 IDENTITY = ("kind", "project", "sample_id", "test_no")
@@ -50,6 +51,19 @@ def _with_projects(heads: Tables, default: str | None) -> Tables:
     }
 
 
+def _sheet_ids(kind: str, readings: pl.DataFrame, starts: pl.Series) -> pl.Expr:
+    """The sheet of each test. Where a test needs several specimens, each may have its own sheet of one workbook."""
+    sheet = col("source_id") // TABLES_PER_SHEET
+    if (("specimen",),) not in KINDS[kind].needs or "specimen" not in readings:
+        return sheet
+    rows = readings.with_columns(sheet=sheet, file=sheet // SHEETS_PER_FILE)
+    test = [name for name in ("file", "sample_id", "project", "test_no") if name in rows]
+    rows = rows.with_columns(col("specimen").forward_fill().over("source_id"))
+    rows = rows.with_columns(apart=(col("sheet").n_unique() == 1).over(*test, "specimen"))
+    first_sheet = pl.when(col("apart").all()).then(col("sheet").min()).otherwise("sheet").over(test)
+    return pl.lit(rows.select(first_sheet).to_series().filter(starts))
+
+
 def identify(readings: Tables, project: str | None) -> tuple[Tables, Tables]:
     """Give every reading a `test_id`, and list the tests of each kind.
 
@@ -63,7 +77,7 @@ def identify(readings: Tables, project: str | None) -> tuple[Tables, Tables]:
     }
     numbered, tests, first = {}, {}, 0
     for kind, frame in _with_projects(heads, project).items():
-        sheet = pl.lit(0) if kind == "samples" else col("source_id") // TABLES_PER_SHEET
+        sheet = pl.lit(0) if kind == "samples" else _sheet_ids(kind, readings[kind], starts[kind])
         frame = frame.with_columns(
             col("test_no").fill_null(1), sheet_id=sheet, test_id=pl.int_range(first, first + pl.len())
         )

@@ -97,7 +97,7 @@ COMPACTION = Kind(
         workings.result("optimum_water_content_pct", "Optimum", OPTIMUM.labels, 1.5),
     ),
     conversions=(*MOULD_CONVERSIONS, replace(workings.FROM_TINS, is_check=False), workings.DRY_FROM_BULK),
-    harmless="blows | height | diameter | hygroscopic | effort",
+    harmless="blows | height | diameter | hygroscopic | effort | wet density | bulk density",
     specimen_rows=3,
     measured=("mould_soil_g", "dry_density_g_cm3", *common.MOISTURE_MEASURED),
     results="effort max_dry_density_g_cm3 optimum_water_content_pct corrected_max_dry_density_g_cm3 "

@@ -61,7 +61,7 @@ WATER_CONTENT = Kind(
 )
 
 PYCNOMETER = mass(
-    "pycnometer_g", "Its mass when empty", "pycnometer | ?empty mass ; empty dry !soil", positive=True, usual=(15, 600)
+    "pycnometer_g", "Its mass when empty", "pycnometer | ?empty ; empty dry !soil", positive=True, usual=(15, 600)
 )
 PYCNOMETER_WATER = "pycnometer water | water full | ?water mass ; full calibration !soil"
 _EMPTY, _FILLED = col("pycnometer_g"), col("pycnometer_water_g")

@@ -269,7 +269,7 @@ PIPETTE = Kind(
             usual=_USUAL_SOIL_G,
         ),
         mass("untreated_soil_g", "Oven-dry soil before pretreatment", positive=True, per_test=True),
-        size("pipette_ml", "Volume of one draw", "pipette volume", usual=(5, 100)),
+        size("pipette_ml", "Volume of one draw", "pipette volume | specimen volume", usual=(5, 100)),
         size(
             "cylinder_ml",
             "Volume of the suspension (default 1000)",
@@ -346,9 +346,22 @@ PIPETTE = Kind(
                 usual=(0.5, 300),
             )
         ),
+        Working(mass("sand_dish_g", "The sand's empty dish", "sand container ; empty !soil !dry", usual=(0.5, 300))),
+        Working(
+            mass(
+                "sand_gross_g",
+                "That dish with its sand",
+                "sand container dry | sand gross | sand dry ; container",
+                usual=(0.5, 300),
+                beside="sand_dish_g",
+            )
+        ),
         *workings.TEXTURE_RESULTS,
     ),
-    conversions=(Conversion("residue_g", col("dish_residue_g") - col("dish_g")),),
+    conversions=(
+        Conversion("residue_g", col("dish_residue_g") - col("dish_g")),
+        Conversion("sand_g", col("sand_gross_g") - col("sand_dish_g")),
+    ),
     measured=("residue_g", "sand_g"),
     results="specimen_mass_g pretreatment_loss_pct passed_sieve_mm usda_sand_pct usda_silt_pct usda_clay_pct",
     details={"pipette_points": "size_mm finer_pct"},

@@ -204,7 +204,9 @@ CBR_VALUES = Kind(
     results="cbr_pct soaked cbr_rating dry_density_g_cm3 specimens",
 )
 
-_NORMAL_STRESS = Column("normal_stress_kpa", "Normal stress", low=0, high=1e5, labels="vertical stress")
+_NORMAL_STRESS = Column(
+    "normal_stress_kpa", "Normal stress", low=0, high=1e5, labels="vertical stress", usual=(75, 800)
+)
 _ENVELOPES = "cohesion_kpa friction_angle_deg r_squared end_cohesion_kpa end_friction_angle_deg specimens"
 _OWN_ENVELOPE = (
     workings.result("cohesion_kpa", "Cohesion", "cohesion ; effective peak", 3, 0.1),

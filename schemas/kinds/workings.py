@@ -11,6 +11,7 @@ from soillab.schemas.kinds.common import mass
 
 _TIN, _WET, _DRY = col("container_g"), col("container_wet_g"), col("container_dry_g")
 _NET_WET, _NET_DRY, _WATER = col("net_wet_soil_g"), col("net_dry_soil_g"), col("lost_water_g")
+_USUAL_GRAIN_MM = (0.0002, 75)
 _NET = "; net total moisture natural hygroscopic before after"
 
 TIN_WORKINGS = (
@@ -45,7 +46,8 @@ def dried(moist: str) -> pl.Expr:
 
 def result(name: str, help: str, labels: str, tolerance: float = 0, relative: float = 0, results: str = "") -> Working:
     """A result that a sheet states. It should agree with soillab's of the same name, or with one of `results`."""
-    column = Column(f"own_{name}", help, labels=labels, usual=common.USUAL_DENSITY if "density" in name else None)
+    usual = common.USUAL_DENSITY if "density" in name else _USUAL_GRAIN_MM if name.endswith("0_mm") else None
+    column = Column(f"own_{name}", help, labels=labels, usual=usual)
     return Working(column, results=results or name, tolerance=tolerance, relative=relative)
 
 

@@ -65,7 +65,7 @@ def read_grids(
             raise Unreadable(
                 f"The file is damaged, or is not a spreadsheet ({type(error).__name__}). Open it and save it again."
             ) from None
-    content, remark = text.decode(data, settings)
+    content, remark = text.decode(data, settings, is_label)
     if content.lstrip()[:1] == "<":
         raise Unreadable(
             "The file is a web page or XML, not a table. Open it in a spreadsheet and save it as XLSX or CSV."

@@ -21,6 +21,8 @@ _MARKS = (
 )
 _SEPARATORS = (",", ";", "\t", "|", "،", "؛", " ")
 _WESTERN_SIGNS = set("µ°º²³¼½¾±×·–—‘’“”…\u00a0§£€•")
+_CODE_PAGES = {"cp1251": "Cyrillic", "cp1256": "Persian"}
+_LABELS_WITHIN_BYTES = 4000
 _LOOK_AT_LINES = 200
 _LARGE = 200_000
 _MANY_EMPTY_COLUMNS = 32
@@ -36,8 +38,18 @@ def _looks_western(text: str) -> bool:
     return True
 
 
-def decode(data: bytes, settings: Ingest) -> tuple[str, str | None]:
-    """The text of a file, and a remark if its code page had to be taken as Western."""
+def _code_page(data: bytes, is_label: Callable[[str], bool]) -> str | None:
+    """The one code page in which the file has labels that are not Latin."""
+    fitting = []
+    for name in _CODE_PAGES:
+        cells = set(re.split(r"[;,\t|\r\n]", data[:_LABELS_WITHIN_BYTES].decode(name, errors="replace")))
+        if sum(is_label(cell) for cell in cells if not re.search("[A-Za-z]", cell) and not cell.isascii()) > 1:
+            fitting.append(name)
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def decode(data: bytes, settings: Ingest, is_label: Callable[[str], bool] = lambda _: False) -> tuple[str, str | None]:
+    """The text of a file, and a remark if its code page had to be inferred."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     head = data[:2000]
     if encoding == "utf-8" and head.count(0) > len(head) / 5:
@@ -49,8 +61,9 @@ def decode(data: bytes, settings: Ingest) -> tuple[str, str | None]:
         line = data.count(b"\n", 0, error.start) + 1
         if encoding != "utf-8" or 0 in head:
             raise Unreadable("The file is damaged, or is not text. Save it again as CSV (UTF-8).", line) from None
-        text = data.decode(settings.encoding or "cp1252", errors="replace")
-        if "\ufffd" in text or not (settings.encoding or _looks_western(text)):
+        known = settings.encoding or _code_page(data, is_label)
+        text = data.decode(known or "cp1252", errors="replace")
+        if "\ufffd" in text or not (known or _looks_western(text)):
             raise Unreadable(
                 "The file is not UTF-8, and its code page cannot be told safely. "
                 "Save it as CSV UTF-8, or name "
@@ -58,7 +71,8 @@ def decode(data: bytes, settings: Ingest) -> tuple[str, str | None]:
                 "...",
                 line,
             ) from None
-        remark = None if settings.encoding else "Not UTF-8, so read as Western European (cp1252)."
+        if not settings.encoding:
+            remark = f"Not UTF-8, so read as {_CODE_PAGES.get(known or '', 'Western European')} ({known or 'cp1252'})."
     text = text.lstrip("\ufeff").rstrip("\x00")
     if "\x00" in text:
         raise Unreadable("The file is damaged, or is not text. Save it again as CSV (UTF-8).")

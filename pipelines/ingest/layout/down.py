@@ -50,7 +50,9 @@ class _Body:
     def _ends_at(self, cells: Cells) -> bool:
         words, first = self.words, next(iter(cells.values()))
         misfits = [text for at, text in cells.items() if at in self.numeric and not self._is_figure(text)]
-        if first.endswith(":") or (words.names_sample(first) and not self.words.is_sieve(first) and len(cells) <= 2):
+        if first.endswith((":", "=")) or (
+            words.names_sample(first) and not self.words.is_sieve(first) and len(cells) <= 2
+        ):
             return True
         is_like_the_last = not self._is_apart and len(self.numeric) > 2 and first not in misfits
         if len(cells) > 1 and first == next(iter(self._cells(self.rows[-1]).values())) and not misfits:
@@ -165,7 +167,7 @@ def _resumed(canvas: Canvas, at: int, bodies: list[_Body]) -> Header | None:
                 column not in body.numeric or is_value(text) or canvas.words.is_sieve(text)
                 for column, text in cells.items()
             )
-            is_field = first.endswith(":") or (canvas.words.is_label(first) and not canvas.words.is_sieve(first))
+            is_field = first.endswith((":", "=")) or (canvas.words.is_label(first) and not canvas.words.is_sieve(first))
             if is_plain and not is_field and len(cells) > 1:
                 return replace(body.header, start=at, row=canvas.rows[at].number)
     return None

@@ -80,13 +80,15 @@ class _RowReader:
     def __init__(self, canvas: Canvas, at: int, loose: Loose) -> None:
         self.canvas, self.words, self.loose, self.row = canvas, canvas.words, loose, canvas.rows[at]
         self.below: Row | None = canvas.rows[at + 1] if at + 1 < len(canvas.rows) else None
-        self.cells = [(column, text) for column, text in self.row.cells.items() if text != ":"]
-        self.colons = {column for column, text in self.row.cells.items() if text == ":"}
+        self.cells = [(column, rest) for column, text in self.row.cells.items() if (rest := text.lstrip(": "))]
+        self.colons = {column for column, text in self.row.cells.items() if text.startswith(":")}
+        """A label's colon may have a cell of its own, or open that of the value."""
+        self._rows_below = canvas.rows[at + 1 : at + 3]
 
     def _has_colon(self, at: int) -> bool:
         column, text = self.cells[at]
         following = self.cells[at + 1][0] if at + 1 < len(self.cells) else column + _WIDEST_GAP
-        return text.endswith(":") or any(column < colon < following for colon in self.colons)
+        return text.endswith(":") or any(column < colon <= following for colon in self.colons)
 
     def _is_near(self, at: int, gap: int = _WIDEST_GAP) -> bool:
         """Whether there is a cell at this position, not far from the one before."""
@@ -114,13 +116,18 @@ class _RowReader:
             return False
         text = self.cells[at][1]
         following = self.cells[at + 1][1] if self._is_near(at + 1) else ""
-        if is_value(text) or self.words.is_signature(text) or unit_in(text) == "g":
+        if is_value(text) or self.words.is_signature(text) or unit_in(text) == "g" or self._heads_units(at):
             return False
         if not self._could_be_label(at):
             has_number_next = bool(following) and is_value(following) and self._is_near(at + 1, 1)
             return not (has_number_next and is_decoration(text) and not _has_digit(text))
         has_own_value = bool(following) and not self.words.is_label(following)
         return self.words.has(text, *_ALSO_VALUES) or (self._has_colon(at - 1) and not has_own_value)
+
+    def _heads_units(self, at: int) -> bool:
+        """As the second cell of `Description | Unit | 1 | 2` does."""
+        has_units = any(unit_in(row.cells.get(self.cells[at][0], "")) for row in self._rows_below)
+        return has_units and self.words.has(self.cells[at - 1][1], "description") and not self._has_colon(at - 1)
 
     def _could_be_label(self, at: int) -> bool:
         text = self.cells[at][1]
@@ -133,8 +140,10 @@ class _RowReader:
     def _with_texts(self, at: int) -> int:
         """Take the text after a label, and any like it beyond: the ids of tins or of samples."""
         entry, at = self._entry(at), at + 1
-        entry.values[self.cells[at][0]] = self.cells[at][1]
         is_list = not self._has_colon(at - 1) or self.words.names_origin(entry.label)
+        if unit_in(self.cells[at][1]) and self.words.is_quantity(entry.label) and self._is_near(at + 1, 2):
+            entry.unit, at = self.cells[at][1], at + 1
+        entry.values[self.cells[at][0]] = self.cells[at][1]
         while is_list and self._is_near(at + 1, 2):
             column, text = self.cells[at + 1]
             is_label = self.words.is_label(text) and (self.words.is_quantity(text) or not _has_digit(text))
@@ -230,7 +239,8 @@ class _RowReader:
             entry.label += " no."
         if self.canvas.is_copy(self.row.number, self.cells[first][0]):
             return stop
-        if are_counters(entry.values) and (self.words.names_test(entry.label) or not self.words.is_label(entry.label)):
+        heads_rows = self.words.names_test(entry.label) or self.words.has(entry.label, "description")
+        if are_counters(entry.values) and (heads_rows or not self.words.is_label(entry.label)):
             self._title(at)
         else:
             self.loose.entries.append(entry)

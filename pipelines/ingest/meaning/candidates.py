@@ -137,6 +137,8 @@ def _is_credible(reading: Reading, setting: Setting) -> bool:
         return False
     if kind.role == "register":
         return _could_be_register(reading, setting)
+    if kind.name == PLASTIC and setting.sheet.words.kinds_named(reading.table.named) == [WATER]:
+        return False
     if kind.name == PLASTIC and "container_wet_g" not in reading.given:
         return _could_be_plastic_trials(reading, setting.sheet.words)
     return kind.name != "compaction" or _could_be_compaction(reading, setting)

@@ -73,6 +73,8 @@ def _values_fit(series: Series, match: Match, words: Vocabulary) -> bool:
     decimals = any((rough_number(text) or 0) % 1 for text in texts)
     if column.name.endswith("_id") or column.name in ("hydrometer", "specimen"):
         return not decimals or column.name == "sample_id" or not words.label(series).concepts.isdisjoint(("id", "name"))
+    if column.name == "spec":
+        return not all(re.fullmatch(r"[\d\s.,%<>≤≥–-]+", text) for text in texts)  # those are its limits
     needs_words = column.name == "description" or (match.weak and column.name not in ("location", "project"))
     return not (needs_words and all(map(is_number, texts)))
 
@@ -117,7 +119,7 @@ def _ranked(kind: Kind, table: Table, proposals: list[_Proposal], words: Vocabul
         label = words.label(series)
         names_test = bool(name_concepts(kind)) and name_concepts(kind) <= label.concepts and kind.unit_free
         score = match.score + (0 if proposal.is_field else _IN_TABLE) + (names_test and column.name in kind.measured)
-        says_more = match.unit is not None or "mass" in label.concepts or "name" in label.concepts
+        says_more = match.unit is not None or not label.concepts.isdisjoint(("mass", "name", "borehole"))
         apart = distance(series, best[column.beside]) if column.beside in best else 0
         below = series.row > table.last_row
         from_table = (

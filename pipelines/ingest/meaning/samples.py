@@ -125,6 +125,24 @@ def _of_place(reading: Reading, words: Vocabulary) -> Series | None:
     return replace(place[0], label=" and ".join(each.shown for each in place), heading="", cells=cells)
 
 
+def _told_apart(column: Series, reading: Reading, words: Vocabulary) -> Series:
+    """A column that only may be the id must not join the rows of a list that their depth or own numbers part."""
+    if not _could_be_listed(reading) or not column.runs_down or column.cells.is_unique().all():
+        return column
+    known = _texts(column).forward_fill().to_frame("id")
+    others = [reading.uses[name].series for name in filter(reading.in_table, ("location", "depth_m"))]
+    others += [each for each in reading.unclear if words.has(each.shown, "depth", "top")]
+    if reading.in_table("trial") and _has_a_test_per_row(reading) and reading.cells("trial").is_unique().all():
+        others.append(reading.uses["trial"].series)
+    for other in (each for each in others if len(each.cells) == known.height):
+        more = known.with_columns(other.ids.forward_fill().alias(str(known.width)))
+        known = more if more.n_unique() > known.n_unique() else known
+    if known.width == 1:
+        return column
+    reading.seconds.append((column, "is part of the id"))
+    return column.holding(known.select(pl.concat_str(pl.all(), separator=" ", ignore_nulls=True)).to_series())
+
+
 def _row_names(reading: Reading) -> pl.Series | None:
     """What tells the samples of a list apart that has no ids: their numbers, or else their rows."""
     table, uses = reading.table, reading.uses
@@ -183,6 +201,7 @@ def identify(reading: Reading, setting: Setting, suffix: str = "") -> None:
     if column := _id_column(reading, words) or _headings_as_ids(reading, words):
         if "specimen" in uses and uses["specimen"].series is column:
             del uses["specimen"]
+        column = _told_apart(column, reading, words)
         reading.give("sample_id", column, "it is the only column that could name the samples")
         reading.is_form = not column.runs_down
         reading.remarks.append(Remark("id_assumed", f"The sample's id is taken from '{column.shown or column.where}'."))

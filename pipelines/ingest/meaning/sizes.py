@@ -29,6 +29,8 @@ _ROUNDED_SUM = 0.02
 _PHI_RANGE = (-8, 14)
 _FEWEST_SIZES = 3
 _SURELY_MICRONS = 1000
+_CLASS_SIEVES = 4
+_D_VALUES, _LARGEST_D_MM = (10, 30, 50, 60), 75
 
 
 def with_phi_as_sieves(table: Table, words: Vocabulary) -> Table:
@@ -51,16 +53,28 @@ def _fraction(label: Label) -> frozenset[str]:
     return frozenset({"fines"}) if concepts == {"silt", "clay"} else concepts
 
 
+def _with_fines_as_sieve(table: Table, fines: Series, words: Vocabulary) -> Table:
+    """Beside the limits, the fines alone are enough for the class of a fine soil."""
+    if not any("liquid_limit" in words.columns(each) for each in table.series):
+        return table
+    doubt = "The fines were taken as what passes 0.075 mm, as in the USCS. Give the sieve if it differs."
+    point = replace(fines, meaning="passing 0.075 mm (%)", doubt=doubt)
+    return replace(table, series=[point if each is fines else each for each in table.series])
+
+
 def with_fractions_as_sieves(table: Table, words: Vocabulary) -> Table:
     """On a summary, gravel, sand and fines are two points of a grading curve."""
     labels = {each: words.label(each) for each in table.series if not each.block}
     found = [each for name in _USCS_FRACTIONS for each, label in labels.items() if _fraction(label) == name]
-    if len({_fraction(labels[each]) for each in found}) != len(found) or len(found) != len(_USCS_FRACTIONS):
+    if not found or any(label.size_mm for label in labels.values()) or sieve_series(table, words):
+        return table
+    if [_fraction(labels[each]) for each in found] == [{"fines"}]:
+        return _with_fines_as_sieve(table, found[0], words)
+    if [_fraction(labels[each]) for each in found] != list(_USCS_FRACTIONS):
         return table
     gravel, sand, fines = found
     whole = pl.repeat(100.0, table.height, eager=True)
-    has_sizes = any(label.size_mm for label in labels.values()) or sieve_series(table, words)
-    if has_sizes or not agree(gravel.numbers + sand.numbers + fines.numbers, whole, _ROUNDED_SUM):
+    if not agree(gravel.numbers + sand.numbers + fines.numbers, whole, _ROUNDED_SUM):
         return table
     doubt = "Gravel, sand and fines were parted at 4.75 and 0.075 mm, as in the USCS. Give the sieves if they differ."
     below_gravel = (100 - gravel.numbers).round(6).cast(pl.String).fill_null(gravel.cells.cast(pl.String))
@@ -115,6 +129,30 @@ def _own_measure(series: Series, sieve: str, words: Vocabulary) -> str:
     return _measure_of(replace(heading, unit=heading.unit or label_of(f"({series.unit})").unit))
 
 
+def _diameters(table: Table, words: Vocabulary) -> dict[Series, int]:
+    """The columns of D10, D30 and the like, each with its percentage. Without a unit they must be plain mm."""
+    found = {}
+    for series in (each for each in table.series if each.is_numeric):
+        is_known = words.label(series).unit is not None or bool((series.numbers <= _LARGEST_D_MM).all())
+        for percent in _D_VALUES:
+            if is_known and f"own_d{percent}_mm" in words.columns(series):
+                found[series] = percent
+    return found if len(set(found.values())) == len(found) else {}
+
+
+def _with_diameters_as_sizes(long: Table, diameters: dict[Series, int], words: Vocabulary) -> Table:
+    """Beside the few sieves of a summary, each D-value is a further point of the curve."""
+    sieves = next(each for each in long.series if each.meaning == "sieve")
+    cells = sieves.cells
+    for series, percent in diameters.items():
+        unit = words.label(series).unit
+        sizes = series.numbers.gather(long.rows["origin"]).cast(pl.String) + f" {unit.symbol if unit else 'mm'}"
+        cells = sizes.zip_with(sieves.cells == f"D{percent}", cells)
+    named = replace(sieves, cells=cells, inferred="The D-values are read as points of the grading curve.")
+    long = replace(long, series=[named if each is sieves else each for each in long.series])
+    return long.filter(cells.is_not_null())
+
+
 def by_sieve(table: Table, names: list[str], words: Vocabulary) -> Table | None:
     """A column for each sieve."""
     # "< 63 µm" is the pan below other sieves, and else what passes one.
@@ -140,7 +178,15 @@ def by_sieve(table: Table, names: list[str], words: Vocabulary) -> Table | None:
         if each not in sieves
     ]
     place = "column '{label}'" if sized[0].runs_down else "row '{label}'"
-    return stacked(replace(table, series=others), groups, "sieve", place)
+    measure = _completed(usual, _measure_in(names))
+    diameters = _diameters(table, words) if len(groups) <= _CLASS_SIEVES and "passing" in measure else {}
+    if not diameters or not all(set(group) == {measure} for group in groups.values()):
+        return stacked(replace(table, series=others), groups, "sieve", place)
+    for series, percent in diameters.items():
+        percents = pl.repeat(percent, table.height, eager=True).set(series.numbers.is_null(), None)
+        groups[f"D{percent}"][measure] = series.holding(percents)
+    long = stacked(replace(table, series=[each for each in others if each not in diameters]), groups, "sieve", place)
+    return _with_diameters_as_sizes(long, diameters, words)
 
 
 def _with_sieves_named(table: Table, words: Vocabulary) -> Table:

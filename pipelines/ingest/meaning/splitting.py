@@ -44,11 +44,26 @@ def _by_headings(table: Table, words: Vocabulary) -> list[Table]:
     return [_part(table, titles == title, title) for title in titles.unique(maintain_order=True)]
 
 
+def _by_column_headings(table: Table, words: Vocabulary) -> list[Table]:
+    """Tests whose weighings stand side by side in each row. The columns under no such heading go with all."""
+    weighed = (each.heading for each in table.series if words.columns(replace(each, heading="")) & _RAW)
+    headings = [heading for heading in dict.fromkeys(weighed) if _names_test(heading, words)]
+    if len({tuple(words.kinds_named(heading)) for heading in headings}) < max(len(headings), 2):
+        return []
+    shared = [each for each in table.series if each.heading not in headings]
+    parts = []
+    for heading in headings:
+        own = [replace(each, heading="") for each in table.series if each.heading == heading]
+        filled = pl.select(pl.any_horizontal(each.cells.is_not_null() for each in own if not each.calculated))
+        parts.append(_part(replace(table, series=[*shared, *own]), filled.to_series(), heading))
+    return parts
+
+
 def _test_column(table: Table, words: Vocabulary) -> Series | None:
     for series in table.series:
         concepts = words.label(series).concepts
         if series.cells.dtype == pl.String and concepts <= _OF_A_TEST_COLUMN and 0 < len(series.texts) <= _MOST_TESTS:
-            texts = (text for text in series.texts if not could_be_id(text))
+            texts = (text for text in series.texts if len(text) > 1 and not could_be_id(text))
             named = sum(_names_test(text, words) or words.is_quantity(text) for text in texts)
             if 2 * named >= len(series.texts) and (concepts - {"id", "name", "method"} or named > 1):
                 return series
@@ -94,6 +109,8 @@ def _pivoted(table: Table, tests: Series, values: Series, words: Vocabulary) -> 
 
 def split(table: Table, words: Vocabulary) -> list[Table]:
     if table.headings is not None and len(parts := _by_headings(table, words)) > 1:
+        return parts
+    if parts := _by_column_headings(table, words):
         return parts
     tests = _test_column(table, words)
     if tests is None:

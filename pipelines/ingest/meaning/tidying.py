@@ -13,6 +13,7 @@ from soillab.pipelines.ingest.values import dates
 
 _LONGEST_TOTAL = 30
 _MOST_WORDS = 2000
+_FEWEST_POINTS = 4
 
 
 def _totals_in(cells: pl.Series, words: Vocabulary) -> pl.Series:
@@ -38,6 +39,29 @@ def without_totals(table: Table, words: Vocabulary) -> tuple[Table, list[int]]:
         return table, []
     rows = [] if "place" in table.rows else table.rows["row"].filter(is_total).to_list()
     return table.filter(~is_total), rows
+
+
+def with_peaks_only(table: Table, words: Vocabulary) -> Table:
+    """Curves of shear stress with no loads behind them give their peaks. Their other points are no strengths."""
+    named = {name: each for each in reversed(table.series) for name in words.columns(each)}
+    weakly = {match.column.name: each for each in table.series for own in words.matches(each).values() for match in own}
+    stress, normal = weakly.get("peak_shear_kpa"), named.get("normal_stress_kpa")
+    if (
+        not stress
+        or not normal
+        or "displacement_mm" not in named
+        or not weakly.keys().isdisjoint(("load_n", "load_div"))
+    ):
+        return table
+    owners = [normal, *(named[name] for name in ("sample_id", "specimen", "test_no") if name in named)]
+    rows = pl.DataFrame({str(at): each.cells.forward_fill() for at, each in enumerate(owners)})
+    if table.height < _FEWEST_POINTS * rows.n_unique():
+        return table
+    is_peak = (pl.int_range(pl.len()) == pl.col("stress").arg_max()).over(rows.columns)
+    kept = {each: each.holding(each.cells.forward_fill()) for each in owners}
+    kept[stress] = replace(stress, inferred=f"The highest '{stress.shown}' of each curve is taken as its strength.")
+    table = replace(table, series=[kept.get(each, each) for each in table.series])
+    return table.filter(rows.with_columns(stress=stress.numbers).select(is_peak).to_series())
 
 
 def without_spare_rows(table: Table) -> Table:

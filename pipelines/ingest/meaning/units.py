@@ -18,6 +18,7 @@ _CANDIDATES = {
     "area": ("mm²", "cm²", "in²", "m²"),
     "volume": ("cm³", "L", "ft³", "m³"),
     "density": ("g/cm³", "kg/m³", "pcf", "kN/m³"),
+    "stress": ("kPa",),
     "time": ("min", "s", "h"),
     "temperature": ("°C", "°F"),
 }

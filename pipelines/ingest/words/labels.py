@@ -19,6 +19,7 @@ _BESIDE_A_SYMBOL = frozenset(
 _OF_A_SIEVE = frozenset(
     ("sieve", "retained", "passing", "cumulative", "individual", "mass", "percent", "soil", "material", "washed")
 ) | {"total", "sample", "loss", "dry", "fines", "oversize", "size", "value"}
+_WEIGHED = frozenset(("mass", "container", "tare"))
 _MOVEMENTS = frozenset(("deformation", "penetration", "dial", "swell", "compression", "reading"))
 _LINE_MARK = re.compile(r"^\s*(?:\(\w{1,2}\)|(?:\d{1,2}(?:\.\d)?|[A-HJ-Z]|[IVX]{1,4})[.)]|[a-z]\))\s+(?=\D)")
 _STANDARD = re.compile(
@@ -157,7 +158,8 @@ def _worded(text: str, unit: Unit | None) -> Label:
         at += length
     if concepts <= _BESIDE_A_SYMBOL and all(len(word) <= 2 for word in unknown):
         for written in re.findall(r"(?<![^\W_])[^\W\d_]+[0-4]?(?![^\W_]|-\d)", text):
-            if meant := lexicon.symbol(written) or lexicon.symbol(written.rstrip("0123456789")):
+            spellings = (written, written.rstrip("0123456789"))
+            if meant := next(filter(None, (lexicon.symbol(each, has_unit=bool(unit)) for each in spellings)), None):
                 concepts |= meant
                 break
     if "+" in text and len(unknown) == 1 and concepts - {"mass"} in ({"container"}, {"tare"}):
@@ -234,6 +236,8 @@ def readings_of(text: str) -> tuple[Label, ...]:
         ways = [sized]
     else:
         ways = [_worded(*way) for way in ([(text, unit)] if unit else _unit_endings(text))]
+    if unit and unit.dimension == "temperature" and ways[0].concepts & _WEIGHED:  # in "Tin (C)" it marks the line
+        ways = [_worded(*way) for way in _unit_endings(text)]
     if sizes:
         ways = [_with_size(way, sizes[-1]) for way in ways]
     for pattern, side in _SIDES.items():

@@ -64,8 +64,8 @@ def _words() -> dict[str, Concepts]:
 
 
 @cache
-def _symbols() -> dict[str, Concepts]:
-    return {phrase: frozenset(key.split()) for _, key, phrase in entries("symbols")}
+def _symbols(section: str) -> dict[str, Concepts]:
+    return {phrase: frozenset(key.split()) for _, key, phrase in entries(section)}
 
 
 @cache
@@ -124,9 +124,10 @@ def phrase_at(words: Sequence[str], start: int) -> tuple[Concepts | None, int]:
     return best
 
 
-def symbol(text: str) -> Concepts | None:
+def symbol(text: str, *, has_unit: bool = False) -> Concepts | None:
     """What a symbol such as w or Ms stands for."""
-    return _symbols().get(text) or (_symbols().get(text.lower()) if text.isalpha() else None)
+    known = _symbols("symbols") | (_symbols("symbols_with_unit") if has_unit else {})
+    return known.get(text) or (known.get(text.lower()) if text.isalpha() else None)
 
 
 def respelt(word: str) -> str:
