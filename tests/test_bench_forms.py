@@ -231,3 +231,14 @@ def test_tests_side_by_side_in_each_row(lab):
 def test_the_small_habits_of_forms(lab, text):
     assert lab.run("day", moisture=text).exit_status == 0
     assert lab.results("location", "description", "water_content_pct") == [("A", "C-2", None, 20)]
+
+
+def test_a_field_density_form_with_numbered_lines_and_chainages(lab):
+    form = (
+        "MDD (gm/cc),2,,OMC (%),11 / , / Sl. No.,Description,Unit,1,2 / 1,Location (Ch.),,42+220,42+310 / "
+        "2,Wt. of wet soil from hole,gm,2090,2200 / 3,Wt. of sand + cylinder before pouring,gm,8000,8000 / "
+        "4,Wt. of sand + cylinder after pouring,gm,6000,6000 / 5,Wt. of sand in cone,gm,500,500 / "
+        "6,Bulk density of sand,gm/cc,1.5,1.5 / 7,Moisture content,%,10,10"
+    )
+    lab.run("day", fdd=form)
+    assert lab.results("relative_compaction_pct") == [("42+220", approx(95)), ("42+310", approx(100))]

@@ -234,3 +234,28 @@ def test_an_xls_date_with_a_locale(lab, date_format):
     book.save(lab.write("day") / "book.xls")
     lab.run("day")
     assert lab.rows("SELECT tested_on FROM water_content") == [(dt.date(2026, 3, 4),)]
+
+
+def test_a_table_with_weighings_that_are_not_understood_is_no_register(lab):
+    summary = lab.run("day", ensaio="trat,lata,tara,XA,XB / PD,19,23.51,118.34,99.85 / PC,13,20.44,116.09,94.76")
+    assert (summary.exit_status, lab.rows("FROM containers")) == (3, [])
+
+
+def test_two_drops_of_the_cone_are_one_trial(lab):
+    form = (
+        "Sample no.,A / , / LIQUID LIMIT,Test no.,1,2,3 / Cone penetration 1,mm,15.8,19.9,24.2 / "
+        "Cone penetration 2,mm,16.2,20.1,23.8 / Container + wet soil,g,24.4,24.8,25.2 / "
+        "Container + dry soil,g,20,20,20 / Container,g,10,10,10"
+    )
+    lab.run("day", form=form)
+    assert (lab.rows("SELECT liquid_limit, trials FROM liquid_limit"), lab.warnings()) == ([(48, 3)], set())
+
+
+def test_the_lighter_of_two_soil_densities_is_not_that_of_the_particles(lab):
+    lab.run("day", summary="Sample,Soil density (g/cm3),Particle density (g/cm3),LL,PL / A,1.96,2.71,40,20")
+    assert lab.rows("SELECT particle_density_g_cm3 FROM particle_density_readings") == [(2.71,)]
+
+
+def test_gravel_that_makes_up_the_whole_with_silt_and_clay_is_sand(lab):
+    lab.run("day", baft="نمونه,شن,سیلت,رس / A,28,39,33")
+    assert lab.results("usda_sand_pct") == [("A", 28)]

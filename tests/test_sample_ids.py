@@ -53,3 +53,14 @@ def test_s1_of_two_borings_is_two_samples(lab, batches):
 def test_a_column_that_is_only_taken_for_the_id_does_not_join_rows_with_their_own_numbers(lab):
     lab.run("day", textura="ponto;trat;areia;silte;argila / 1;PD;31;12;57 / 2;PC;62;11;27 / 3;PD;74;13;13")
     assert lab.results("usda_clay_pct") == [("PC 2", 27), ("PD 1", 57), ("PD 3", 13)]
+
+
+def test_layers_and_zones_tell_samples_apart_and_a_hole_is_written_once(lab):
+    lab.run(
+        "day",
+        moisture="Plot,Layer,Water content (%) / P,0-10,20 / P,10-20,30",
+        grains="transect,zone,2mm,1mm,500um,pan / T1,dune,0,20,50,40 / T1,berm,10,40,50,20",
+        summary="Boring,Depth (m),LL,PL / B1,1,40,20 / ,2,45,20",
+    )
+    places = [("B1 1", "B1"), ("B1 2", "B1"), ("P 0-10", "P"), ("P 10-20", "P"), ("T1 berm", "T1"), ("T1 dune", "T1")]
+    assert lab.results("location") == places

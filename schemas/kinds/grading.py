@@ -150,7 +150,7 @@ SIEVE = Kind(
         mass(
             "sieve_soil_g",
             "The sieve with its soil",
-            "sieve retained | container retained | ?gross | ?container soil ; dry",
+            "sieve retained | sieve full | container retained | ?gross | ?container soil ; dry",
         ),
         mass(
             "dry_mass_g",

@@ -49,8 +49,8 @@ class Words(Protocol):
 @lru_cache(maxsize=50_000)
 def is_value(text: str) -> bool:
     """A number, date or time, or what stands in for one."""
-    is_ratio = bool(re.fullmatch(r"\d+ ?[:x×] ?\d+", text))
-    return is_number(text) or is_ratio or blanks.stands_for_number(text) or dates.looks_like_moment(text)
+    is_pair = bool(re.fullmatch(r"\d+ ?[:x×] ?\d+( ?mm)?|\d+\+\d{3}", text))  # a ratio, a box or a chainage
+    return is_number(text) or is_pair or blanks.stands_for_number(text) or dates.looks_like_moment(text)
 
 
 def unit_in(text: str) -> str | None:

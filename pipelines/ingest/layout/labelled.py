@@ -147,6 +147,8 @@ class _RowReader:
         while is_list and self._is_near(at + 1, 2):
             column, text = self.cells[at + 1]
             is_label = self.words.is_label(text) and (self.words.is_quantity(text) or not _has_digit(text))
+            has_own_value = self._is_near(at + 2, 0) and is_number(self.cells[at + 2][1])
+            is_label = is_label or (has_own_value and self.words.has(text) and not _has_digit(text))
             if self._has_colon(at + 1) or (is_label and len(text) > _LONGEST_SYMBOL) or len(text) > _LONGEST_ID:
                 break
             entry.others[column] = text

@@ -8,6 +8,7 @@ from soillab.pipelines.ingest.layout.canvas import (
     Canvas,
     Cells,
     Words,
+    are_counters,
     could_be_id,
     is_decoration,
     is_value,
@@ -101,7 +102,9 @@ def _runs(canvas: Canvas, at: int) -> list[Cells]:
         follows = [is_value(cells.get(column - back, "x")) for back in (1, 2)]
         ends_values = (follows[0] and unit_in(text)) or (all(follows) and could_be_pan(text))
         if _is_figure(text, canvas.words):
-            if run:
+            if are_counters({at: cell for at, cell in cells.items() if at >= column and is_number(cell)}):
+                run.clear()  # they head the labels of a form, and the numbers its trials
+            elif run:
                 _drop_label_of_value(canvas, at, run, column)
             runs.append({})
         elif text in DASHES or (ends_values and not run):

@@ -4,6 +4,7 @@ import polars as pl
 
 from soillab.pipelines.ingest.layout.table import Series, Table
 from soillab.pipelines.ingest.meaning import sedimentation, tins
+from soillab.pipelines.ingest.meaning.accounting import is_harmless
 from soillab.pipelines.ingest.meaning.matching import read_as
 from soillab.pipelines.ingest.meaning.reading import Reading, Setting
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary, general_columns, label_key
@@ -104,6 +105,10 @@ def _could_be_register(reading: Reading, setting: Setting) -> bool:
     if any(label.is_mass or label.concepts & _OF_A_WEIGHING for label in others):
         return False
     keys = reading.uses.get(reading.kind.key)
+    unexplained = [each for each in table.series if not reading.uses_series(each) and not is_harmless(each, words)]
+    is_plain = (keys and keys.match.exact) or named_among([reading.kind.name], table, setting)
+    if unexplained and not is_plain:
+        return False  # they may be the weighings of a test
     return keys is None or not keys.is_field or table.height > 1
 
 

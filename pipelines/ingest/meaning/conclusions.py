@@ -33,6 +33,11 @@ def _nothing_found(worksheet: Worksheet) -> Unreadable:
     return Unreadable(f"{reason} [ingest] ignore passes over other files.", min(rows, default=1))
 
 
+def _has_lost_labels(series: list[Series], words: Vocabulary) -> bool:
+    """Labels among a table's cells show that its layout was not understood."""
+    return len({text for each in series for text in each.entries if words.is_quantity(text)}) >= _FEWEST_LOST_LABELS
+
+
 def _is_helper(worksheet: Worksheet, others: list[Worksheet]) -> bool:
     """Whether a sheet that gives no test holds no readings either."""
     sheet, words = worksheet.sheet, worksheet.sheet.words
@@ -49,9 +54,7 @@ def _is_helper(worksheet: Worksheet, others: list[Worksheet]) -> bool:
     titles = [title for page in worksheet.layout.pages for title in page.titles[:2]]
     if is_named_so or is_blank or not has_numbers or (serves_others and is_for_reference(titles[:1], words)):
         return True
-    # Labels among a table's cells show that its layout was not understood.
-    lost_labels = {text for each in worksheet.series for text in each.entries if words.is_quantity(text)}
-    if not any(each.tests for each in others) or len(lost_labels) >= _FEWEST_LOST_LABELS:
+    if not any(each.tests for each in others) or _has_lost_labels(worksheet.series, words):
         return False
     is_measured = any(words.is_measured(each.shown) for each in typed)
     is_of_a_test = of_samples or is_measured or any(map(words.names_test, (sheet.name or "", *titles)))
@@ -114,6 +117,16 @@ def _account_for_lost_tests(worksheet: Worksheet, kinds: set[str]) -> None:
                 page.readings[0].remarks.append(remark)
 
 
+def _account_for_lost_form(worksheet: Worksheet) -> None:
+    """A few fields may give a test while the form below them is not understood."""
+    for table in (each.table for each in worksheet.refused_tables if not each.has_readings):
+        words = worksheet.sheet.words
+        has_trials = any(words.is_measured(text) for each in table.series for text in each.entries)
+        if has_trials and _has_lost_labels(table.series, words) and not is_for_reference(table.titles[:1], words):
+            reason = f"The form at {table.where} has the labels of a test, but its layout was not understood."
+            worksheet.refusals.append(Unreadable(f"{reason} {NEXT_STEP}", table.row))
+
+
 def _note_helper(worksheet: Worksheet) -> None:
     if not any(page.has_blank_form for page in worksheet.pages):
         worksheet.notes.append("Holds no datasheet; not read.")
@@ -130,6 +143,7 @@ def conclude(worksheets: list[Worksheet]) -> None:
             worksheet.refusals += refusals
             _hold_back_twins(worksheet)
             _account_for_strays(worksheet)
+            _account_for_lost_form(worksheet)
             _account_for_lost_tests(worksheet, kinds)
         elif worksheet.has_lent:
             continue

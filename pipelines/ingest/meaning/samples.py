@@ -15,6 +15,7 @@ from soillab.schemas.kinds import FIELD_TESTS
 
 _MOST_REPLICATES = 5
 _MOST_SPECIMENS = 15
+_LAYER = re.compile(r"[\d.,]+ ?[-–] ?[\d.,]+( ?c?m)?")
 _OF_APPARATUS = ("equipment", "container", "tare", "mould", "pycnometer", "hydrometer", "sieve", "rammer", "ring")
 _OF_THE_TEST = ("trial", "reading", "method", "blows", "time", "unit", "remarks")
 _NO_SAMPLE = (*_OF_APPARATUS, *_OF_THE_TEST, "technician", "client", "project", "signature")
@@ -86,10 +87,18 @@ def _id_column(reading: Reading, words: Vocabulary) -> Series | None:
 def _could_group(series: Series, words: Vocabulary) -> bool:
     """Texts could; and so could the numbers of weeks or harvests, which are whole, have no unit and come again."""
     label, numbers = words.label(series), series.numbers.drop_nulls()
+    if series.texts and all(map(_LAYER.fullmatch, series.texts)):
+        return True
     if not label.concepts.isdisjoint(_NO_SAMPLE) or numbers.is_empty():
         return label.concepts.isdisjoint(_NO_SAMPLE)
     is_plain = label.unit is None and not series.calculated and not words.is_quantity(series.shown)
     return is_plain and bool((numbers % 1 == 0).all()) and 2 * numbers.n_unique() <= len(numbers)
+
+
+def _row_numbers(reading: Reading) -> list[Series]:
+    """In a list of results, a number that no row shares is no replicate's."""
+    is_own = reading.in_table("trial") and _has_a_test_per_row(reading) and reading.cells("trial").is_unique().all()
+    return [reading.uses["trial"].series] if is_own else []
 
 
 def _telling_columns(reading: Reading, place: list[Series], known: pl.DataFrame, words: Vocabulary) -> pl.DataFrame:
@@ -97,10 +106,16 @@ def _telling_columns(reading: Reading, place: list[Series], known: pl.DataFrame,
     spare = [each for each in reading.table.series if not reading.uses_series(each) and each not in place]
     others = [each for each in spare if _could_group(each, words)]
     others += [reading.uses[name].series for name in ("tested_on", "sampled_on") if name in reading.uses]
-    for other in (each for each in others if len(each.cells) == known.height):
+    for other in (each for each in (*others, *_row_numbers(reading)) if len(each.cells) == known.height):
         more = known.with_columns(_texts(other).str.strip_suffix(" 00:00:00").alias(str(known.width)))
         known = more if more.n_unique() > known.n_unique() else known
     return known
+
+
+def _fill_location(reading: Reading, series: Series, filled: pl.Series) -> None:
+    if reading.in_table("location") and reading.uses["location"].series is series and series.cells.has_nulls():
+        reading.seconds.append((series, "holds for the rows below it"))
+        reading.uses["location"].series = series.holding(filled)
 
 
 def _of_place(reading: Reading, words: Vocabulary) -> Series | None:
@@ -117,9 +132,10 @@ def _of_place(reading: Reading, words: Vocabulary) -> Series | None:
             texts = texts.forward_fill()
         elif series is not place[-1] and len(texts) == len(place[-1].cells):  # a hole is written once for its depths
             texts = texts.forward_fill().zip_with(place[-1].cells.is_not_null(), texts)
+            _fill_location(reading, series, texts)
         columns.append(pl.lit(texts if len(texts) > 1 else texts[0], pl.String).alias(str(at)))
     parts = pl.select(columns)
-    if _could_be_listed(reading):
+    if _could_be_listed(reading) or "origin" in reading.table.rows:
         parts = _telling_columns(reading, place, parts, words)
     cells = parts.select(pl.concat_str(pl.all(), separator=" ", ignore_nulls=True).replace("", None)).to_series()
     return replace(place[0], label=" and ".join(each.shown for each in place), heading="", cells=cells)
@@ -132,9 +148,7 @@ def _told_apart(column: Series, reading: Reading, words: Vocabulary) -> Series:
     known = _texts(column).forward_fill().to_frame("id")
     others = [reading.uses[name].series for name in filter(reading.in_table, ("location", "depth_m"))]
     others += [each for each in reading.unclear if words.has(each.shown, "depth", "top")]
-    if reading.in_table("trial") and _has_a_test_per_row(reading) and reading.cells("trial").is_unique().all():
-        others.append(reading.uses["trial"].series)
-    for other in (each for each in others if len(each.cells) == known.height):
+    for other in (each for each in (*others, *_row_numbers(reading)) if len(each.cells) == known.height):
         more = known.with_columns(other.ids.forward_fill().alias(str(known.width)))
         known = more if more.n_unique() > known.n_unique() else known
     if known.width == 1:

@@ -4,7 +4,16 @@ from dataclasses import replace
 
 from soillab.pipelines.ingest.formats.grid import Unreadable
 from soillab.pipelines.ingest.layout.table import Series, Table
-from soillab.pipelines.ingest.meaning import accounting, draws, recognition, sieving, sizes, stacking, tidying
+from soillab.pipelines.ingest.meaning import (
+    accounting,
+    draws,
+    recognition,
+    sieving,
+    sizes,
+    soil_fractions,
+    stacking,
+    tidying,
+)
 from soillab.pipelines.ingest.meaning.accounting import is_harmless
 from soillab.pipelines.ingest.meaning.candidates import PLASTIC, WATER, attempt
 from soillab.pipelines.ingest.meaning.matching import release_idle
@@ -80,10 +89,11 @@ def _shaped(table: Table, setting: Setting) -> Table:
     """The table with a row for each sieve or draw, where it had a column for each of those or for each sample."""
     words, names = setting.sheet.words, setting.names(table)
     has_id = any(words.names_sample(each.label) and each.cells.count() for each in setting.fields)
-    table = tidying.with_peaks_only(table, words)
+    for tidied in (tidying.with_peaks_only, tidying.with_one_penetration, tidying.with_bulk_density_apart):
+        table = tidied(table, words)
     if pipetted := draws.by_draw(table, words):
         return pipetted
-    table = sizes.with_fractions_as_sieves(sizes.with_phi_as_sieves(table, words), words)
+    table = soil_fractions.with_fractions_as_sieves(sizes.with_phi_as_sieves(table, words), words)
     stacked = sizes.by_sieve(table, names, words) or sizes.by_sample(table, names, has_id, words)
     return sieving.with_measures(stacked or table, words)
 

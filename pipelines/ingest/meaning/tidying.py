@@ -14,6 +14,7 @@ from soillab.pipelines.ingest.values import dates
 _LONGEST_TOTAL = 30
 _MOST_WORDS = 2000
 _FEWEST_POINTS = 4
+_MOST_BULK_TO_PARTICLE = 0.9
 
 
 def _totals_in(cells: pl.Series, words: Vocabulary) -> pl.Series:
@@ -39,6 +40,30 @@ def without_totals(table: Table, words: Vocabulary) -> tuple[Table, list[int]]:
         return table, []
     rows = [] if "place" in table.rows else table.rows["row"].filter(is_total).to_list()
     return table.filter(~is_total), rows
+
+
+def with_one_penetration(table: Table, words: Vocabulary) -> Table:
+    """A cone is dropped twice into one cup of soil, and the mean counts."""
+    numbered = [each for each in table.series if words.label(each).number is not None and each.is_numeric]
+    drops = [each for each in numbered if "penetration_mm" in words.columns(each)]
+    is_cone = any("container_dry_g" in words.columns(each) and each not in numbered for each in table.series)
+    if len(drops) < 2 or not is_cone or any(each.numbers.count() < each.cells.count() for each in drops):
+        return table
+    means = pl.select(pl.mean_horizontal(each.numbers for each in drops)).to_series()
+    mean = replace(drops[0], cells=means, inferred="The mean of each trial's penetrations is used.")
+    return replace(table, series=[mean if each is drops[0] else each for each in table.series if each not in drops[1:]])
+
+
+def with_bulk_density_apart(table: Table, words: Vocabulary) -> Table:
+    """Of two densities "of the soil", that of its particles is the higher."""
+    alike = [each for each in table.series if "particle_density_g_cm3" in words.columns(each) and each.is_numeric]
+    if len(alike) != 2:
+        return table
+    lighter, heavier = sorted(alike, key=lambda each: each.numbers.sum() / each.numbers.count())
+    if not (lighter.numbers < _MOST_BULK_TO_PARTICLE * heavier.numbers).all():
+        return table
+    bulk = replace(lighter, meaning="bulk density")
+    return replace(table, series=[bulk if each is lighter else each for each in table.series])
 
 
 def with_peaks_only(table: Table, words: Vocabulary) -> Table:
