@@ -49,7 +49,8 @@ def test_a_printed_form_with_its_report_lookup_and_template(lab):
 def test_a_blank_template_gives_no_sample(lab):
     limits = [[None, "Liquid limit", None, None, "Plastic limit"], ["Trial", 1, 2, 3, 1, 2], ["Blows"], ["Can (g)"]]
     passing = [["Sieve", "4.75 mm", "2 mm", "75 µm"], ["% retained"], ["% passing", *[Formula("=100-B2", 100)] * 3]]
-    summary = lab.run_workbook("day", Input=MOISTURE_FORM, Limits=limits, Grading=passing)
+    pasted = [*passing[:2], ["% passing", 100, 100, 100]]
+    summary = lab.run_workbook("day", Input=MOISTURE_FORM, Limits=limits, Grading=passing, Pasted=pasted)
     assert (summary.exit_status, lab.results("liquid_limit", "fines_pct")) == (0, [("A1", None, None)])
 
 

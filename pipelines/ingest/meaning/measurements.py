@@ -48,6 +48,12 @@ def _is_filled(series: Series) -> bool:
     return any(rough_number(text) != 0 for text in series.entries) or len(series.cells) > _SURELY_FILLED_ROWS
 
 
+def _all_passes(passing: Series) -> bool:
+    """As on a blank form that was saved without its formulas. The last figure may be the pan's."""
+    numbers = passing.numbers.drop_nulls()
+    return len(numbers) > 2 and bool((numbers.head(-1) == 100).all()) and numbers[-1] in (0, 100)
+
+
 def is_blank(reading: Reading) -> bool:
     """Whether it is a form that has not been filled in."""
     if not reading.table.height:
@@ -56,6 +62,9 @@ def is_blank(reading: Reading) -> bool:
     lists_ids = ids is not None and not ids.is_field and ids.series.runs_down and ids.series.cells.count() > 0
     if reading.kind.role == "description" or lists_ids or "non_plastic" in reading.uses:
         return False
+    has_id = ids is not None and ids.series.cells.count() > 0
+    if "passing_pct" in reading.uses and not has_id and _all_passes(reading.uses["passing_pct"].series):
+        return True
     is_non_plastic = any(says_non_plastic(use.series) for use in reading.own_uses.values())
     return not is_non_plastic and not any(map(_is_filled, measurements(reading)))
 
