@@ -14,13 +14,13 @@ from soillab.pipelines.ingest.meaning.page import read_page
 from soillab.pipelines.ingest.meaning.reading import Sheet
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
 from soillab.pipelines.validation.validate import validate
-from soillab.schemas.flags import SEVERITY
 from soillab.schemas.glossary import conform
 from soillab.schemas.kinds import KINDS, REGISTERS
 from soillab.schemas.results import FRACTIONS, SUMMARY_GROUPS
 from soillab.schemas.settings import Settings
 from soillab.transforms import engine
 from soillab.transforms.context import KNOWN_TEST, Tables
+from soillab.transforms.flagging import with_severity
 
 
 def _harvest(datasheets: Mapping[str, pl.DataFrame], settings: Settings) -> Tables:
@@ -55,10 +55,10 @@ def _for_people(name: str, frame: pl.DataFrame, tests: pl.DataFrame, samples: pl
             for system, fraction, column in names.select("system", "fraction", "name").iter_rows()
         )
     if name == "flags":
-        frame = frame.select(
+        frame = with_severity(frame).select(
             "test_id",
             "code",
-            severity=col("code").replace_strict(SEVERITY),
+            "severity",
             message=pl.concat_str("message", "likely_cause", separator=" ", ignore_nulls=True),
         )
     key, owners = (

@@ -10,7 +10,7 @@ from pathlib import Path
 import polars as pl
 from polars import col
 
-from soillab.pipelines import partitions, refresh
+from soillab.pipelines import late_registers, partitions, refresh
 from soillab.pipelines.errors import SoillabError
 from soillab.pipelines.ingest import files, reading
 from soillab.pipelines.ingest.files import Batch
@@ -19,11 +19,11 @@ from soillab.pipelines.job import Job
 from soillab.pipelines.outcome import RunSummary
 from soillab.pipelines.parcels import Parcel, pack, unpack
 from soillab.pipelines.runner import Runner
-from soillab.pipelines.store import access, arrivals, batches, groups, lookup, readings, runs
+from soillab.pipelines.store import access, arrivals, batches, groups, lookup, readings, runs, waiting
 from soillab.pipelines.store.batches import Visit
 from soillab.pipelines.store.connection import Store
 from soillab.pipelines.store.runs import Run
-from soillab.pipelines.validation.validate import validate
+from soillab.pipelines.validation.validate import validate, waiting_part
 from soillab.schemas.declaration import EQUIPMENT
 from soillab.schemas.settings import Settings
 from soillab.transforms.context import Tables
@@ -51,7 +51,10 @@ def _admit(
     run: Run, visit: Visit, valid: Parcel, common: Tables, registers: Tables, scratch: Path | None
 ) -> Parcel | None:
     """Store a partition's tests. Returns those of new samples that need nothing else to be calculated."""
-    stored, old = arrivals.admit(run, visit, unpack(valid), common)
+    arrived = unpack(valid)
+    if lacking_containers := waiting_part(arrived):
+        waiting.keep(run.store, visit.batch_id, lacking_containers)
+    stored, old = arrivals.admit(run, visit, arrived, common)
     tests = stored.pop("tests")
     later = runs.sample_keys([old, readings.linked(stored | {"tests": tests})])
     run.postpone(later)
@@ -84,6 +87,8 @@ def _notices(batch: Batch, visit: Visit, common: Tables) -> list[str]:
         )
     if visit.registered:
         notices.append(f"Batch {batch.name} added or changed {visit.registered} item(s) in the equipment registers.")
+    if visit.completed:
+        notices.append(f"{visit.completed} test(s) of earlier batches were waiting for containers, and are now stored.")
     if visit.withdrawn:
         notices.append(f"{visit.withdrawn} test(s) of batch {batch.name} have been withdrawn, and stay so.")
     if visit.outdated:
@@ -116,6 +121,7 @@ def _process(run: Run, runner: Runner, batch: Batch, project: str | None, folder
 
     visit = batches.begin(run.store, batch)
     visit.rejections.append(common["refusals"])
+    waiting.forget(run.store, visit.batch_id)
     if set(common) - {*BOOKKEEPING, "problems"}:
         runner.call("Store registers", _admit_registers, run, visit, common)
     registers = readings.load_registers(run.store)
@@ -135,7 +141,10 @@ def _process(run: Run, runner: Runner, batch: Batch, project: str | None, folder
     )
     inputs = (runner.call("Store readings", _admit, run, visit, parcel, common, registers, scratch) for parcel in valid)
     refresh.calculate_and_store(run, runner, inputs, scratch)
-    return _Done(batch, visit, batches.finish(run, visit, common["sources"]), _notices(batch, visit, common))
+    rejections = batches.finish(run, visit, common["sources"])
+    if visit.registered and "containers" in registers:
+        visit.completed = late_registers.admit_waiting(run, visit.batch_id, registers["containers"])
+    return _Done(batch, visit, rejections, _notices(batch, visit, common))
 
 
 def _standing(store: Store, done: _Done, notices: list[str]) -> pl.DataFrame:

@@ -197,7 +197,10 @@ TEST_COLUMNS = (
     Column("technician", "Who did the test", "text", labels="technician ; name"),
     Column("method", "The standard that was followed", "text", labels="method"),
     REMARKS,
+    Column("laboratory", "The laboratory that did the test, if another", "text", labels="; !lab"),
 )
 
+NOT_STATED = "not stated"
+"""The method of a result that came from elsewhere with none."""
 EQUIPMENT = "(equipment)"
 """The project under which register entries are filed, each as a test of its instrument."""

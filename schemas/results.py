@@ -48,7 +48,8 @@ SUMMARY_COLUMNS = [*DESCRIPTION, *SOURCE_OF, *CLASSES, "spec_verdict"]
 FRACTIONS = table("size_fractions").with_columns(
     name=pl.format("{}_{}", "system", pl.col("fraction").str.replace_all(" ", "_"))
 )
-FLAG = schema_of("test_id other_test_id code subject message evidence likely_cause")
+FLAG = schema_of("test_id other_test_id code subject message evidence severity likely_cause")
+"""A severity is given only where it is not that of the code."""
 
 CONTROL_QUANTITIES = {
     "specific_gravity": ("gs_20",),
@@ -90,7 +91,7 @@ CALIBRATIONS = schema_of("test_id hydrometer reading relative_density depth_cm")
 TEST = schema_of(
     "test_id sample_key kind test_no revision state batch_id source_id run_id content_hash readings_hash "
     "basis_hash basis_revision "
-    "method technician tested_on remarks amends reverts vanished"
+    "method technician tested_on remarks amends reverts vanished laboratory"
 )
 """One version of one test."""
 

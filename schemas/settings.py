@@ -33,6 +33,7 @@ class Sieve(Section):
     balance_g: NonNegativeFloat = _(0.05, "A loss or gain this small is never flagged")
     washed_above_pct: PositiveFloat = _(2.0, "Missing mass above which the specimen counts as washed")
     minimum_mass: Literal["soil", "aggregate", "none"] = _("soil", "Which least specimen masses apply")
+    small_split_g: NonNegativeFloat = _(45.0, "A split this heavy is enough, as a hydrometer specimen of about 50 g is")
     soil_masses_g: list[tuple[PositiveFloat, PositiveFloat]] = _(
         [(2, 50), (4.75, 75), (9.5, 165), (19, 1300), (25, 3000), (37.5, 10000), (50, 25000), (75, 70000)],
         "Largest particle in mm and least specimen, for soils †",
@@ -45,7 +46,7 @@ class Curve(Section):
     max_sedimentation_rise_pct: NonNegativeFloat = _(0.7, "The same for a sedimentation point")
     max_jump_up_pct: PositiveFloat = _(5.0, "Allowed step up where sedimentation joins the sieves")
     max_jump_down_pct: PositiveFloat = _(15.0, "Allowed step down, beyond the slopes on either side")
-    max_gap: float = _(20.0, "Widest ratio of sizes across which a subdivision is interpolated", gt=1)
+    max_gap: float = _(20.0, "Widest ratio of sizes across which a curve is read", gt=1)
     max_specimen_spread_pct: PositiveFloat = _(5.0, "Allowed range of replicate curves at one size")
     aashto_clay_mm: float = _(0.002, "AASHTO's limit between silt and clay †", gt=0.001, lt=0.075)
     cssc_fine_silt_mm: float = _(0.005, "CSSC's limit between medium and fine silt †", gt=0.002, lt=0.02)
@@ -67,6 +68,7 @@ class Limits(Section):
     max_scatter: PositiveFloat = _(0.04, "Allowed distance of a trial from the line, as a share of LL")
     max_one_point_spread: PositiveFloat = _(1.0, "Allowed range of one-point trials")
     max_plastic_spread: PositiveFloat = _(1.4, "Allowed range of plastic limit trials †")
+    max_plastic_relative_spread: NonNegativeFloat = _(0.1, "Or this share of their mean, if that is more")
     max_shrinkage_spread: PositiveFloat = _(2.6, "Allowed range of shrinkage limits")
 
 
@@ -101,6 +103,9 @@ class Strength(Section):
     max_shear_scatter: NonNegativeFloat = _(
         0.04, "Unless the specimens lie within this share of their strength from it"
     )
+    slight_cohesion: NonNegativeFloat = _(
+        0.1, "A negative cohesion within this share of the lowest strength is a remark †"
+    )
     usual_friction_deg: Range = _((0, 55), "Friction angles that raise no flag")
 
 
@@ -109,6 +114,7 @@ class Cbr(Section):
     slope_window_mm: PositiveFloat = _(1.0, "Least penetration over which a slope is taken †")
     concave_above: NonNegativeFloat = _(0.2, "Share by which the steepest slope must exceed the first †")
     same_density_g_cm3: NonNegativeFloat = _(0.02, "Specimens this close in density are replicates")
+    max_end_departure: NonNegativeFloat = _(0.1, "Top and base are averaged if within this share of their mean")
 
 
 class Permeability(Section):

@@ -5,15 +5,22 @@ from polars import col
 
 from soillab.reference_tables.constants import CBR_PISTON_MM2, CBR_REFERENCES
 from soillab.schemas.settings import Cbr
-from soillab.transforms import loading, phases
+from soillab.transforms import phases
 from soillab.transforms.context import Context, Tables, outcome, per_specimen, per_test
 from soillab.transforms.curves import Curves
 from soillab.transforms.flagging import Check, raise_flags
+from soillab.transforms.loading import load_curves
 from soillab.transforms.maths import band, denoise, rounded, spread
+from soillab.transforms.reference_density import references, sole_reference
 from soillab.transforms.water_content import with_moisture
 
 _X, _Y, _CBR, _DRY = col("penetration_mm"), col("stress_kpa"), col("cbr_pct"), col("dry_density_g_cm3")
 _TOE_WITHIN_MM = 5.08
+_ENDS = {"top": r"(?i)(\b|_)(top|upper)\b", "base": r"(?i)(\b|_)(base|bottom|lower)\b"}
+_NAME = pl.concat_str(pl.selectors.by_name("specimen", "place", require_all=False), separator=" ", ignore_nulls=True)
+END = pl.coalesce(pl.when(_NAME.str.contains(words)).then(pl.lit(end)) for end, words in _ENDS.items())
+"""Which end of a specimen was penetrated, by its name or by its heading in an AGS file."""
+_MOST_SETTLEMENT_PCT = 1.0
 _RATING = band(rounded(_CBR, 1), (3, 7, 20, 50), ("very poor", "poor to fair", "fair", "good", "excellent"))
 
 
@@ -72,23 +79,34 @@ def _with_ratios(specimens: pl.DataFrame, points: pl.DataFrame) -> pl.DataFrame:
 
 
 def _of_test(specimens: pl.DataFrame, limits: Cbr) -> pl.DataFrame:
-    """Average the replicates at the highest density. Soaked specimens go before unsoaked ones."""
+    """Average the replicates at the highest density. Soaked specimens go before unsoaked ones.
+
+    Top and base are averaged only within 10% of their mean (BS 1377-4). Else the lower counts.
+    """
     soaked = col("soaked").fill_null(False)
     known = pl.when(_DRY.count().over("test_id") > 0).then(_DRY).otherwise("bulk")
     density = known.fill_null(0)
     densest = density >= density.max().over("test_id") - limits.same_density_g_cm3 - 1e-9
     counted = specimens.with_columns(specimens=pl.len().over("test_id")).filter(soaked == soaked.max().over("test_id"))
-    return per_test(
-        counted.filter(densest),
-        col("cbr_pct", "dry_density_g_cm3", "swell_pct").mean(),
-        col("soaked", "specimens", "reference_loads").first(),
-        spread=spread(_CBR),
-    ).with_columns(cbr_rating=_RATING)
+    top, base = col("top"), col("base")
+    ends_differ = denoise((top - base).abs() - limits.max_end_departure * (top + base)) > 0
+    return (
+        per_test(
+            counted.filter(densest).with_columns(end=END),
+            col("cbr_pct", "dry_density_g_cm3", "swell_pct").mean(),
+            col("soaked", "specimens", "reference_loads").first(),
+            *(_CBR.filter(col("end") == end).mean().alias(end) for end in _ENDS),
+            spread=spread(_CBR),
+        )
+        .with_columns(ends_differ=ends_differ.fill_null(False))
+        .with_columns(cbr_pct=pl.when("ends_differ").then(pl.min_horizontal(top, base)).otherwise(_CBR))
+        .with_columns(cbr_rating=_RATING)
+    )
 
 
 def _with_design(results: pl.DataFrame, specimens: pl.DataFrame, context: Context) -> pl.DataFrame:
     """Interpolate the CBR at the design density, or at the required share of the maximum."""
-    lab = context.preferred("compaction", "compaction_values").select("sample_key", lab_maximum="max_dry_density_g_cm3")
+    lab = sole_reference(references(context), "sample_key", context).select("sample_key", "lab_maximum", "ambiguous")
     asked = context.of_sample(
         per_test(
             specimens,
@@ -108,11 +126,19 @@ def _with_design(results: pl.DataFrame, specimens: pl.DataFrame, context: Contex
     return results.join(asked.with_columns(design_cbr_pct=design), on="test_id", maintain_order="left")
 
 
-def _disagreement(context: Context) -> Check:
-    return Check(
-        "replicates_disagree",
-        col("spread") > (context.settings.strength.max_relative_spread * _CBR).clip(1),
-        "The specimens differ by {spread:1f} around their mean CBR of {cbr_pct:1f}.",
+def _disagreements(context: Context) -> tuple[Check, ...]:
+    return (
+        Check(
+            "replicates_disagree",
+            col("ends_differ"),
+            "The top has a CBR of {top:1f} and the base {base:1f}, too far apart for a mean. The lower is reported.",
+            subject="ends",
+        ),
+        Check(
+            "replicates_disagree",
+            ~col("ends_differ") & (col("spread") > (context.settings.strength.max_relative_spread * _CBR).clip(1)),
+            "The specimens differ by {spread:1f} around their mean CBR of {cbr_pct:1f}.",
+        ),
     )
 
 
@@ -128,8 +154,8 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
         bulk=phases.MOULDED_BULK,
         swell_pct=100 * swell_mm / col("height_mm"),
     )
-    curve, curve_flags = loading.load_curve(readings, "penetration")
-    points = curve.join(
+    curves = load_curves(readings, "penetration")
+    points = curves.first_pass.join(
         specimens.select("part", "specimen", "piston_area_mm2"), on="part", maintain_order="left"
     ).with_columns(penetration_mm="x", stress_kpa=1000 * col("load") / col("piston_area_mm2"))
     specimens = (
@@ -140,15 +166,27 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
         .pipe(context.with_gs, assume=False)
         .pipe(phases.with_phases)
     )
+    # The points and the shift count from the dial's zero, and so include any seating.
+    points = points.with_columns(_X + col("seating"))
+    seating = points.select("part", "seating").unique("part")
+    specimens = specimens.join(seating, on="part", maintain_order="left").with_columns(
+        col("zero_shift_mm", "last_mm") + col("seating")
+    )
     points = points.join(specimens.select("part", "zero_shift_mm"), on="part", maintain_order="left")
     results = _with_design(_of_test(specimens, limits), specimens, context)
     flags = [
         moisture_flags,
-        curve_flags,
+        curves.flags,
         raise_flags(
             specimens,
             phases.unusual_density(settings),
             phases.oversaturated(settings),
+            Check(
+                "unusual_value",
+                col("swell_pct") < -_MOST_SETTLEMENT_PCT,
+                "The specimen settled by {swell_pct:1f}% in soaking. If the dial counts down, swap its readings.",
+                subject="swell",
+            ),
             Check(
                 "cbr_incomplete",
                 col("cbr_second_pct").is_null(),
@@ -157,17 +195,26 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
             ),
             Check(
                 "cbr_5mm_higher",
-                col("second_higher"),
+                col("second_higher") & (col("reference_loads") != "bs"),
                 "The ratio is {cbr_second_pct:1f} at {second_mm:g} mm, which is reported, but {cbr_first_pct:1f} "
                 "at {first_mm:g} mm. Repeat the test.",
             ),
         ),
         raise_flags(
             results,
-            _disagreement(context),
+            *_disagreements(context),
+            Check(
+                "reference_ambiguous",
+                col("ambiguous")
+                & col("design_dry_density_g_cm3").is_null()
+                & col("required_compaction_pct").is_not_null(),
+                "The sample has compaction tests of different efforts or maxima, so there is no design CBR. "
+                "Give max_dry_density_g_cm3 or design_dry_density_g_cm3.",
+            ),
             Check(
                 "design_cbr_unknown",
                 col("design_cbr_pct").is_null()
+                & (col("design_dry_density_g_cm3").is_not_null() | ~col("ambiguous").fill_null(False))
                 & pl.coalesce("design_dry_density_g_cm3", "required_compaction_pct").is_not_null(),
                 "There is no design CBR: the design density ({design_dry_density_g_cm3:3f} g/cm³) is unknown, "
                 "or no two specimens lie on either side of it.",
@@ -184,4 +231,4 @@ def from_values(readings: pl.DataFrame, context: Context) -> Tables:
         bulk=_DRY, swell_pct=pl.lit(None, pl.Float64), reference_loads=pl.lit(None, pl.String)
     )
     results = _of_test(blank, context.settings.cbr)
-    return outcome([raise_flags(results, _disagreement(context))], cbr_values=results)
+    return outcome([raise_flags(results, *_disagreements(context))], cbr_values=results)

@@ -7,7 +7,7 @@ from soillab.schemas.settings import Compaction
 from soillab.transforms import oversize, peak, phases
 from soillab.transforms.context import GS_ASSUMED, Context, Tables, outcome, per_test
 from soillab.transforms.flagging import Check, raise_flags
-from soillab.transforms.maths import spread, within
+from soillab.transforms.maths import denoise, spread, within
 from soillab.transforms.water_content import with_moisture
 
 _W, _DRY = col("water_content_pct"), col("dry_density_g_cm3")
@@ -39,13 +39,25 @@ def _within_points(specimens: pl.DataFrame) -> pl.DataFrame:
 
 
 def _by_moulding(tins: pl.DataFrame) -> pl.DataFrame:
-    """A point is one moulding. Rows in a run with one full mould and like water contents are its tins."""
-    same_mould = col("mould_soil_g") == within(col("mould_soil_g"), "part")
-    further_tin = (same_mould & ((_W - _W.shift()).abs() < _SAME_MOULDING_PCT)).fill_null(False)
-    if not tins.select(further_tin.any()).item():
-        return tins
-    tins = tins.with_columns(moulding=(~further_tin).cum_sum())
-    return tins.with_columns(_W.mean().over("moulding")).filter(col("moulding").is_first_distinct()).drop("moulding")
+    """A point is one moulding, with the mean water content of its tins, and their range as `tin_spread`.
+
+    Rows with one full mould, or one dry density, are its tins if their water contents are alike. They are so
+    in any case where several of a curve's moulds were weighed twice, which is no chance.
+    """
+    tins = tins.with_columns(weighed=pl.coalesce("mould_soil_g", "dry_density_g_cm3"))
+    if not tins.select(pl.struct("part", "weighed").is_duplicated().any()).item():
+        return tins.with_columns(tin_spread=0.0, twin=False)
+    tins = tins.sort("part", "weighed", _W).with_columns(
+        again=(col("weighed") == within(col("weighed"), "part")).fill_null(False)
+    )
+    is_habit = col("mould_soil_g").filter("again").drop_nulls().n_unique().over("part") > 1
+    further_tin = col("again") & (is_habit | (denoise(_W.diff()) < _SAME_MOULDING_PCT))
+    return (
+        tins.with_columns(moulding=(~further_tin).cum_sum())
+        .with_columns(_W.mean().over("moulding"), tin_spread=spread(_W).over("moulding"))
+        .filter(col("moulding").is_first_distinct())
+        .with_columns(twin=col("again") & col("mould_soil_g").is_not_null())
+    )
 
 
 def calculate(readings: pl.DataFrame, context: Context) -> Tables:
@@ -70,6 +82,7 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
             densest_w=_W.max_by(_DRY),
             driest=_W.min(),
             wettest=_W.max(),
+            falls_by_twin=col("twin").max_by(_W) & (col("weighed").max_by(_W) == col("weighed").max_by(_DRY)),
         )
         .join(peak.peak(fitted_pieces(points, limits)), on="part", how="left", maintain_order="left")
         .pipe(_within_points)
@@ -100,6 +113,12 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
                 "saturation line's {saturated:3f} for Gs {gs:2f}.",
             ),
             phases.unusual_density(settings),
+            Check(
+                "replicates_disagree",
+                denoise(col("tin_spread")) > settings.water_content.max_spread_pct,
+                "The tins of the point in row {row_number} differ by {tin_spread:1f} points.",
+                subject="tins",
+            ),
         ),
         raise_flags(
             specimens,
@@ -112,6 +131,13 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
                 "too_few_points",
                 col("peak_y").is_not_null() & (col("points") < limits.min_points),
                 f"The curve has {{points}} points; the method asks for {limits.min_points}.",
+            ),
+            Check(
+                "peak_uncertain",
+                col("peak_y").is_not_null() & col("falls_by_twin"),
+                "The curve falls only to a point with the same full mould as the densest. If those are two tins of "
+                "one point, it has no peak.",
+                subject="tins",
             ),
             Check(
                 "peak_uncertain",

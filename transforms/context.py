@@ -87,8 +87,9 @@ class Context:
             frame = frame.with_columns(gs=pl.coalesce("gs", "sample_gs"))
         if not assume:
             return frame
+        is_said = col("gs_assumed").fill_null(False) if "gs_assumed" in frame else False
         return frame.with_columns(
-            col("gs").fill_null(self.settings.specific_gravity.assumed), gs_assumed=col("gs").is_null()
+            col("gs").fill_null(self.settings.specific_gravity.assumed), gs_assumed=col("gs").is_null() | is_said
         )
 
 

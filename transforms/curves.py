@@ -17,11 +17,13 @@ def _series(values: Floats) -> pl.Series:
 
 @dataclass(frozen=True)
 class Lookup:
-    """Values read off curves, with the x of the points on either side. NULL is off the curve."""
+    """Values read off curves, with the points on either side. NULL is off the curve."""
 
-    y: pl.Series
-    below: pl.Series
-    above: pl.Series
+    value: pl.Series
+    x_below: pl.Series
+    x_above: pl.Series
+    y_below: pl.Series
+    y_above: pl.Series
 
 
 class Curves:
@@ -51,21 +53,21 @@ class Curves:
 
     def at(self, x: float | pl.Series, keys: pl.Series | None = None) -> pl.Series:
         """y at `x`; NULL off the curve."""
-        return self.lookup(x, keys).y
+        return self.lookup(x, keys).value
 
     def lookup(self, x: float | pl.Series, keys: pl.Series | None = None) -> Lookup:
         start, stop = self._bounds(keys)
         if not len(self._x):
-            return Lookup(*[_series(np.full(len(start), np.nan))] * 3)
+            return Lookup(*[_series(np.full(len(start), np.nan))] * 5)
         target = self._spread(x, len(start))
         lower, upper, found = self._bracket(self._x, target, start, stop)
         x0, x1, y0, y1 = self._x[lower], self._x[upper], self._y[lower], self._y[upper]
         with np.errstate(all="ignore"):
             share = np.log(target / x0) / np.log(x1 / x0) if self._log else (target - x0) / (x1 - x0)
             y = np.where(lower == upper, y1, y0 + share * (y1 - y0))
-        return Lookup(*(_series(np.where(found, values, np.nan)) for values in (y, x0, x1)))
+        return Lookup(*(_series(np.where(found, values, np.nan)) for values in (y, x0, x1, y0, y1)))
 
-    def reaches(self, *levels: float | pl.Series) -> list[pl.Series]:
+    def reaches(self, *levels: float | pl.Series) -> list[Lookup]:
         """For each level, the smallest x at which the curve comes up to it; NULL off the curve."""
         highest = self._y
         falls = np.flatnonzero(np.diff(highest) < 0) + 1
@@ -79,7 +81,8 @@ class Curves:
             with np.errstate(all="ignore"):
                 share = (target - y0) / (y1 - y0)
                 x = x0 * (x1 / x0) ** share if self._log else x0 + share * (x1 - x0)
-            answers.append(_series(np.where(found, np.where(lower == upper, x1, x), np.nan)))
+            x = np.where(lower == upper, x1, x)
+            answers.append(Lookup(*(_series(np.where(found, values, np.nan)) for values in (x, x0, x1, y0, y1))))
         return answers
 
     @staticmethod

@@ -6,14 +6,20 @@ import polars as pl
 from polars import col
 
 from soillab.schemas.settings import Strength
-from soillab.transforms import loading
-from soillab.transforms.context import Context, Tables, outcome, per_specimen
+from soillab.transforms import failure
+from soillab.transforms.context import Context, Tables, outcome, per_specimen, per_test
 from soillab.transforms.flagging import Check, all_flags, raise_flags
+from soillab.transforms.loading import load_curves
 from soillab.transforms.maths import denoise, fit_line, outside, within
 
 _NORMAL, _PEAK, _DIAMETER = col("normal_stress_kpa"), col("peak_shear_kpa"), col("diameter_mm")
 _AREA_MM2 = pl.coalesce("area_mm2", col("width_mm") ** 2, math.pi / 4 * _DIAMETER**2)
 _WIDTH_MM = pl.coalesce("width_mm", _DIAMETER, col("area_mm2").sqrt())
+_AXES = ("displacement_mm", "shear_stress_kpa")
+RESIDUAL_BELOW_SHARE = 0.97
+"""A strength at the end that is not below this share of the peak follows no peak."""
+_LEAST_STRESS_RATIO = 1.1
+"""Normal stresses that are closer than this are one stress, and give no envelope."""
 
 
 def _contact_share(displacement: pl.Expr, limits: Strength) -> pl.Expr:
@@ -28,7 +34,9 @@ def _contact_share(displacement: pl.Expr, limits: Strength) -> pl.Expr:
 def _envelope(specimens: pl.DataFrame, normal: pl.Expr, strength: pl.Expr) -> pl.DataFrame:
     """Least squares τ = c + σ tan φ. With c < 0 it is fitted again through the origin."""
     negative = denoise(col("intercept")) < 0
-    return fit_line(specimens, "test_id", normal, strength).select(
+    is_spread = normal.max().over("test_id") > _LEAST_STRESS_RATIO * normal.min().over("test_id")
+    specimens = specimens.with_columns(stress=pl.when(is_spread).then(normal).otherwise(normal.max().over("test_id")))
+    return fit_line(specimens, "test_id", col("stress"), strength).select(
         "test_id",
         "r_squared",
         "scatter",
@@ -44,6 +52,7 @@ def _envelopes(specimens: pl.DataFrame, limits: Strength) -> tuple[pl.DataFrame,
         "test_id", col("cohesion_kpa", "friction_angle_deg", "intercept").name.prefix("end_")
     )
     results = _envelope(specimens, _NORMAL, _PEAK).join(end, on="test_id", how="left", maintain_order="left")
+    results = results.join(per_test(specimens, weakest=_PEAK.min()), on="test_id", maintain_order="left")
     steps = (
         specimens.group_by("test_id", _NORMAL)
         .agg(_PEAK.mean())
@@ -70,6 +79,7 @@ def _envelopes(specimens: pl.DataFrame, limits: Strength) -> tuple[pl.DataFrame,
                     denoise(col("intercept")) < 0,
                     "The best line has a cohesion of {intercept:1f} kPa, so it was fitted through the origin "
                     "({friction_angle_deg:1f}°).",
+                    is_remark=denoise(col("intercept") + limits.slight_cohesion * col("weakest")) >= 0,
                 ),
                 Check(
                     "end_envelope_refitted",
@@ -101,8 +111,17 @@ def _envelopes(specimens: pl.DataFrame, limits: Strength) -> tuple[pl.DataFrame,
     )
 
 
+def _stresses(curve: pl.DataFrame, specimens: pl.DataFrame, limits: Strength) -> pl.DataFrame:
+    return curve.join(specimens.drop("test_id"), on="part", maintain_order="left").with_columns(
+        displacement_mm="x", shear_stress_kpa=1000 * col("load") / col("area") / _contact_share(col("x"), limits)
+    )
+
+
 def calculate(readings: pl.DataFrame, context: Context) -> Tables:
-    """Each specimen fails at its peak, or at 10% of the width. Envelopes for the peak and the end."""
+    """Each specimen fails at its peak, or with none at 10% of the width. Envelopes for the peak and the end.
+
+    The peak is that of the first pass, and the end that of the last.
+    """
     limits = context.settings.strength
     specimens = per_specimen(
         readings,
@@ -110,22 +129,27 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
         area=_AREA_MM2.first(),
         width=_WIDTH_MM.first(),
         initial_normal=_NORMAL.fill_null(1000 * col("normal_load_n") / _AREA_MM2).mean(),
-    ).with_columns(limit=denoise(limits.shear_failure_pct / 100 * col("width")))
-    curve, curve_flags = loading.load_curve(readings, "displacement")
-    points = curve.join(specimens.drop("test_id"), on="part", maintain_order="left").with_columns(
-        displacement_mm="x",
-        shear_stress_kpa=1000 * col("load") / col("area") / _contact_share(col("x"), limits),
     )
-    specimens = loading.failure(points, "displacement_mm", "shear_stress_kpa", specimens).with_columns(
-        peak_shear_kpa="peak",
-        end_shear_kpa="end",
-        failure_displacement_mm="peak_x",
-        normal_stress_kpa=col("initial_normal") / _contact_share(col("peak_x"), limits),
-        end_normal_kpa=col("initial_normal") / _contact_share(col("last_x"), limits),
+    curves = load_curves(readings, "displacement", has_passes=True)
+    points, last_points = (_stresses(curve, specimens, limits) for curve in (curves.first_pass, curves.last_pass))
+    last = failure.endings(last_points, *_AXES).select("part", end_shear_kpa="end", end_x="last_x", level="is_level")
+    without_peak = denoise(limits.shear_failure_pct / 100 * col("width"))
+    specimens = (
+        specimens.join(failure.endings(points, *_AXES), on="part", maintain_order="left")
+        .with_columns(limit=pl.when("has_peak").then("top_x").otherwise(without_peak))
+        .pipe(failure.with_failure, points, *_AXES)
+        .join(last, on="part", maintain_order="left")
+        .with_columns(
+            peak_shear_kpa="peak",
+            failure_displacement_mm="peak_x",
+            normal_stress_kpa=col("initial_normal") / _contact_share(col("peak_x"), limits),
+            end_normal_kpa=col("initial_normal") / _contact_share(col("end_x"), limits),
+            is_residual=col("level") & (col("end_shear_kpa") < RESIDUAL_BELOW_SHARE * col("peak")),
+        )
     )
     results, flags = _envelopes(specimens, limits)
     return outcome(
-        [flags, curve_flags, raise_flags(specimens, loading.NO_FAILURE)],
+        [flags, curves.flags, raise_flags(specimens, failure.NO_FAILURE)],
         direct_shear=results,
         shear_specimens=specimens,
         shear_points=points,

@@ -62,6 +62,7 @@ CALCULATIONS: dict[str, Callable[[pl.DataFrame, Context], Tables]] = {
     "shear_strengths": direct_shear.from_strengths,
     **{kind: partial(permeability.calculate, kind=kind) for kind in permeability.K_MM_S},
     **{kind.name: partial(reduced.values, kind=kind.name) for kind in values.KINDS},
+    "unconfined_values": unconfined.from_values,
     "reported": reduced.reported,
 }
 

@@ -138,15 +138,20 @@ def calculate(readings: pl.DataFrame, context: Context, kind: str) -> Tables:
 
 
 def latest(context: Context) -> pl.DataFrame:
-    """Each sample's latest field test of any method: by date where all have one, else by arrival.
+    """Each sample's latest field test of any method: by date where all have one, then by `test_no`.
 
-    `spread` is the range of the methods' dry densities.
+    Tests that are level on both are one test by several methods. `spread` is the range of their dry densities,
+    and `verdicts` the number of their different verdicts.
     """
-    tests = pl.concat(context.shown(kind, "tested_on", "run_id", "kind") for kind in FIELD_TESTS)
-    dated = ~col("tested_on").has_nulls().over("sample_key")
+    tests = pl.concat(context.usable(kind, "tested_on", "kind") for kind in FIELD_TESTS)
+    tests = tests.with_columns(day=pl.when(~col("tested_on").has_nulls().over("sample_key")).then("tested_on"))
+    level = ("sample_key", "day", "test_no")
     return (
-        tests.with_columns(spread=spread(col("field_dry_density_g_cm3")).over("sample_key"))
-        .sort(pl.when(dated).then("tested_on"), "run_id", "kind")
-        .with_columns(earlier_test=col("test_id").first().over("sample_key"))
+        tests.sort("day", "test_no", "kind")
+        .with_columns(
+            spread=spread(col("field_dry_density_g_cm3")).over(level),
+            verdicts=col("compaction_verdict").drop_nulls().n_unique().over(level),
+            earlier_test=col("test_id").first().over(level),
+        )
         .unique("sample_key", keep="last", maintain_order=True)
     )

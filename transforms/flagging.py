@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from soillab.schemas.flags import SEVERITY
 from soillab.schemas.glossary import conform
 from soillab.schemas.results import FLAG
 from soillab.schemas.text import say
@@ -27,6 +28,8 @@ class Check:
     """What a decision on the flag rests on. By default, all the values in the message."""
     other: str | None = None
     """The column with a second test whose change reopens the flag."""
+    is_remark: pl.Expr | None = None
+    """Where the flag is only a remark, whatever the severity of its code."""
 
 
 def _values_in(message: str) -> str:
@@ -44,6 +47,7 @@ def raise_flags(frame: pl.DataFrame, *checks: Check) -> pl.DataFrame:
                 code=pl.lit(check.code),
                 subject=say(check.subject) if check.subject else pl.lit(""),
                 message=say(check.message),
+                severity=None if check.is_remark is None else pl.when(check.is_remark).then(pl.lit("info")),
                 evidence=say(_values_in(check.message) if check.evidence is None else check.evidence),
             )
             .unique(["test_id", "subject"], keep="first", maintain_order=True),
@@ -52,6 +56,10 @@ def raise_flags(frame: pl.DataFrame, *checks: Check) -> pl.DataFrame:
         for check, hit in zip(checks, hits, strict=True)
         if hit.any()
     )
+
+
+def with_severity(flags: pl.DataFrame) -> pl.DataFrame:
+    return flags.with_columns(pl.col("severity").fill_null(pl.col("code").replace_strict(SEVERITY)))
 
 
 def all_flags(parts: Iterable[pl.DataFrame]) -> pl.DataFrame:

@@ -7,20 +7,20 @@ from polars import col
 
 from soillab.schemas.results import FRACTIONS
 from soillab.schemas.settings import Curve
+from soillab.transforms.classification import CLASS_SIEVES
 from soillab.transforms.context import Context
 from soillab.transforms.curves import Curves
 from soillab.transforms.flagging import Check, raise_flags
 from soillab.transforms.gradation import Gradation
 from soillab.transforms.maths import denoise, rounded
 from soillab.transforms.parallel import each
+from soillab.transforms.passing import COBBLES_MM, is_hidden, is_wide
 from soillab.transforms.stokes import FINE_EARTH_MM
 
-COBBLES_MM = 75.0
-_CLASS_SIEVES_MM = (COBBLES_MM, 63.0, 4.75, 2.0, 0.425)
 _FINE_LIMITS_MM = (0.075, 0.063, 0.05, 0.002)
 _NEAR = 2.6
 """Across a wide gap, a limit of the fines is still read if a point lies within this ratio of it."""
-_FINEST_D10_MM = 1e-5
+_FINEST_D10_MM, _MOST_FINES_FOR_D10_PCT = 1e-5, 12
 _D_VALUES = (10, 30, 50, 60, 85)
 
 
@@ -39,49 +39,63 @@ def _p(size_mm: str | float) -> pl.Expr:
 
 
 def _passing(curves: Curves, sizes: set[float], max_gap: float) -> pl.DataFrame:
-    """Percent passing each size. The coarse class sieves are read across any gap; other sizes are not."""
-    ends = curves.ends()
+    """Percent passing each size, which is NULL in a wide gap. Class sieves have a `least` and a `most` too."""
+    ends, last_y = curves.ends(), col("last_y")
     columns = {}
     for size, found in zip(sizes, each(curves.lookup, sizes, ends.height), strict=True):
-        value, wide = pl.lit(found.y), pl.lit(found.above / found.below > max_gap)
+        hidden, is_above_top = is_hidden(found, max_gap), col("last_x") < size
         if size in _FINE_LIMITS_MM:
-            near = (found.above < size * _NEAR) | (found.below > size / _NEAR)
-            value, columns[f"wide{size:g}"] = pl.when(~wide | near).then(value), wide & near
-        elif size not in _CLASS_SIEVES_MM:
-            value = pl.when(~wide).then(value)
-        # Above a sieve that passes 100% all passes. What the top sieve retains is below 75 mm.
-        all_passes = (col("last_x") < size) & ((denoise(col("last_y")) >= 100) | (size == COBBLES_MM))
-        columns[f"p{size:g}"] = pl.when(all_passes).then(100.0).otherwise(value)
+            near = (found.x_above < size * _NEAR) | (found.x_below > size / _NEAR)
+            hidden, columns[f"wide{size:g}"] = hidden & ~near, hidden & near
+        # Above a sieve that passes 100% all passes.
+        all_passes = is_above_top & (denoise(last_y) >= 100)
+        if size == COBBLES_MM:  # there are cobbles only where a sieve of that size or more has retained some
+            all_passes, hidden = is_above_top | (found.y_above >= 100), pl.lit(False)
+        passing = pl.when(all_passes).then(100.0).when(~hidden).then(pl.lit(found.value))
+        columns[f"p{size:g}"] = passing
+        if size in CLASS_SIEVES.values():
+            columns[f"least{size:g}"] = pl.coalesce(passing, pl.lit(found.y_below), pl.when(is_above_top).then(last_y))
+            columns[f"most{size:g}"] = pl.coalesce(passing, pl.lit(found.y_above), pl.when(is_above_top).then(100.0))
     return ends.with_columns(**columns)
 
 
-def _with_d_values(samples: pl.DataFrame, curves: Curves, points: pl.DataFrame) -> pl.DataFrame:
-    """D is the smallest size at which the part below 75 mm reaches the percentage.
-
-    D10 is extended from the finest two points that differ, when fines round to at most 12%.
-    """
-    base = samples.select(pl.when(col("whole") & (_p(COBBLES_MM) > 0)).then(_p(COBBLES_MM))).to_series()
-    found = curves.reaches(*(base * (percent / 100) for percent in _D_VALUES))
-    samples = samples.with_columns(size.alias(f"d{percent}_mm") for percent, size in zip(_D_VALUES, found, strict=True))
-    short = samples.filter(col("d10_mm").is_null() & (rounded(col("fines_pct")) <= 12))
+def _extended_d10(samples: pl.DataFrame, points: pl.DataFrame, max_gap: float) -> pl.DataFrame:
+    """D10 below the curve, from the finest two points that differ, where fines round to at most 12%."""
+    short = samples.filter(col("d10_mm").is_null() & (rounded(col("fines_pct")) <= _MOST_FINES_FOR_D10_PCT))
     x0, y0, x1, y1 = col("first_x"), col("first_y"), col("size_mm"), col("passing_pct")
-    extended = (
-        points.join(
-            short.select("sample_key", x0, y0, ten=_p(COBBLES_MM) / 10),
-            on="sample_key",
-            maintain_order="left",
-        )
+    return (
+        points.with_columns(gap=x1 / x1.shift())
+        .join(short.select("sample_key", x0, y0, ten=_p(COBBLES_MM) / 10), on="sample_key", maintain_order="left")
         .filter(denoise(y1 - y0) != 0)
         .unique("sample_key", keep="first")
-        .filter((y1 > y0) & (y0 > col("ten")))
+        .filter((y1 > y0) & (y0 > col("ten")) & (denoise(col("gap")) <= max_gap))
         .select("sample_key", extended_d10=x0 * (x1 / x0) ** ((col("ten") - y0) / (y1 - y0)))
         .filter(col("extended_d10") > _FINEST_D10_MM)
     )
+
+
+def _with_d_values(samples: pl.DataFrame, curves: Curves, points: pl.DataFrame, max_gap: float) -> pl.DataFrame:
+    """D is the smallest size at which the part below 75 mm reaches the percentage. In a wide gap it is NULL.
+
+    The ends of the gap still bound Cu and Cc, as `most_cu`, `least_cc` and `most_cc`.
+    """
+    base = samples.select(pl.when(col("whole") & (_p(COBBLES_MM) > 0)).then(_p(COBBLES_MM))).to_series()
+    reached = dict(zip(_D_VALUES, curves.reaches(*(base * (percent / 100) for percent in _D_VALUES)), strict=True))
+    samples = samples.with_columns(
+        pl.when(~is_wide(found, max_gap)).then(pl.lit(found.value)).alias(f"d{percent}_mm")
+        for percent, found in reached.items()
+    )
+    extended = _extended_d10(samples, points, max_gap)
+    samples = samples.join(extended, on="sample_key", how="left", maintain_order="left")
+    least = {percent: col(f"d{percent}_mm").fill_null(found.x_below) for percent, found in reached.items()}
+    most = {percent: col(f"d{percent}_mm").fill_null(found.x_above) for percent, found in reached.items()}
     d10, d30, d60 = col("d10_mm"), col("d30_mm"), col("d60_mm")
-    return (
-        samples.join(extended, on="sample_key", how="left", maintain_order="left")
-        .with_columns(d10.fill_null(col("extended_d10")))
-        .with_columns(cu=d60 / d10, cc=d30**2 / (d10 * d60))
+    return samples.with_columns(d10.fill_null(col("extended_d10"))).with_columns(
+        cu=d60 / d10,
+        cc=d30**2 / (d10 * d60),
+        most_cu=most[60] / least[10],
+        least_cc=least[30] ** 2 / (most[10] * most[60]),
+        most_cc=most[30] ** 2 / (least[10] * least[60]),
     )
 
 
@@ -140,9 +154,15 @@ def read_curves(gradation: Gradation, context: Context) -> tuple[pl.DataFrame, p
         passing_425um_pct=share(_p(0.425)),
         fines_pct=share(_p(0.075)),
         clay_pct=share(_p(0.002)),
-        top_passing_pct=share(col("last_y")),
+        **{
+            f"{bound}_{name}": share(col(f"{bound}{size:g}")).clip(upper_bound=100)
+            for name, size in CLASS_SIEVES.items()
+            for bound in ("least", "most")
+        },
     ).with_columns(gravel_pct="uscs_gravel", sand_pct="uscs_sand")
-    samples = _with_given_texture(_with_d_values(samples, curves, gradation.points), context)
+    samples = _with_given_texture(
+        _with_d_values(samples, curves, gradation.points, context.settings.curve.max_gap), context
+    )
     flags = raise_flags(
         samples,
         Check(
@@ -166,4 +186,4 @@ def read_curves(gradation: Gradation, context: Context) -> tuple[pl.DataFrame, p
             test="texture_test",
         ),
     )
-    return samples.drop(r"^(p|wide)[\d.]+$", "first_x", "first_y", "last_x", "last_y"), flags
+    return samples.drop(r"^(p|wide|least|most)[\d.]+$", "first_x", "first_y", "last_x", "last_y"), flags

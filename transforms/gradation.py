@@ -134,7 +134,9 @@ def merge(context: Context) -> Gradation:
     raw_only = coarse_tests.filter((col("source") == "sieve") & ~settled)
     extensions = _chosen(context, "gradation").join(raw_only, on="sample_key", how="semi").with_columns(scale=100.0)
     fine_tests = fine_tests.with_columns(
-        scale=passing_at(sieved, fine_tests["passed_sieve_mm"], fine_tests["sample_key"])
+        scale=passing_at(
+            sieved, fine_tests["passed_sieve_mm"], fine_tests["sample_key"], context.settings.curve.max_gap
+        )
     )
     fine_tests = (
         pl.concat([fine_tests, extensions], how="diagonal")

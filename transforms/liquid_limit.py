@@ -140,7 +140,7 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
         col("liquid_limit_unrounded", "oven_dried_liquid_limit", "flow_index").mean(),
         _CUP.first(),
         trials=col("n").sum(),
-        spread_pct=spread(col("liquid_limit_unrounded")),
+        spread_pct=pl.max_horizontal(spread(col("liquid_limit_unrounded")), spread(col("oven_dried_liquid_limit"))),
     )
     results = (
         per_test(readings, col("non_plastic").any())

@@ -1,31 +1,41 @@
 """Load against movement, as the strength tests record it by hand or by logger."""
 
+from dataclasses import dataclass
+
 import polars as pl
 from polars import col
 
-from soillab.schemas.kinds.strength import movement
-from soillab.transforms.curves import Curves
+from soillab.schemas.kinds.dials import BACKLASH_MM, IS_LOGGED, NO_LOAD_SHARE, scatter, zeroed
 from soillab.transforms.flagging import Check, all_flags, raise_flags
-from soillab.transforms.maths import within
+from soillab.transforms.maths import denoise, within
+from soillab.transforms.passes import with_passes
 
-LOAD_N = col("load_n").fill_null(col("load_div") * col("ring_n_per_div"))
 _X, _LOAD, _LINE = col("x"), col("load"), col("line")
-_IS_LOGGED = pl.len().over("part") > 100
 _TARGET_NOISE = 0.003
 """Logger readings are averaged until their scatter is about this share of the highest load."""
 _LONGEST_RUN = 0.04
 """But over no more than this share of the readings up to the peak, or a sharp peak would be lost."""
+_JUMP_SIGMAS, _JUMP_SHARE = 8, 0.05
+"""A jump is so many times the scatter, and this share of the highest load."""
+_LOADED_SHARE = 0.1
+"""At this share of its highest load a specimen is surely in contact."""
+_DIP_SHARE = 0.1
+_UNLOADING, _JUMPS = "unloading", "lone jumps of the logger"
 
 
-def _scatter() -> pl.Expr:
-    """The noise of a specimen's loads, from their second differences."""
-    bend = _LOAD - (within(_LOAD, "part") + within(_LOAD, "part", -1)) / 2
-    return (bend.abs().median() / 0.826).over("part")
+@dataclass(frozen=True)
+class LoadCurves:
+    """Each specimen's `load` in N against its travel `x` in mm from first contact, sorted, from the origin."""
+
+    first_pass: pl.DataFrame
+    """Its `seating` is the free travel before contact."""
+    last_pass: pl.DataFrame
+    flags: pl.DataFrame
 
 
 def _with_stray_travel(curve: pl.DataFrame) -> pl.DataFrame:
     """Add `stray` where a logger's movement lies far beyond all its other readings."""
-    return curve.with_columns(stray=_IS_LOGGED & (1.1 * _X.quantile(0.99).over("part") < _X))
+    return curve.with_columns(stray=IS_LOGGED & (1.1 * _X.quantile(0.99).over("part") < _X))
 
 
 def _with_unloading(curve: pl.DataFrame) -> pl.DataFrame:
@@ -35,9 +45,8 @@ def _with_unloading(curve: pl.DataFrame) -> pl.DataFrame:
     back, and ends well below the load it had there on the way out. Rows that merely stand in another
     order lie on the curve, so they never pass for this.
     """
-    x: pl.Expr = pl.when(~col("stray")).then(_X)
-    curve = curve.with_columns(x_=x, reach=x.max().over("part"))
-    x, slack = col("x_"), 0.02 * col("reach")
+    curve = curve.with_columns(reach=_X.max().over("part"))
+    x, slack = _X, 0.02 * col("reach")
     curve = curve.with_columns(late=_LINE.filter(x >= 0.998 * col("reach")).min().over("part") < _LINE)
     if not curve["late"].any():
         return curve.with_columns(unloading=False)
@@ -52,11 +61,21 @@ def _with_unloading(curve: pl.DataFrame) -> pl.DataFrame:
     return curve.with_columns(unloading=late & (steady & (_LOAD.last() < outward / 2)).over("part").fill_null(False))
 
 
+def _least_jump() -> pl.Expr:
+    return pl.max_horizontal(_JUMP_SIGMAS * scatter(_LOAD), _JUMP_SHARE * _LOAD.quantile(0.98).over("part"))
+
+
 def _with_spikes(curve: pl.DataFrame) -> pl.DataFrame:
-    """Add `spike` where a logger's load jumps away from its neighbours'. Rows are sorted by movement."""
-    usual = _LOAD.rolling_median(5, center=True, min_samples=3).over("part")
-    allowed = pl.max_horizontal(8 * _scatter(), 0.05 * _LOAD.quantile(0.98).over("part"))
-    return curve.with_columns(spike=(_IS_LOGGED & ((_LOAD - usual).abs() > allowed)).fill_null(False))
+    """Add `spike` where a logger's load jumps, and the curve goes on as before on both sides. Rows are sorted by x.
+
+    The end of a steady rise is no jump, and nor is a peak after which the load stays low.
+    """
+    around = _LOAD.rolling_median(3)
+    before, after = around.shift(1).over("part"), around.shift(-3).over("part")
+    jump = (_LOAD - _LOAD.rolling_median(5, center=True).over("part")).abs()
+    trend = 2 * within(_LOAD, "part") - within(_LOAD, "part", 2)
+    is_lone = (jump > _least_jump()) & ((_LOAD - trend).abs() > _least_jump()) & ((before - after).abs() < jump)
+    return curve.with_columns(spike=(IS_LOGGED & is_lone).fill_null(False))
 
 
 def _smoothed(curve: pl.DataFrame) -> pl.DataFrame:
@@ -64,12 +83,14 @@ def _smoothed(curve: pl.DataFrame) -> pl.DataFrame:
 
     Clean or hand-read curves keep every movement, with the highest load that was read at it.
     """
-    wanted = (_scatter() / (_TARGET_NOISE * _LOAD.max().over("part"))) ** 2
+    wanted = (scatter(_LOAD) / (_TARGET_NOISE * _LOAD.max().over("part"))) ** 2
     longest = (_LONGEST_RUN * _LOAD.arg_max().over("part")).clip(4)
-    run = pl.when(_IS_LOGGED).then(pl.min_horizontal(wanted, longest).floor()).fill_null(1).clip(1).cast(pl.Int64)
+    run = pl.when(IS_LOGGED).then(pl.min_horizontal(wanted, longest).floor()).fill_null(1).clip(1).cast(pl.Int64)
     step = _X.rank("min").over("part").cast(pl.Int64) - 1  # equal movements stay together
-    curve = curve.with_columns(step=step, run=run, logged=_IS_LOGGED, end=pl.when(_X.max().over("part") == _X).then(_X))
-    runs = curve.group_by("part", col("step") // col("run"), maintain_order=True).agg(
+    curve = curve.with_columns(step=step, run=run, logged=IS_LOGGED, end=pl.when(_X.max().over("part") == _X).then(_X))
+    breaks = (_LOAD - within(_LOAD, "part", -1) > _least_jump()).fill_null(False) & IS_LOGGED
+    stretch = (breaks | breaks.shift(fill_value=False)).cum_sum()  # the reading at a brittle failure stands alone
+    runs = curve.group_by("part", col("step") // col("run"), stretch=stretch, maintain_order=True).agg(
         col("test_id", "logged").first(), col("end").max(), _X.mean(), mean=_LOAD.mean(), most=_LOAD.max()
     )
     # The curve still ends where the readings do.
@@ -78,62 +99,90 @@ def _smoothed(curve: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def load_curve(readings: pl.DataFrame, stem: str) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Each specimen's `load` in N against its movement `x` in mm, sorted, from the origin; and flags."""
-    rows = readings.select("test_id", "part", "line", "row_number", x=movement(stem), load=LOAD_N).sort("part", "line")
-    rows = _with_unloading(_with_stray_travel(rows))
-    kept = _with_spikes(rows.filter(~col("stray") & ~col("unloading")).sort("part", "x", "line"))
-    curve = _smoothed(kept.filter(~col("spike")))
+def _from_contact(curve: pl.DataFrame) -> pl.DataFrame:
+    """Count x from first contact: the last reading with no load, carried back to zero load along the rise."""
+    highest = _LOAD.max()
+    is_loaded = (_LOADED_SHARE * highest <= _LOAD).cum_max()
+    is_free = ~is_loaded & (NO_LOAD_SHARE * highest >= _LOAD)
+    free_x, free_load = _X.filter(is_free).last(), _LOAD.filter(is_free).last().clip(0)
+    slope = (_LOAD.filter(is_loaded).first() - free_load) / (_X.filter(is_loaded).first() - free_x)
+    contact = free_x - free_load / slope
+    # A shift that would change the load by no more than its noise is no seating.
+    seating = pl.when(contact * slope > NO_LOAD_SHARE * highest).then(contact).otherwise(0.0).over("part")
+    curve = curve.with_columns(seating=denoise(seating)).with_columns(x=denoise(_X - col("seating")))
+    return curve.filter((_X > 0) | (col("seating") == 0))
+
+
+def _from_origin(curve: pl.DataFrame) -> pl.DataFrame:
     origins = curve.filter(col("part").is_first_distinct() & (_X > 0)).with_columns(x=0.0, load=0.0)
+    return pl.concat([origins, curve]).sort("part", "x")
 
-    causes = {
-        "unloading": rows.filter("unloading"),
-        "lone jumps of the logger": pl.concat([rows.filter("stray"), kept.filter("spike")], how="diagonal"),
-    }
-    left_out = pl.concat(
-        found.group_by("test_id").agg(col("row_number").min(), count=pl.len(), cause=pl.lit(cause))
-        for cause, found in causes.items()
-    )
+
+def _cleaned(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    """The curve of one pass, and the rows that are left off it, each with its `cause`."""
+    rows = _with_unloading(rows)
+    kept = _with_spikes(rows.filter(~col("unloading")).sort("part", "x", "line"))
+    left_out = [_because(rows.filter("unloading"), _UNLOADING), _because(kept.filter("spike"), _JUMPS)]
+    return _smoothed(kept.filter(~col("spike"))), left_out
+
+
+def _because(rows: pl.DataFrame, cause: str) -> pl.DataFrame:
+    return rows.select("test_id", "row_number", cause=pl.lit(cause))
+
+
+def _left_out_flags(left_out: list[pl.DataFrame]) -> pl.DataFrame:
+    counts = pl.concat(left_out).group_by("test_id", "cause").agg(col("row_number").min(), count=pl.len())
     message = "{count} reading(s), the first in row {row_number}, are {cause} and are left off the curve."
-    flags = raise_flags(left_out, Check("readings_left_out", col("count") > 0, message, subject="{cause}"))
-    return pl.concat([origins, curve]).sort("part", "x"), all_flags([flags, _irregular(curve)])
+    check = Check("readings_left_out", col("count") > 0, message, subject="{cause}")
+    return raise_flags(counts.sort("test_id", "cause"), check)
 
 
-def failure(points: pl.DataFrame, x: str, y: str, limits: pl.DataFrame) -> pl.DataFrame:
-    """The highest y of each specimen up to its `limit` of x, interpolated there.
-
-    Adds `peak`, `peak_x`, `end` (the last y) and `still_rising` to `limits`.
-    """
-    curves = Curves(points, "part", x, y)
-    at_limit = limits.select("part", x="limit", y=curves.at(limits["limit"], limits["part"]))
-    before = (
-        points.join(limits.select("part", "limit"), on="part").filter(col(x) <= col("limit")).select("part", x=x, y=y)
-    )
-    peaks = (
-        pl.concat([before, at_limit.drop_nulls()])
-        .sort("y", "x", descending=[True, False])
-        .unique("part", keep="first")
-        .rename({"x": "peak_x", "y": "peak"})
-    )
-    at_the_end = (col("peak_x") >= 0.95 * col("last_x")) & (col("end") >= 0.97 * col("peak"))
-    return (
-        limits.join(peaks, on="part", how="left", maintain_order="left")
-        .join(curves.ends().select("part", "last_x", end="last_y"), on="part", how="left", maintain_order="left")
-        .with_columns(still_rising=at_the_end & (col("last_x") < 0.98 * col("limit")))
+def _dial_flags(rows: pl.DataFrame) -> pl.DataFrame:
+    is_reset = (col("dial_zero").abs() > BACKLASH_MM) | (col("ring_zero") != 0) | (col("dial_sign") < 0)
+    zeros = "Travel counts from {dial_zero:4g} mm, and load from {ring_zero:4g} N."
+    return raise_flags(
+        rows.filter(col("part").is_first_distinct()),
+        Check(
+            "start_uncertain",
+            col("unsure"),
+            f"No reading is at no load or no travel, and the first ones do not fit the origin. {zeros}",
+        ),
+        Check("dials_zeroed", is_reset & ~col("unsure"), zeros),
     )
 
 
 def _irregular(curve: pl.DataFrame) -> pl.DataFrame:
     """Flag a load that falls well back and then climbs again, as a misread dial makes it."""
-    highest, fall = _LOAD.max().over("part"), within(_LOAD, "part") - _LOAD
+    least, fall = _DIP_SHARE * _LOAD.max().over("part"), within(_LOAD, "part") - _LOAD
     climb = _LOAD.cum_max(reverse=True).over("part") - _LOAD
     message = "The load falls from {before:4g} to {load:4g} N at {x:2f} mm, and then climbs again."
-    rows = curve.with_columns(before=within(_LOAD, "part"), dips=(fall > 0.1 * highest) & (climb > 0.1 * highest))
+    rows = curve.with_columns(before=within(_LOAD, "part"), dips=(fall > least) & (climb > least))
     return raise_flags(rows, Check("load_irregular", col("dips"), message))
 
 
-NO_FAILURE = Check(
-    "no_failure",
-    col("still_rising"),
-    "The stress was still rising at the last reading, so the strength of {peak:3g} kPa is a lower bound.",
-)
+def load_curves(readings: pl.DataFrame, stem: str, *, has_passes: bool = False) -> LoadCurves:
+    """The curves of the readings whose travel is in the columns `stem`. Only some tests have passes."""
+    dials = zeroed(readings, stem)
+    rows = dials.select("test_id", "part", "line", "row_number", "load", x="travel").sort("part", "line")
+    rows = _with_stray_travel(rows)
+    left_out = [_because(rows.filter("stray"), _JUMPS)]
+    rows = with_passes(rows.filter(~col("stray")))
+    left_out.append(_because(rows.filter("returning"), _UNLOADING))
+    rows = rows.filter(~col("returning"))
+
+    first, more = _cleaned(rows.filter(col("pass_no") == 1))
+    first = _from_contact(first)
+    last = first.drop("seating")
+    later = rows.filter(col("pass_no") > 1)
+    if later.height:
+        final, _ = _cleaned(later.filter(col("pass_no") == col("pass_no").max().over("part")))
+        last = pl.concat([last.join(final, on="part", how="anti"), final])
+    restarts = Check(
+        "load_irregular",
+        pl.lit(not has_passes) & (col("pass_no") > 1),
+        "The travel starts again in row {row_number}, and only the readings before that count. "
+        "Give another specimen its own name under specimen.",
+        subject="passes",
+    )
+    flags = [_dial_flags(dials), _left_out_flags([*left_out, *more]), _irregular(first), raise_flags(later, restarts)]
+    return LoadCurves(_from_origin(first), _from_origin(last), all_flags(flags))

@@ -1,12 +1,18 @@
 """What every test that yields a grading curve shares."""
 
+import math
+
 import polars as pl
 from polars import col
 
 from soillab.schemas.settings import Settings
-from soillab.transforms.curves import Curves
+from soillab.transforms.curves import Curves, Lookup
 from soillab.transforms.flagging import Check, all_flags, raise_flags
 from soillab.transforms.maths import denoise, spread, within
+
+COBBLES_MM, _THREE_INCHES_MM = 75.0, 76.2
+_LEVEL_PCT = 1.0
+"""A gap with no more soil than this hides nothing."""
 
 
 def mean_curve(points: pl.DataFrame, settings: Settings, allowed_rise_pct: float) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -15,7 +21,8 @@ def mean_curve(points: pl.DataFrame, settings: Settings, allowed_rise_pct: float
     At each size, the specimens whose curves reach it are averaged. So specimens whose sizes do
     not overlap simply make one longer curve.
     """
-    points = points.select("test_id", "part", "size_mm", "passing_pct").drop_nulls()
+    sizes = col("size_mm").replace(_THREE_INCHES_MM, COBBLES_MM)  # the old opening of that sieve
+    points = points.select("test_id", "part", sizes, "passing_pct").drop_nulls()
     if not points.select((within(col("part"), "test_id") != col("part")).any()).item():
         return points.drop("part"), _rise_flags(points, allowed_rise_pct)
     several = col("part").n_unique().over("test_id") > 1
@@ -78,13 +85,26 @@ def _rise_flags(points: pl.DataFrame, allowed_pct: float) -> pl.DataFrame:
     )
 
 
-def passing_at(curves: Curves, size_mm: float | pl.Series, keys: pl.Series | None = None) -> pl.Series:
-    """Percent passing a size. Off the curve is NULL, except that above a sieve passing 100% all passes."""
-    ends = curves.ends()
+def is_wide(found: Lookup, max_gap: float) -> pl.Expr:
+    """Whether the points on either side are too far apart in size to say what lies between them."""
+    return denoise(pl.lit(found.x_above) / pl.lit(found.x_below)) > max_gap
+
+
+def is_hidden(found: Lookup, max_gap: float) -> pl.Expr:
+    """Whether a percent passing is not determined: its gap is wide, and there is soil in it."""
+    return is_wide(found, max_gap) & (denoise(pl.lit(found.y_above) - pl.lit(found.y_below)).abs() > _LEVEL_PCT)
+
+
+def passing_at(
+    curves: Curves, size_mm: float | pl.Series, keys: pl.Series | None = None, max_gap: float = math.inf
+) -> pl.Series:
+    """Percent passing a size. It is NULL in a wide gap, and off the curve but above a sieve that passes 100%."""
+    ends, found = curves.ends(), curves.lookup(size_mm, keys)
     if keys is not None:
         ends = keys.to_frame(curves.keys.name).join(ends, on=curves.keys.name, how="left", maintain_order="left")
     all_passes = (col("last_x") < pl.lit(size_mm)) & (denoise(col("last_y")) >= 100)
-    return ends.select(pl.when(all_passes).then(100.0).otherwise(pl.lit(curves.at(size_mm, keys)))).to_series()
+    passing = pl.when(all_passes).then(100.0).when(~is_hidden(found, max_gap)).then(pl.lit(found.value))
+    return ends.select(passing).to_series()
 
 
 def with_fines(results: pl.DataFrame, curve: pl.DataFrame) -> pl.DataFrame:

@@ -13,12 +13,13 @@ _LL, _PL, _NP = col("liquid_limit"), col("plastic_limit"), col("non_plastic")
 
 def plastic_limit(readings: pl.DataFrame, context: Context) -> Tables:
     """The mean water content of the threads."""
-    allowed = context.settings.limits.max_plastic_spread
+    limits = context.settings.limits
     trials, flags = with_moisture(readings, context.settings)
     w = col("water_content_pct")
     results = per_test(trials, _NP.any(), mean=w.mean(), trials=w.count(), spread_pct=spread(w))
     measured = pl.when(~_NP & (col("mean") > 0)).then("mean")
     results = results.with_columns(
+        allowed=(limits.max_plastic_relative_spread * col("mean")).clip(limits.max_plastic_spread),
         plastic_limit_unrounded=measured,
         plastic_limit=whole(measured),
         non_plastic=_NP | (col("mean") == 0).fill_null(False),
@@ -26,8 +27,9 @@ def plastic_limit(readings: pl.DataFrame, context: Context) -> Tables:
     checks = (
         Check(
             "replicates_disagree",
-            denoise(col("spread_pct")) > allowed,
-            f"The {{trials}} trials differ by {{spread_pct:1f}} points, more than {allowed:g}.",
+            denoise(col("spread_pct") - col("allowed")) > 0,
+            "The {trials} trials differ by {spread_pct:1f} points, more than {allowed:1f}.",
+            evidence="{trials} {spread_pct:1f}",
         ),
         Check(
             "replicates_disagree",
@@ -48,7 +50,7 @@ def reduced_limits(readings: pl.DataFrame, context: Context) -> Tables:
         non_plastic=(_NP | (_PL == 0) | (_LL == 0)).any(),
         liquid_limit_unrounded=liquid.mean(),
         plastic=plastic.mean(),
-        spread_pct=pl.max_horizontal(spread(liquid), spread(plastic)),
+        spread_pct=pl.max_horizontal(spread(liquid), spread(plastic), spread(col("oven_dried_liquid_limit"))),
     ).with_columns(
         liquid_limit=whole(col("liquid_limit_unrounded")),
         plastic_limit=pl.when(~_NP).then(whole(col("plastic"))),

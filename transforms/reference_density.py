@@ -1,13 +1,51 @@
-"""Finding the compaction test that a field test is measured against."""
+"""Finding the compaction test that a field test or a design CBR is measured against."""
 
 import polars as pl
 from polars import col
 
 from soillab.transforms.context import Context
 from soillab.transforms.flagging import Check, raise_flags
+from soillab.transforms.maths import denoise, spread
 
 _SAME_G_CM3 = 0.02
 _NAMED = col("compaction_sample_id").is_not_null()
+
+
+def references(context: Context) -> pl.DataFrame:
+    """The compaction tests that could be a reference. A reduced result gives way to readings of its effort."""
+    raw, reduced = (context.usable(kind, "project", "sample_id") for kind in ("compaction", "compaction_values"))
+    shadowed = reduced.join(raw.select("sample_key", raw_effort="effort"), on="sample_key").filter(
+        (col("effort") == col("raw_effort")).fill_null(True)
+    )
+    return pl.concat([raw, reduced.join(shadowed, on="test_id", how="anti")], how="diagonal").select(
+        "sample_key",
+        "effort",
+        "test_no",
+        target="sample_id",
+        lab_project="project",
+        reference_test_id="test_id",
+        lab_maximum="max_dry_density_g_cm3",
+        lab_optimum="optimum_water_content_pct",
+        lab_corrected_maximum="corrected_max_dry_density_g_cm3",
+        lab_corrected_optimum="corrected_optimum_water_content_pct",
+        lab_oversize_pct="oversize_pct",
+        lab_gs=pl.when(~col("gs_assumed")).then("gs"),
+    )
+
+
+def sole_reference(candidates: pl.DataFrame, by: str, context: Context) -> pl.DataFrame:
+    """For each `by`, the last repeat of one test. It is `ambiguous`, and blank, where the candidates are not repeats.
+
+    Tests that name no effort are repeats only if their maxima are near each other.
+    """
+    are_apart = denoise(spread(col("lab_maximum"))) > context.settings.qa.methods_density_g_cm3
+    differ = (pl.struct("lab_project", "effort").n_unique() > 1) | (col("effort").has_nulls() & are_apart)
+    return (
+        candidates.with_columns(ambiguous=differ.over(by).fill_null(False))
+        .sort("test_no")
+        .unique(by, keep="last")
+        .select(by, "ambiguous", pl.when(~col("ambiguous")).then(col("reference_test_id", "^lab_.*$")).name.keep())
+    )
 
 
 def with_reference(tests: pl.DataFrame, context: Context) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -28,34 +66,13 @@ def with_reference(tests: pl.DataFrame, context: Context) -> tuple[pl.DataFrame,
             target=pl.coalesce("compaction_sample_id", "sample_id"),
         )
     )
-    raw, reduced = (context.usable(kind, "project", "sample_id") for kind in ("compaction", "compaction_values"))
-    labs = pl.concat([raw, reduced.join(raw, on="sample_key", how="anti")], how="diagonal").select(
-        "effort",
-        "test_no",
-        target="sample_id",
-        lab_project="project",
-        reference_test_id="test_id",
-        lab_maximum="max_dry_density_g_cm3",
-        lab_optimum="optimum_water_content_pct",
-        lab_corrected_maximum="corrected_max_dry_density_g_cm3",
-        lab_corrected_optimum="corrected_optimum_water_content_pct",
-        lab_oversize_pct="oversize_pct",
-        lab_gs=pl.when(~col("gs_assumed")).then("gs"),
-    )
     same = col("project") == col("lab_project")
     found = (
-        wanted.join(labs, on="target")
+        wanted.join(references(context), on="target")
         .filter(same | (col("named") & ((col("project") == "") | (col("lab_project") == ""))))
         .filter(same | ~same.any().over("test_id"))
         .filter((col("test_no") == col("compaction_test_no")).fill_null(True))
-        .with_columns(ambiguous=pl.struct("lab_project", "effort").n_unique().over("test_id") > 1)
-        .sort("test_no")
-        .unique("test_id", keep="last")
-        .select(
-            "test_id",
-            "ambiguous",
-            pl.when(~col("ambiguous")).then(col("reference_test_id", "^lab_.*$")).name.keep(),
-        )
+        .pipe(sole_reference, "test_id", context)
     )
     tests = tests.join(found, on="test_id", how="left", maintain_order="left")
     ambiguous = col("ambiguous").fill_null(False)
@@ -65,7 +82,7 @@ def with_reference(tests: pl.DataFrame, context: Context) -> tuple[pl.DataFrame,
         Check(
             "reference_ambiguous",
             ambiguous,
-            "The reference has compaction tests of different efforts, or its id stands in several projects. "
+            "The reference has compaction tests of different efforts or maxima, or its id stands in several projects. "
             "Give compaction_test_no and the project.",
         ),
         Check(

@@ -4,9 +4,10 @@ import polars as pl
 from polars import col
 
 from soillab.transforms import field_density, phases
-from soillab.transforms.context import Context, Tables, first_per_sample, outcome, per_test
+from soillab.transforms.context import Context, Tables, first_per_sample, outcome
 from soillab.transforms.flagging import Check, raise_flags
 from soillab.transforms.maths import outside
+from soillab.transforms.reduced import averaged
 
 
 def calculate(readings: pl.DataFrame, context: Context) -> Tables:
@@ -19,8 +20,11 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
     field = first_per_sample(field_density.latest(context), context.shown("field_values")).select(
         "sample_key", "field_dry_density_g_cm3", field_test="test_id"
     )
+    widest = pl.lit(context.settings.qa.methods_density_g_cm3)
+    densities = ("min_dry_density_g_cm3", "max_dry_density_g_cm3", "dry_density_g_cm3")
+    means, replicate_flags = averaged(readings, dict.fromkeys(densities, widest))
     results = (
-        context.of_sample(per_test(readings, loosest.mean(), densest.mean(), dry.mean()), field)
+        context.of_sample(means, field)
         .with_columns(dry.fill_null(col("field_dry_density_g_cm3")), water_content_pct=pl.lit(None, pl.Float64))
         .with_columns(relative_density_pct=100 * densest * (dry - loosest) / (dry * (densest - loosest)))
     )
@@ -40,4 +44,4 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
             "No dry density is given and the sample has no field test yet. The result follows when one arrives.",
         ),
     )
-    return outcome([flags], relative_density=results)
+    return outcome([replicate_flags, flags], relative_density=results)

@@ -13,6 +13,9 @@ from soillab.transforms.context import Context, Tables, outcome, per_specimen, p
 from soillab.transforms.flagging import Check, raise_flags
 from soillab.transforms.maths import denoise, from_table
 from soillab.transforms.passing import mean_curve, with_fines
+from soillab.transforms.stokes import FINE_EARTH_MM
+
+_SAND_MM = 4.75
 
 
 def _stages(sieves: pl.DataFrame, limits: Sieve) -> pl.DataFrame:
@@ -92,6 +95,9 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
     specimens = _specimens(points, stages).with_columns(least_g=_least_mass_g(limits))
     curve, replicate_flags = mean_curve(points, context.settings, context.settings.curve.max_rise_pct)
 
+    def enough_for_fines(mass_g: pl.Expr, is_fine: pl.Expr) -> pl.Expr:
+        return is_fine & (mass_g >= limits.small_split_g) & (limits.minimum_mass == "soil")
+
     loss = denoise(col("mass_loss_pct"))
     # With no pan row, the pan's own contents look like a loss.
     allowed_loss = pl.when("has_pan").then(limits.max_loss_pct).otherwise(limits.washed_above_pct)
@@ -120,7 +126,9 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
             .with_columns(least_g=_least_mass_g(limits)),
             Check(
                 "specimen_too_small",
-                (col("start") < col("least_g")) & (limits.minimum_mass == "soil"),
+                (col("start") < col("least_g"))
+                & ~(enough_for_fines(col("start"), col("split_sieve") <= _SAND_MM))
+                & (limits.minimum_mass == "soil"),
                 "A subsample that passed {split_sieve:g} mm needs {least_g:2g} g, but this one has {start:g} g.",
                 subject="subsample",
             ),
@@ -129,7 +137,8 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
             specimens,
             Check(
                 "specimen_too_small",
-                col("specimen_mass_g") < col("least_g"),
+                (col("specimen_mass_g") < col("least_g"))
+                & ~enough_for_fines(col("specimen_mass_g"), col("largest_particle_mm") <= FINE_EARTH_MM),
                 "A specimen with particles of about {largest_particle_mm:3g} mm needs {least_g:2g} g, "
                 "but this one has {specimen_mass_g:g} g.",
             ),

@@ -5,7 +5,7 @@ from polars import col
 
 from soillab.schemas.glossary import conform
 from soillab.schemas.results import DESCRIPTION, FRACTIONS, SAMPLE_TABLES, SUMMARY_GROUPS
-from soillab.transforms import field_density, fractions, gradation, pairing, plasticity
+from soillab.transforms import field_density, fractions, gradation, pairing, plasticity, unconfined, water_content
 from soillab.transforms.classification import classify
 from soillab.transforms.context import Context, Tables, first_per_sample
 from soillab.transforms.flagging import all_flags
@@ -15,18 +15,18 @@ from soillab.transforms.qa import consistency, specifications
 def _simple_groups(context: Context) -> dict[str, pl.DataFrame]:
     """The shown test behind each group of the summary's columns."""
     field = field_density.latest(context)
-    unconfined = context.shown("unconfined_compression")
+    compressed = context.shown("unconfined_compression", where=col("condition").ne_missing("remoulded"))
     condition = pl.when("soaked").then(pl.lit("soaked")).when(~col("soaked")).then(pl.lit("unsoaked"))
-    with_voids = (tests.drop_nulls("void_ratio") for tests in (field, unconfined, context.shown("relative_density")))
+    with_voids = (tests.drop_nulls("void_ratio") for tests in (field, compressed, context.shown("relative_density")))
     return {
-        "water_test": context.shown("water_content"),
+        "water_test": water_content.shown(context),
         "gs_test": context.preferred("specific_gravity", "particle_density"),
         "shrinkage_test": context.preferred("shrinkage_limit", "shrinkage_values"),
         "compaction_test": context.preferred("compaction", "compaction_values").rename({"effort": "compaction_effort"}),
         "field_test": first_per_sample(field, context.shown("field_values")),
         "phase_test": first_per_sample(*with_voids),
         "relative_density_test": context.shown("relative_density"),
-        "unconfined_test": context.preferred("unconfined_compression", "unconfined_values"),
+        "unconfined_test": unconfined.shown(context),
         "cbr_test": context.preferred("cbr", "cbr_values").with_columns(cbr_condition=condition),
         "shear_test": context.preferred("direct_shear", "shear_strengths"),
         "flow_test": context.preferred("falling_head", "constant_head", "permeability_values"),

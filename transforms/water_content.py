@@ -12,6 +12,10 @@ DRY_SOIL_G = col("container_dry_g") - col("container_g")
 WATER_G = col("container_wet_g") - col("container_dry_g")
 WEIGHED_PCT = pl.when(DRY_SOIL_G > 0).then(100 * WATER_G / DRY_SOIL_G)
 """w = 100 (wet − dry)/(dry − container)."""
+SOIL_STANDARD = (
+    r"(?i)1377|17892|\bD ?-?(2216|4643|4959)|\bT ?-?2[56]5|18121|2720|1289|4402|94-050|6457|5180|ASTM|AASHTO"
+)
+CHEMISTRY = "(?i)chem|environment|analytical|MCERTS"
 
 
 def with_moisture(readings: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -61,3 +65,20 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
         ),
     )
     return outcome([flags, raise_flags(results, *checks)], water_content=results)
+
+
+def shown(context: Context) -> pl.DataFrame:
+    """Each sample's test for the summary: the highest `test_no` among those that a soil lab would report.
+
+    A chemist's moisture is often found at a low heat, or as a share of the wet mass. It gives way to any other test,
+    and so does any other method to a soil-testing standard.
+    """
+    tests = context.usable("water_content", "method", "laboratory")
+    is_standard = col("method").str.contains(SOIL_STANDARD)
+    is_chemists = pl.concat_str("method", "laboratory", ignore_nulls=True).str.contains(
+        CHEMISTRY
+    ) & ~is_standard.fill_null(False)
+    is_second_best = (~is_standard & is_standard.any().over("sample_key")).fill_null(False)
+    if tests["sample_key"].n_unique() == tests.height:
+        return tests
+    return tests.sort(~is_chemists, ~is_second_best, "test_no").unique("sample_key", keep="last", maintain_order=True)

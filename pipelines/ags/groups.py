@@ -31,7 +31,7 @@ GROUPS = (
     "PTST",
     "RELD",
 )
-_LABORATORY_GROUP = re.compile(r"L(?!OCA|BS)...|TRI.|TRE.|CON.|MCV.|IDEN|GCHM")
+_LABORATORY_GROUP = re.compile(r"L(?!OCA|BS)...|TRI.|TRE.|CON.|MCV.|GCHM")
 
 
 class Groups:
@@ -60,9 +60,11 @@ class Groups:
                     headings = [cell.strip().upper() for cell in cells]
                 elif tag == "UNIT":
                     self.units |= zip(headings, cells, strict=False)
-                elif group in (*GROUPS, "PROJ", "IDEN") and tag.strip() not in ("TYPE", ""):
+                elif group in (*GROUPS, "PROJ", "IDEN", "GEOL") and tag.strip() not in ("TYPE", ""):
                     is_cut = reader.line_num == last_line and not text.rstrip().endswith('"')
                     if tag != "DATA" or len(cells) != len(headings) or is_cut:
+                        if group == "GEOL":  # a sample does without its material
+                            continue
                         self.misfits.append((group, reader.line_num))
                     if self.is_own:
                         cells = ["" if cell == ags_text.NOT_GIVEN else ags_text.unescape(cell) for cell in cells]
@@ -71,9 +73,7 @@ class Groups:
             raise Unreadable(f"The file is not valid AGS 4 ({error}).", reader.line_num) from None
         if not rows:
             raise Unreadable("The file has no GROUP line, so it is not AGS 4.", 1)
-        self.unread = [
-            name for name in rows if name not in (*GROUPS, "IDEN" * self.is_own) and _LABORATORY_GROUP.fullmatch(name)
-        ]
+        self.unread = [name for name in rows if name not in GROUPS and _LABORATORY_GROUP.fullmatch(name)]
         self._frames = {name: pl.DataFrame(found, infer_schema_length=None) for name, found in rows.items() if found}
 
     def __call__(self, group: str, *headings: str) -> pl.DataFrame:
@@ -95,9 +95,17 @@ def depth(heading: str) -> pl.Expr:
     return text.str.replace(r"\.(\d)$", ".${1}0").fill_null(col(heading))
 
 
+def field_tests(groups: Groups, *headings: str) -> pl.DataFrame:
+    """Another lab's tests in place have no sample, so each gets the keys of one from its place and number."""
+    return groups("IDEN", "IDEN_DPTH", "IDEN_TESN", *headings).with_columns(
+        SAMP_TOP="IDEN_DPTH", SAMP_REF="IDEN_TESN", SAMP_TYPE=pl.lit("IDEN")
+    )
+
+
 def sample_ids(groups: Groups) -> pl.DataFrame:
     """Each sample's id: its SAMP_ID, else its other keys joined, as in `BH1-2.50-4-B`."""
-    samples = pl.concat(groups(name).select(*SAMPLE_KEYS, "row") for name in GROUPS).unique(
+    keyed = [*map(groups, GROUPS), *([] if groups.is_own else [field_tests(groups)])]
+    samples = pl.concat(rows.select(*SAMPLE_KEYS, "row") for rows in keyed).unique(
         SAMPLE_KEYS, keep="first", maintain_order=True
     )
     joined = pl.concat_str("LOCA_ID", depth("SAMP_TOP"), "SAMP_REF", "SAMP_TYPE", separator="-", ignore_nulls=True)

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 import polars as pl
 from polars import col
 
-from soillab.pipelines.ags.groups import SAMPLE_KEYS, SPECIMEN_KEYS, Groups, depth, sample_ids
+from soillab.pipelines.ags.groups import SAMPLE_KEYS, SPECIMEN_KEYS, Groups, depth, field_tests, sample_ids
+from soillab.reference_tables import water
+from soillab.schemas.declaration import NOT_STATED
 
 Cells = dict[str, str | pl.Expr]
 Found = tuple[str, str, pl.DataFrame, Cells]
@@ -28,14 +30,11 @@ REPORTED = {
 }
 
 
-# group: its kind, and each heading's column and usual unit
+# group: its kind, each heading's column and usual unit, and the headings that tell its tests apart
 _FINAL_VALUES = {
-    "LSLT": (
-        "shrinkage_values",
-        {"LSLT_SLIM": ("shrinkage_limit", ""), "LSLT_SHRA": ("shrinkage_ratio", "")},
-    ),
-    "LUCT": ("unconfined_values", {"LUCT_UCS": ("qu", "kPa")}),
-    "PTST": ("permeability_values", {"PTST_K": ("k20", "m/s")}),
+    "LSLT": ("shrinkage_values", {"LSLT_SLIM": ("shrinkage_limit", ""), "LSLT_SHRA": ("shrinkage_ratio", "")}, ()),
+    "LUCT": ("unconfined_values", {"LUCT_UCS": ("qu", "kPa"), "LUCT_TYPE": ("condition", "")}, ()),
+    "PTST": ("permeability_values", {"PTST_K": ("k20", "m/s")}, ("PTST_COND", "PTST_TYPE", "PTST_TSTR")),
     "RELD": (
         "relative_density",
         {
@@ -43,14 +42,50 @@ _FINAL_VALUES = {
             "RELD_DMIN": ("min dry density", "Mg/m3"),
             "RELD_DDEN": ("dry density", "Mg/m3"),
         },
+        (),
     ),
 }
+_NOT_SOAKED = r"\b(un|non)\W*soak|\b(not?|without)\b.{0,12}soak|^(no|n|none|nil|0\D*)$"
+_SOAKED = r"soak|^(yes|y)$|\d\s*(d|days?|h|hrs?|hours?)\b"
 
 
-def _numbered(points: pl.DataFrame, *keys: str) -> pl.DataFrame:
-    """Count a sample's tests from 1, in the order of their keys."""
-    key = pl.concat_str([col(name).fill_null("").str.pad_start(12) for name in keys])
-    return points.with_columns(test_no=key.rank("dense").over(SAMPLE_KEYS).cast(pl.String))
+def _number(heading: str) -> pl.Expr:
+    return col(heading).cast(pl.Float64, strict=False)
+
+
+def _numbered(rows: pl.DataFrame, *keys: str | pl.Expr) -> pl.DataFrame:
+    """Count a sample's tests from 1, in the order of their keys. The summary shows the last."""
+    texts = (col(key) if isinstance(key, str) else key for key in keys)
+    key = pl.concat_str([text.cast(pl.String).fill_null("").str.pad_start(12) for text in texts], separator="|")
+    return rows.with_columns(test_no=key.rank("dense").over(SAMPLE_KEYS).cast(pl.String))
+
+
+def _depth_key() -> pl.Expr:
+    """Specimens from several depths of a sample are several tests. The highest in the ground sorts last."""
+    at = _number("SPEC_DPTH").fill_null(_number("SPEC_DPTH").min().over(SAMPLE_KEYS))
+    return (-at).rank("dense").over(SAMPLE_KEYS)
+
+
+def _stabiliser(group: str) -> pl.Expr:
+    is_added = _number(f"{group}_STAB") > 0
+    return pl.when(is_added).then(
+        pl.format("With {}% {}", f"{group}_STAB", col(f"{group}_STYP").fill_null("stabiliser"))
+    )
+
+
+def _treatment_keys(group: str) -> tuple[pl.Expr, ...]:
+    """The soil as it is sorts after that with a stabiliser."""
+    return _stabiliser(group).is_null().cast(pl.Int8), _stabiliser(group)
+
+
+def _plain(heading: str) -> pl.Expr:
+    return col(heading).str.to_lowercase().str.replace_all(r"\W", "")
+
+
+def _as_tests(rows: pl.DataFrame, group: str, *keys: str | pl.Expr, by_method: bool | pl.Expr = True) -> pl.DataFrame:
+    """Number the rows of a general group. They are replicates only with one treatment, depth, lab and method."""
+    method = pl.when(by_method).then(_plain(f"{group}_METH"))
+    return _numbered(rows, *_treatment_keys(group), *keys, _depth_key(), _plain(f"{group}_LAB"), method)
 
 
 def _with_general(points: pl.DataFrame, general: pl.DataFrame, *keys: str) -> pl.DataFrame:
@@ -65,170 +100,175 @@ def _with_general(points: pl.DataFrame, general: pl.DataFrame, *keys: str) -> pl
 
 
 def _notes(group: str) -> Cells:
-    return {"method": f"{group}_METH", "remarks": f"{group}_REM"}
+    """A blank method is not soillab's own default."""
+    return {
+        "test_no": "test_no",
+        "method": col(f"{group}_METH").fill_null(NOT_STATED),
+        "remarks": pl.concat_str(_stabiliser(group), f"{group}_REM", separator=". ", ignore_nulls=True),
+        "laboratory": f"{group}_LAB",
+    }
+
+
+def _note_headings(group: str) -> list[str]:
+    return [f"{group}_{name}" for name in ("METH", "REM", "LAB", "STAB", "STYP")]
 
 
 def _general(groups: Groups, group: str, *headings: str) -> pl.DataFrame:
-    return groups(group, f"{group}_METH", f"{group}_REM", *headings)
+    return groups(group, *_note_headings(group), *headings)
 
 
-def _assumed(heading: str) -> pl.Expr:
-    return col(heading).str.strip_prefix("#")
+def _water_contents(groups: Groups) -> Iterator[Found]:
+    rows = _general(groups, "LNMC", "LNMC_MC", "LNMC_ISNT").drop_nulls("LNMC_MC")
+    is_natural = col("LNMC_ISNT").str.to_uppercase().ne_missing("N").cast(pl.Int8)
+    cells: Cells = {"water_content_pct": "LNMC_MC", "specimen": _SPECIMEN, **_notes("LNMC")}
+    yield "LNMC", "water_content", _as_tests(rows, "LNMC", is_natural), cells
 
 
-def _index_tests(groups: Groups) -> Iterator[Found]:
-    yield (
-        "LNMC",
-        "water_content",
-        _general(groups, "LNMC", "LNMC_MC").drop_nulls("LNMC_MC"),
-        {"water_content_pct": "LNMC_MC", "specimen": _SPECIMEN, **_notes("LNMC")},
-    )
+def _particle_densities(groups: Groups) -> Iterator[Found]:
     measured = _general(groups, "LPDN", "LPDN_PDEN").filter(~col("LPDN_PDEN").str.starts_with("#"))
-    yield (
-        "LPDN",
-        "particle_density",
-        measured,
-        {
-            groups.header("particle density", "LPDN_PDEN", "Mg/m3"): "LPDN_PDEN",
-            "specimen": _SPECIMEN,
-            **_notes("LPDN"),
-        },
-    )
-    limits = _general(groups, "LLPL", "LLPL_LL", "LLPL_PL", "LLPL_PI", "LLPL_ODLL").filter(
+    cells: Cells = {groups.header("particle density", "LPDN_PDEN", "Mg/m3"): "LPDN_PDEN", "specimen": _SPECIMEN}
+    yield "LPDN", "particle_density", _as_tests(measured, "LPDN"), cells | _notes("LPDN")
+
+
+def _limits(groups: Groups) -> Iterator[Found]:
+    rows = _general(groups, "LLPL", "LLPL_LL", "LLPL_PL", "LLPL_PI", "LLPL_ODLL", "LLPL_TYPE").filter(
         pl.any_horizontal(col("LLPL_LL", "LLPL_PL", "LLPL_PI").is_not_null())
     )
-    plastic = pl.coalesce("LLPL_PL", pl.when(col("LLPL_PI") == "NP").then("LLPL_PI"))
-    yield (
-        "LLPL",
-        "limits",
-        limits,
-        {
-            "liquid_limit": "LLPL_LL",
-            "plastic_limit": plastic,
-            "oven_dried_liquid_limit": "LLPL_ODLL",
-            "liquid_only": pl.when(plastic.is_null() & col("LLPL_PI").is_null()).then(pl.lit("yes")),
-            "specimen": _SPECIMEN,
-            **_notes("LLPL"),
-        },
-    )
+    from_index = (_number("LLPL_LL") - _number("LLPL_PI")).round(6).cast(pl.String)
+    plastic = pl.coalesce("LLPL_PL", pl.when(col("LLPL_PI") == "NP").then("LLPL_PI"), from_index)
+    # The liquid and the plastic limit may each have a row, with its own clause of the method.
+    are_whole = (col("LLPL_LL").is_not_null() & plastic.is_not_null()).all().over(SAMPLE_KEYS)
+    cells: Cells = {
+        "liquid_limit": "LLPL_LL",
+        "plastic_limit": plastic,
+        "oven_dried_liquid_limit": "LLPL_ODLL",
+        "liquid_only": pl.when(plastic.is_null() & col("LLPL_PI").is_null()).then(pl.lit("yes")),
+        "specimen": _SPECIMEN,
+    }
+    tests = _as_tests(rows, "LLPL", pl.when(are_whole).then(_plain("LLPL_TYPE")), by_method=are_whole)
+    yield "LLPL", "limits", tests, cells | _notes("LLPL")
 
 
 def _grading(groups: Groups) -> Iterator[Found]:
-    grading = _with_general(groups("GRAT", "GRAT_SIZE", "GRAT_PERP").drop_nulls("GRAT_PERP"), _general(groups, "GRAG"))
-    yield (
-        "GRAT",
-        "gradation",
-        grading,
-        {
-            groups.header("size", "GRAT_SIZE", "mm"): "GRAT_SIZE",
-            "passing_pct": "GRAT_PERP",
-            "specimen": _SPECIMEN,
-            **_notes("GRAG"),
-        },
-    )
+    rows = _with_general(groups("GRAT", "GRAT_SIZE", "GRAT_PERP").drop_nulls("GRAT_PERP"), _general(groups, "GRAG"))
+    cells: Cells = {
+        groups.header("size", "GRAT_SIZE", "mm"): "GRAT_SIZE",
+        "passing_pct": "GRAT_PERP",
+        "specimen": _SPECIMEN,
+    }
+    # Sieving and sedimentation are two methods, and one curve.
+    yield "GRAT", "gradation", _as_tests(rows, "GRAG", by_method=False), cells | _notes("GRAG")
+
+
+def _compaction_tests(groups: Groups) -> pl.DataFrame:
+    """The keys and `test_no` of every compaction test, be it in CMPG, CMPT or both."""
+    keys = [*SAMPLE_KEYS, *SPECIMEN_KEYS, "CMPG_TESN"]
+    tests = pl.concat(groups(group, "CMPG_TESN") for group in ("CMPG", "CMPT")).unique(keys, keep="first")
+    headings = ("CMPG_TESN", "CMPG_TYPE", "CMPG_PDEN", "CMPG_MAXD", "CMPG_MCOP")
+    tests = _with_general(tests, _general(groups, "CMPG", *headings), "CMPG_TESN")
+    return _numbered(tests.sort("row"), *_treatment_keys("CMPG"), *SPECIMEN_KEYS, "CMPG_TESN")
 
 
 def _compaction(groups: Groups) -> Iterator[Found]:
+    tests = _compaction_tests(groups)
     points = groups("CMPT", "CMPG_TESN", "CMPT_MC", "CMPT_DDEN").filter(
         col("CMPT_MC").is_not_null() | col("CMPT_DDEN").is_not_null()
     )
-    points = _with_general(
-        _numbered(points, *SPECIMEN_KEYS, "CMPG_TESN"),
-        _general(groups, "CMPG", "CMPG_TESN", "CMPG_TYPE", "CMPG_PDEN"),
-        "CMPG_TESN",
-    )
-    yield (
-        "CMPT",
-        "compaction",
-        points,
-        {
-            "test_no": "test_no",
-            "water_content_pct": "CMPT_MC",
-            groups.header("dry density", "CMPT_DDEN", "Mg/m3"): "CMPT_DDEN",
-            "effort": "CMPG_TYPE",
-            "gs": _assumed("CMPG_PDEN"),
-            **_notes("CMPG"),
-        },
-    )
+    points = _with_general(points, tests, "CMPG_TESN")
+    density = col("CMPG_PDEN").str.strip_chars("# ")
+    cells: Cells = {
+        "water_content_pct": "CMPT_MC",
+        groups.header("dry density", "CMPT_DDEN", "Mg/m3"): "CMPT_DDEN",
+        "effort": "CMPG_TYPE",
+        "gs": (density.cast(pl.Float64, strict=False) / water.DENSITY_20).round(6).cast(pl.String).fill_null(density),
+        "gs_assumed": pl.when(col("CMPG_PDEN").str.starts_with("#")).then(pl.lit("yes")),
+    }
+    yield "CMPT", "compaction", points, cells | _notes("CMPG")
+
+    bare = tests.join(points, on=[*SAMPLE_KEYS, "test_no"], how="anti", nulls_equal=True, maintain_order="left")
+    cells = {
+        groups.header("max dry density", "CMPG_MAXD", "Mg/m3"): "CMPG_MAXD",
+        "optimum_water_content_pct": "CMPG_MCOP",
+        "effort": "CMPG_TYPE",
+    }
+    yield "CMPG", "compaction_values", bare.drop_nulls("CMPG_MAXD"), cells | _notes("CMPG")
 
 
 def _shear_box(groups: Groups) -> Iterator[Found]:
-    shear = groups("SHBT", "SHBT_TESN", "SHBT_NORM", "SHBT_PEAK", "SHBT_RES").drop_nulls("SHBT_PEAK")
+    rows = groups("SHBT", "SHBT_TESN", "SHBT_NORM", "SHBT_PEAK", "SHBT_RES").drop_nulls("SHBT_PEAK")
+    rows = _with_general(rows, _general(groups, "SHBG", "SHBG_COND"))
     # Some labs give each point a specimen of its own, and some each envelope.
-    own_envelope = pl.len().over(*SAMPLE_KEYS, *SPECIMEN_KEYS) > 1
-    shear = _numbered(shear.with_columns(envelope=pl.when(own_envelope).then(_SPECIMEN)), "envelope")
-    yield (
-        "SHBT",
-        "shear_strengths",
-        _with_general(shear, _general(groups, "SHBG")),
-        {
-            "test_no": "test_no",
-            "specimen": "SHBT_TESN",
-            groups.header("normal stress", "SHBT_NORM", "kPa"): "SHBT_NORM",
-            groups.header("peak shear", "SHBT_PEAK", "kPa"): "SHBT_PEAK",
-            groups.header("end shear", "SHBT_RES", "kPa"): "SHBT_RES",
-            **_notes("SHBG"),
-        },
+    envelope = pl.when(pl.len().over(*SAMPLE_KEYS, *SPECIMEN_KEYS) > 1).then(_SPECIMEN)
+    condition = _plain("SHBG_COND").fill_null(_plain("SHBG_COND").max().over(SAMPLE_KEYS))
+    cells: Cells = {
+        "specimen": "SHBT_TESN",
+        groups.header("normal stress", "SHBT_NORM", "kPa"): "SHBT_NORM",
+        groups.header("peak shear", "SHBT_PEAK", "kPa"): "SHBT_PEAK",
+        groups.header("end shear", "SHBT_RES", "kPa"): "SHBT_RES",
+    }
+    yield "SHBT", "shear_strengths", _numbered(rows, condition, envelope), cells | _notes("SHBG")
+
+
+def _soaked() -> pl.Expr:
+    """`yes` or `no`, from the details of soaking, or else from the sample's condition."""
+    details, condition = col("CBRT_SKDT").str.to_lowercase(), col("CBRG_COND").str.to_lowercase()
+    answers = (
+        pl.when(text.str.contains(_NOT_SOAKED)).then(pl.lit("no")).when(text.str.contains(soaked)).then(pl.lit("yes"))
+        for text, soaked in ((details, _SOAKED), (condition, "soak"))
     )
+    return pl.coalesce(answers)
 
 
 def _cbr(groups: Groups) -> Iterator[Found]:
-    cbr = _with_general(
+    rows = _with_general(
         groups("CBRT", "CBRT_TESN", "CBRT_TOP", "CBRT_BASE", "CBRT_DDEN", "CBRT_SKDT"),
         _general(groups, "CBRG", "CBRG_COND"),
     )
-    ends = pl.concat(
-        cbr.with_columns(value=f"CBRT_{end}", place=pl.lit(f"CBRT_{end}")) for end in ("TOP", "BASE")
-    ).drop_nulls("value")
-    condition = pl.concat_str("CBRG_COND", "CBRT_SKDT", separator=" ", ignore_nulls=True).str.to_lowercase()
-    yield (
-        "CBRT",
-        "cbr_values",
-        ends.sort("row", maintain_order=True),
-        {
-            "cbr_pct": "value",
-            "specimen": pl.concat_str(_SPECIMEN.replace("", None), "CBRT_TESN", separator=" / ", ignore_nulls=True),
-            "soaked": pl.when(condition.str.contains("(un|not )soaked"))
-            .then(pl.lit("no"))
-            .when(condition.str.contains("soaked"))
-            .then(pl.lit("yes")),
-            groups.header("dry density", "CBRT_DDEN", "Mg/m3"): "CBRT_DDEN",
-            **_notes("CBRG"),
-        },
-    )
+    ends = pl.concat(rows.with_columns(value=f"CBRT_{end}", place=pl.lit(f"CBRT_{end}")) for end in ("TOP", "BASE"))
+    ends = ends.drop_nulls("value").sort("row", maintain_order=True).with_columns(soaked=_soaked())
+    # The calculation keeps soaked specimens apart itself, and the summary shows a soaked test where there is one.
+    test_is_soaked = col("soaked").eq_missing("yes").any().over(*SAMPLE_KEYS, *SPECIMEN_KEYS).cast(pl.Int8)
+    cells: Cells = {
+        "cbr_pct": "value",
+        "specimen": pl.concat_str(_SPECIMEN.replace("", None), "CBRT_TESN", separator=" / ", ignore_nulls=True),
+        "soaked": "soaked",
+        groups.header("dry density", "CBRT_DDEN", "Mg/m3"): "CBRT_DDEN",
+    }
+    yield "CBRT", "cbr_values", _as_tests(ends, "CBRG", test_is_soaked, _plain("CBRG_COND")), cells | _notes("CBRG")
 
 
 def _final_values(groups: Groups) -> Iterator[Found]:
-    for group, (kind, columns) in _FINAL_VALUES.items():
+    for group, (kind, columns, keys) in _FINAL_VALUES.items():
         cells: Cells = {
             groups.header(stem, heading, unit) if unit else stem: heading for heading, (stem, unit) in columns.items()
         }
-        yield (
-            group,
-            kind,
-            _general(groups, group, *columns).drop_nulls(next(iter(columns))),
-            cells | {"specimen": _SPECIMEN, **_notes(group)},
-        )
+        rows = _general(groups, group, *columns, *keys).drop_nulls(next(iter(columns)))
+        yield group, kind, _as_tests(rows, group, *map(_plain, keys)), cells | {"specimen": _SPECIMEN, **_notes(group)}
 
-    if groups.is_own:  # only there does a test in place say which sample it is
-        field = _general(groups, "IDEN", "IDEN_TESN", "IDEN_IDEN", "IDEN_MC", "IDEN_RCOM").drop(SAMPLE_KEYS)
-        field = field.join(sample_ids(groups).drop("row"), left_on="IDEN_TESN", right_on="sample_id")
-        bulk, water = (col(name).cast(pl.Float64, strict=False) for name in ("IDEN_IDEN", "IDEN_MC"))
-        dry = (bulk / (1 + water.fill_null(0) / 100)).round(4)
-        yield (
-            "IDEN",
-            "field_values",
-            field,
-            {"field_dry_density_g_cm3": dry, "relative_compaction_pct": "IDEN_RCOM", **_notes("IDEN")},
-        )
+
+def _field_densities(groups: Groups) -> Iterator[Found]:
+    """IDEN_IDEN is a bulk density, so a test with no water content gives nothing."""
+    headings = ("IDEN_IDEN", "IDEN_MC", "IDEN_DDEN", "IDEN_RCOM", "IDEN_DATE", "IDEN_CONT", *_note_headings("IDEN"))
+    rows = field_tests(groups, *headings)
+    if groups.is_own:  # there its number is its sample's id
+        rows = rows.drop(SAMPLE_KEYS).join(sample_ids(groups).drop("row"), left_on="IDEN_TESN", right_on="sample_id")
+    from_bulk = (_number("IDEN_IDEN") / (1 + _number("IDEN_MC") / 100)).round(4).cast(pl.String)
+    # The first release wrote a dry density there, where it knew no water content.
+    old = pl.when(col("IDEN_MC").is_null() & groups.is_own).then("IDEN_IDEN")
+    rows = rows.with_columns(dry=pl.coalesce("IDEN_DDEN", from_bulk, old), test_no=pl.lit("1"), IDEN_LAB="IDEN_CONT")
+    cells: Cells = {
+        groups.header("field dry density", "IDEN_IDEN", "Mg/m3"): "dry",
+        "relative_compaction_pct": "IDEN_RCOM",
+        "tested_on": "IDEN_DATE",
+    }
+    yield "IDEN", "field_values", rows.drop_nulls("dry"), cells | _notes("IDEN")
 
 
 def _reported(groups: Groups) -> Iterator[Found]:
     for group in ("GRAG", "LLPL", "CMPG", "SHBG"):
         headings = {heading: name for heading, name in REPORTED.items() if heading.startswith(group)}
-        rows = groups(group, *headings, "CMPG_TESN")
         rows = (
-            _numbered(rows, *SPECIMEN_KEYS, "CMPG_TESN") if group == "CMPG" else rows.with_columns(test_no=pl.lit("1"))
+            _compaction_tests(groups) if group == "CMPG" else groups(group, *headings).with_columns(test_no=pl.lit("1"))
         )
         values = pl.concat(
             rows.with_columns(quantity=pl.lit(name), value=heading, place=pl.lit(heading))
@@ -244,5 +284,6 @@ def _reported(groups: Groups) -> Iterator[Found]:
 
 
 def tests(groups: Groups) -> Iterator[Found]:
-    for read in (_index_tests, _grading, _compaction, _shear_box, _cbr, _final_values, _reported):
+    index_tests = (_water_contents, _particle_densities, _limits, _grading)
+    for read in (*index_tests, _compaction, _shear_box, _cbr, _final_values, _field_densities, _reported):
         yield from read(groups)

@@ -8,6 +8,7 @@ from polars import col
 
 from soillab.pipelines.ags.groups import GROUPS, SAMPLE_KEYS, Groups, depth, sample_ids
 from soillab.pipelines.ags.kinds import Cells, tests
+from soillab.pipelines.ags.strata import with_material
 from soillab.pipelines.ingest.formats.grid import trimmed
 from soillab.pipelines.ingest.layout.table import Table, of_frame
 
@@ -43,7 +44,9 @@ def read_ags(text: str) -> tuple[list[tuple[str, str, Table]], list[str], list[t
     samples = samples.unique(
         [depth("SAMP_TOP"), "LOCA_ID", "SAMP_REF", "SAMP_TYPE", "SAMP_ID"], keep="first", maintain_order=True
     )
+    samples = with_material(samples, groups)
     description: Cells = {
+        "material": "material",
         "location": "LOCA_ID",
         groups.header("depth", "SAMP_TOP", "m"): "SAMP_TOP",
         "client_ref": "SAMP_REF",
@@ -57,5 +60,9 @@ def read_ags(text: str) -> tuple[list[tuple[str, str, Table]], list[str], list[t
     tables = [("SAMP", "samples", table(samples, description))]
     tables += [(group, kind, table(rows, cells)) for group, kind, rows, cells in tests(groups) if rows.height]
     read = {group for group, _, _ in tables}
-    silent = [group for group in GROUPS[1:] if group not in read and not group.endswith("G") and groups(group).height]
+    silent = [
+        group
+        for group in (*GROUPS[1:], "IDEN")
+        if group not in read and not group.endswith("G") and groups(group).height
+    ]
     return tables, [*groups.unread, *silent], groups.misfits

@@ -11,8 +11,11 @@ from soillab.pipelines.ags import text as ags_text
 from soillab.pipelines.export.ags_format import Group, Heading, as_text, listing
 from soillab.pipelines.store.lookup import Scope, with_rejected_update
 from soillab.reference_tables import water
+from soillab.schemas.declaration import NOT_STATED
 from soillab.schemas.kinds import FIELD_TESTS
 from soillab.schemas.settings import Lab
+from soillab.transforms.cbr import END
+from soillab.transforms.direct_shear import RESIDUAL_BELOW_SHARE
 from soillab.transforms.maths import significant
 
 Rows = list[dict[str, Any]]
@@ -25,10 +28,12 @@ _SAMPLE_KEYS = [
 ]
 _KEYS = [*_SAMPLE_KEYS, Heading("SPEC_REF"), Heading("SPEC_DPTH", "2DP", "m")]
 _DENSITY = "Mg/m3"
+_NOTES = ("method", "remarks", "laboratory")
 _OWN_HEADINGS = (
     ("SAMP", "SAMP_PEAT", "X", "Y if identified as peat", ""),
     ("LLPL", "LLPL_ODLL", "1DP", "Liquid limit after oven drying", "%"),
     ("IDEN", "IDEN_RCOM", "1DP", "Relative compaction", "%"),
+    ("IDEN", "IDEN_DDEN", "3DP", "In situ dry density", _DENSITY),
     ("RELD", "RELD_DDEN", "3DP", "Dry density in place", _DENSITY),
 )
 
@@ -68,7 +73,10 @@ class _Project:
     def view(self, *names: str) -> pl.DataFrame:
         """The rows of result views that QA has not rejected, with their samples' keys."""
         frames = [self.scope.view(name, "state = 'current'").with_columns(view=pl.lit(name)) for name in names]
-        return pl.concat(frames, how="diagonal").join(self.keys, on="sample_key", maintain_order="left")
+        rows = pl.concat(frames, how="diagonal").join(self.keys, on="sample_key", maintain_order="left")
+        if "laboratory" not in rows:
+            return rows
+        return rows.with_columns(col("method").replace(NOT_STATED, None), col("laboratory").fill_null(self.lab.name))
 
     def shown(self, source: str, *names: str) -> pl.DataFrame:
         """Those rows that belong to the tests in the summary's column `source`."""
@@ -76,7 +84,7 @@ class _Project:
 
     def from_summary(self, source: str, *kinds: str) -> pl.DataFrame:
         """The summary's rows that have a test in `source`, with that test's method and remarks."""
-        notes = self.view(*kinds).select("test_id", "method", "remarks")
+        notes = self.view(*kinds).select("test_id", *_NOTES)
         return self.summary.join(notes, left_on=source, right_on="test_id", maintain_order="left")
 
     def group(self, name: str, rows: pl.DataFrame, *headings: Heading, last: tuple[Heading, ...] = ()) -> Group:
@@ -84,19 +92,19 @@ class _Project:
         notes = (
             Heading(f"{name}_REM", column="remarks"),
             Heading(f"{name}_METH", column="method"),
-            Heading(f"{name}_LAB"),
+            Heading(f"{name}_LAB", column="laboratory"),
             Heading("TEST_STAT"),
         )
         return Group(
             name,
             [*_KEYS, *headings, *notes, *last],
-            rows.with_columns(pl.lit(self.lab.name).alias(f"{name}_LAB")).to_dicts(),
+            rows.to_dicts(),
         )
 
 
 def _index_groups(project: _Project) -> list[Group]:
     limits = project.summary.with_columns(either=pl.coalesce("liquid_test", "plastic_test"))
-    notes = project.view("liquid_limit", "plastic_limit", "limits").select("method", "remarks", either="test_id")
+    notes = project.view("liquid_limit", "plastic_limit", "limits").select(*_NOTES, either="test_id")
     limits = limits.join(notes, on="either", maintain_order="left").with_columns(
         LLPL_PL=pl.when("non_plastic").then(pl.lit("NP")).otherwise(col("plastic_limit").cast(pl.String)),
         LLPL_PI=pl.when(~col("non_plastic")).then("plasticity_index"),
@@ -180,7 +188,8 @@ def _earthworks_groups(project: _Project) -> list[Group]:
         col("oversize_pct").round(1),
         col("corrected_max_dry_density_g_cm3").round(3),
     )
-    compaction = project.view("compaction").with_columns(
+    compaction = project.view("compaction", "compaction_values")
+    compaction = compaction.filter(pl.struct("sample_key", "test_no").is_first_distinct()).with_columns(
         CMPG_TYPE=col("effort").replace({"standard": "2.5KG", "modified": "4.5KG"}),
         CMPG_PDEN=pl.when("gs_assumed").then("#" + particle_density).otherwise(particle_density),
         remarks=pl.concat_str("remarks", corrected, separator=". ", ignore_nulls=True),
@@ -191,7 +200,7 @@ def _earthworks_groups(project: _Project) -> list[Group]:
         IDEN_TYPE=col("view").replace_strict(
             dict(zip(FIELD_TESTS, ("SAND", "BALLOON", "WATER"), strict=True)), default=None
         ),
-        IDEN_IDEN=col("field_dry_density_g_cm3") * (1 + col("water_content_pct").fill_null(0) / 100),
+        IDEN_IDEN=col("field_dry_density_g_cm3") * (1 + col("water_content_pct") / 100),
     )
     return [
         project.group(
@@ -227,8 +236,10 @@ def _earthworks_groups(project: _Project) -> list[Group]:
                 Heading("IDEN_MC", "X", "%", "water_content_pct"),
                 Heading("IDEN_REM", column="remarks"),
                 Heading("IDEN_METH", column="method"),
+                Heading("IDEN_CONT", column="laboratory"),
                 Heading("TEST_STAT"),
                 _own("IDEN_RCOM", "relative_compaction_pct"),
+                _own("IDEN_DDEN", "field_dry_density_g_cm3"),
             ],
             field.to_dicts(),
         ),
@@ -242,70 +253,98 @@ def _earthworks_groups(project: _Project) -> list[Group]:
     ]
 
 
-def _strength_groups(project: _Project) -> list[Group]:
-    def counted(rows: pl.DataFrame) -> Rows:
-        return rows.with_columns(number=pl.int_range(1, pl.len() + 1).over("test_id")).to_dicts()
+def _counted(rows: pl.DataFrame) -> Rows:
+    return rows.with_columns(number=pl.int_range(1, pl.len() + 1).over("test_id")).to_dicts()
 
-    soaked = pl.when("soaked").then(pl.lit("Soaked")).when(~col("soaked")).then(pl.lit("Unsoaked"))
-    cbr = project.shown("cbr_test", "cbr_specimens", "cbr_values").with_columns(CBRT_SKDT=soaked)
-    flow = project.shown("flow_test", "falling_head", "constant_head", "permeability_values").with_columns(
-        PTST_TYPE=pl.when(col("view") != "permeability_values").then(
-            col("view").str.replace("_", " ").str.to_uppercase()
-        ),
-        PTST_TEMP=20.0,
+
+def _unconfined_group(project: _Project) -> Group:
+    tests = project.shown("unconfined_test", "unconfined_compression", "unconfined_values")
+    return project.group(
+        "LUCT",
+        tests.with_columns(LUCT_TYPE=col("condition").str.to_uppercase()),
+        Heading("LUCT_TYPE", "PA"),
+        Heading("LUCT_IWC", "X", "%", "water_content_pct"),
+        Heading("LUCT_DDEN", "2DP", _DENSITY, "dry_density_g_cm3"),
+        Heading("LUCT_UCS", "1DP", "kPa", "qu_kpa"),
+        Heading("LUCT_STRA", "1DP", "%", "failure_strain_pct"),
     )
-    dry = "dry_density_g_cm3"
-    return [
-        project.group(
-            "LUCT",
-            project.shown("unconfined_test", "unconfined_compression", "unconfined_values"),
-            Heading("LUCT_IWC", "X", "%", "water_content_pct"),
-            Heading("LUCT_DDEN", "2DP", _DENSITY, dry),
-            Heading("LUCT_UCS", "1DP", "kPa", "qu_kpa"),
-            Heading("LUCT_STRA", "1DP", "%", "failure_strain_pct"),
-        ),
-        project.group("CBRG", project.shown("cbr_test", "cbr", "cbr_values")),
-        Group(
-            "CBRT",
-            [
-                *_KEYS,
-                Heading("CBRT_TESN", column="number"),
-                Heading("CBRT_TOP", "1DP", "%", "cbr_pct"),
-                Heading("CBRT_IMC", "X", "%", "water_content_pct"),
-                Heading("CBRT_DDEN", "3DP", _DENSITY, dry),
-                Heading("CBRT_SKDT"),
-            ],
-            counted(cbr),
-        ),
-        project.group(
-            "SHBG",
-            project.shown("shear_test", "direct_shear", "shear_strengths"),
-            Heading("SHBG_PCOH", "1DP", "kPa", "cohesion_kpa"),
-            Heading("SHBG_PHI", "1DP", "deg", "friction_angle_deg"),
-            Heading("SHBG_RCOH", "1DP", "kPa", "end_cohesion_kpa"),
-            Heading("SHBG_RPHI", "1DP", "deg", "end_friction_angle_deg"),
-        ),
-        Group(
-            "SHBT",
-            [
-                *_KEYS,
-                Heading("SHBT_TESN", column="number"),
-                Heading("SHBT_NORM", "1DP", "kPa", "normal_stress_kpa"),
-                Heading("SHBT_PEAK", "1DP", "kPa", "peak_shear_kpa"),
-                Heading("SHBT_RES", "1DP", "kPa", "end_shear_kpa"),
-                Heading("SHBT_PDIS", "2DP", "mm", "failure_displacement_mm"),
-            ],
-            counted(project.shown("shear_test", "shear_specimens", "reduced_shear_specimens")),
-        ),
-        project.group(
-            "PTST",
-            flow,
-            Heading("PTST_TESN", column="test_no"),
-            Heading("PTST_K", "2SCI", "m/s", "k20_m_s"),
-            Heading("PTST_TYPE", "PA"),
-            last=(Heading("PTST_TEMP", "1DP", "DegC"),),
-        ),
+
+
+def _cbr_groups(project: _Project) -> list[Group]:
+    """A penetration is of the top, unless it is known to be of the base."""
+    is_base = END.eq_missing("base")
+    penetrations = project.shown("cbr_test", "cbr_specimens", "cbr_values_readings")
+    penetrations = penetrations.with_columns(
+        CBRT_SKDT=pl.when("soaked").then(pl.lit("Soaked")).when(~col("soaked")).then(pl.lit("Unsoaked")),
+        CBRT_TOP=pl.when(~is_base).then("cbr_pct"),
+        CBRT_BASE=pl.when(is_base).then("cbr_pct"),
+    )
+    headings = [
+        Heading("CBRT_TESN", column="number"),
+        Heading("CBRT_TOP", "1DP", "%"),
+        Heading("CBRT_BASE", "1DP", "%"),
+        Heading("CBRT_IMC", "X", "%", "water_content_pct"),
+        Heading("CBRT_DDEN", "3DP", _DENSITY, "dry_density_g_cm3"),
+        Heading("CBRT_SKDT"),
     ]
+    return [
+        project.group("CBRG", project.shown("cbr_test", "cbr", "cbr_values")),
+        Group("CBRT", [*_KEYS, *headings], _counted(penetrations)),
+    ]
+
+
+def _shear_groups(project: _Project) -> list[Group]:
+    """The strength at the end of a test is written only where it is a residual one."""
+    specimens = project.shown("shear_test", "shear_specimens", "reduced_shear_specimens")
+    follows_peak = col("end_shear_kpa") < RESIDUAL_BELOW_SHARE * col("peak_shear_kpa")
+    is_residual = pl.when(col("view") == "shear_specimens").then("is_residual").otherwise(follows_peak)
+    specimens = specimens.with_columns(SHBT_RES=pl.when(is_residual).then("end_shear_kpa"))
+    others = specimens.filter(col("SHBT_RES").is_null() & col("end_shear_kpa").is_not_null())["test_id"]
+    tests = project.shown("shear_test", "direct_shear", "shear_strengths").with_columns(
+        pl.when(~col("test_id").is_in(others.implode()))
+        .then(col("end_cohesion_kpa", "end_friction_angle_deg"))
+        .name.keep()
+    )
+    headings = [
+        Heading("SHBT_TESN", column="number"),
+        Heading("SHBT_NORM", "1DP", "kPa", "normal_stress_kpa"),
+        Heading("SHBT_PEAK", "1DP", "kPa", "peak_shear_kpa"),
+        Heading("SHBT_RES", "1DP", "kPa"),
+        Heading("SHBT_PDIS", "2DP", "mm", "failure_displacement_mm"),
+    ]
+    general = project.group(
+        "SHBG",
+        tests,
+        Heading("SHBG_PCOH", "1DP", "kPa", "cohesion_kpa"),
+        Heading("SHBG_PHI", "1DP", "deg", "friction_angle_deg"),
+        Heading("SHBG_RCOH", "1DP", "kPa", "end_cohesion_kpa"),
+        Heading("SHBG_RPHI", "1DP", "deg", "end_friction_angle_deg"),
+    )
+    return [general, Group("SHBT", [*_KEYS, *headings], _counted(specimens))]
+
+
+def _permeability_group(project: _Project) -> Group:
+    """k is that at 20 °C, and the temperature that of the test."""
+    runs = project.view("falling_head_runs", "constant_head_runs").group_by("test_id").agg(col("temperature_c").mean())
+    is_own = col("view") != "permeability_values"
+    tests = (
+        project.shown("flow_test", "falling_head", "constant_head", "permeability_values")
+        .join(runs, on="test_id", how="left", maintain_order="left")
+        .with_columns(
+            PTST_TYPE=pl.when(is_own).then(col("view").str.replace("_", " ").str.to_uppercase()),
+            remarks=pl.concat_str(
+                "remarks", pl.when(is_own).then(pl.lit("k is corrected to 20 DegC")), separator=". ", ignore_nulls=True
+            ),
+        )
+    )
+    return project.group(
+        "PTST",
+        tests,
+        Heading("PTST_TESN", column="test_no"),
+        Heading("PTST_K", "2SCI", "m/s", "k20_m_s"),
+        Heading("PTST_TYPE", "PA"),
+        last=(Heading("PTST_TEMP", "1DP", "DegC", "temperature_c"),),
+    )
 
 
 def project_file(scope: Scope, name: str, lab: Lab) -> tuple[str, list[str]]:
@@ -323,7 +362,10 @@ def project_file(scope: Scope, name: str, lab: Lab) -> tuple[str, list[str]]:
         *_index_groups(project),
         *_grading_groups(project),
         *_earthworks_groups(project),
-        *_strength_groups(project),
+        _unconfined_group(project),
+        *_cbr_groups(project),
+        *_shear_groups(project),
+        _permeability_group(project),
     ]
     used = {group.name for group in groups if group.rows}
     producer = lab.name or f"soillab {version('soillab')}"

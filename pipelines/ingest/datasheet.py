@@ -10,7 +10,7 @@ from soillab.pipelines.ingest.harvest import ORIGIN, REMARK, Harvest
 from soillab.pipelines.ingest.meaning.measurements import measurements
 from soillab.pipelines.ingest.meaning.reading import Reading, Sheet, inferred
 from soillab.pipelines.ingest.values import blanks
-from soillab.schemas.declaration import EQUIPMENT, IDENTITY
+from soillab.schemas.declaration import EQUIPMENT, IDENTITY, Kind
 from soillab.schemas.kinds import KINDS
 
 _LINES_PER_ROW = 2**10
@@ -143,6 +143,17 @@ def _without_empty_rows(rows: pl.DataFrame, reading: Reading, troubled: pl.Expr)
     return rows.filter(pl.any_horizontal(col(*names).is_not_null()) | troubled)
 
 
+def _numbered_by_method(rows: pl.DataFrame, kind: Kind) -> pl.DataFrame:
+    """Rows of another method or laboratory are no replicates. Where no `test_no` says so, they are given one."""
+    names = [name for name in ("laboratory", "method") if name in rows and rows[name].n_unique() > 1]
+    has_curves = bool(kind.order) or kind.specimen_rows > 1 or "normal_stress_kpa" in kind.columns
+    if not names or has_curves or "test_no" in rows:
+        return rows
+    sample = [name for name in ("source_id", "sample_id", "project") if name in rows]
+    plain = (col(name).str.to_lowercase().str.replace_all(r"\W", "").forward_fill().backward_fill() for name in names)
+    return rows.with_columns(test_no=pl.concat_str(plain, ignore_nulls=True).rank("dense").over(sample).cast(pl.Int64))
+
+
 def _descriptions(rows: pl.DataFrame, described: list[str], troubled: pl.Expr) -> pl.DataFrame:
     """What a test's sheet says of its samples, once for each."""
     said = [name for name in ("source_id", "sample_id", "project", *described, *identifiers.ORIGIN) if name in rows]
@@ -184,6 +195,7 @@ def gather(reading: Reading, sheet: Sheet, harvest: Harvest, source_id: int | No
     if reading.other_kinds or ("origin" in reading.table.rows and kind.role == "reduced"):
         rows = _with_results_only(rows, reading, troubled)
     rows, differing = workings.converted(rows, reading, columns.sources)
+    rows = _numbered_by_method(rows, kind)
     for frame in differing:
         harvest.add("remarks", frame)
     for frame in workings.own_results(rows, reading, columns.sources):

@@ -6,6 +6,7 @@ from polars import col
 from soillab.pipelines.store import batches, namesakes
 from soillab.pipelines.store.batches import Visit
 from soillab.pipelines.store.connection import Store, among
+from soillab.pipelines.store.laboratories import numbered_apart
 from soillab.pipelines.store.runs import Run
 from soillab.pipelines.validation.findings import FINDING, as_rejections
 from soillab.schemas.declaration import EQUIPMENT
@@ -257,7 +258,7 @@ def admit(run: Run, visit: Visit, arrivals: Tables, bookkeeping: Tables) -> tupl
     versions = store.rows("tests", samples["sample_key"]).with_columns(
         held=col("test_id").is_in(visit.held["test_id"].implode())
     )
-    tests = _with_history(_with_samples(tests, samples, versions, visit), versions, visit)
+    tests = _with_history(numbered_apart(_with_samples(tests, samples, versions, visit), versions), versions, visit)
 
     refused = _refused(store, tests, arrivals, bookkeeping["sources"], visit)
     rejections = pl.concat([rejections, as_rejections(refused, bookkeeping)])

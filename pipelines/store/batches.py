@@ -1,6 +1,6 @@
 """What the database remembers of a batch: its files, the tests it held, and its rejections."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
@@ -36,6 +36,8 @@ class Visit:
     amended: int = 0
     unchanged: int = 0
     registered: int = 0
+    completed: int = 0
+    """Tests of other batches that were waiting for its containers."""
     withdrawn: int = 0
     outdated: int = 0
     """Unchanged tests that another batch has since corrected."""
@@ -76,14 +78,13 @@ def begin(store: Store, batch: Batch) -> Visit:
                 batch_id,
             )
     store.insert("files", unseen.with_columns(batch_id=batch_id))
+    return replace(resume(store, batch_id), is_new=known is None, is_copy=known is None and unseen.is_empty())
+
+
+def resume(store: Store, batch_id: int) -> Visit:
+    """A further visit to a batch that is stored."""
     held = store.query("SELECT test_id, vanished FROM store.sightings WHERE batch_id = ?", batch_id)
-    return Visit(
-        batch_id,
-        known is None,
-        known is None and unseen.is_empty(),
-        store.next_id("sources", "source_id"),
-        held,
-    )
+    return Visit(batch_id, False, False, store.next_id("sources", "source_id"), held)
 
 
 def mark_vanished(run: Run, visit: Visit, test_ids: pl.Series, *, vanished: bool) -> None:
@@ -136,14 +137,18 @@ def _replace_rejections(store: Store, visit: Visit, rejections: pl.DataFrame) ->
     store.insert("rejections", rows.with_columns(col("mended").fill_null(False), batch_id=visit.batch_id))
 
 
+def file_sources(store: Store, visit: Visit, sources: pl.DataFrame) -> None:
+    used = pl.concat([pl.Series(dtype=pl.Int64), *visit.used_sources])
+    sources = sources.unique("source_id").with_columns(col("source_id") + visit.first_source)
+    store.insert("sources", sources.filter(col("source_id").is_in(used.implode())).sort("source_id"))
+
+
 def finish(run: Run, visit: Visit, sources: pl.DataFrame) -> pl.DataFrame:
     """Flag the tests that the batch no longer has, and file its sources. Returns its rejections."""
     seen = pl.concat([pl.Series(dtype=pl.Int64), *visit.seen])
     gone = visit.held.filter(~col("vanished") & ~col("test_id").is_in(seen.implode()))
     mark_vanished(run, visit, gone["test_id"], vanished=True)
-    used = pl.concat([pl.Series(dtype=pl.Int64), *visit.used_sources])
-    sources = sources.unique("source_id").with_columns(col("source_id") + visit.first_source)
-    run.store.insert("sources", sources.filter(col("source_id").is_in(used.implode())).sort("source_id"))
+    file_sources(run.store, visit, sources)
     rejections = pl.concat(visit.rejections).sort("file", "sheet", "row_number", "sample_id", maintain_order=True)
     _replace_rejections(run.store, visit, rejections)
     return rejections

@@ -9,7 +9,7 @@ from soillab.pipelines.errors import SoillabError
 from soillab.pipelines.store.tables import SQL_TYPES, TABLES, create_table
 from soillab.pipelines.store.views import VIEWS
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 MIGRATIONS: dict[int, Callable[[duckdb.DuckDBPyConnection], None]] = {}
 """For each format, what moves its data to the next. New tables, columns and views need no step."""

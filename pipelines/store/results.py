@@ -5,10 +5,11 @@ from polars import col
 
 from soillab.pipelines.store.connection import Store, among
 from soillab.pipelines.store.runs import Run
-from soillab.schemas.flags import GROUP_CODES, SEVERITY
+from soillab.schemas.flags import GROUP_CODES
 from soillab.schemas.kinds import KINDS
 from soillab.schemas.results import SAMPLE_TABLES, SUMMARY_COLUMNS, TEST_TABLES
 from soillab.transforms.context import Tables
+from soillab.transforms.flagging import with_severity
 
 _KIND_OF = {table: kind.name for kind in KINDS.values() for table in (kind.name, *kind.details)}
 _NOT_RESULTS = (
@@ -40,7 +41,7 @@ def store_flags(store: Store, flags: pl.DataFrame) -> None:
         others.max() or 0,
         flags["test_id"].min(),
         flags["test_id"].max(),
-        raised=flags.with_columns(severity=col("code").replace_strict(SEVERITY)),
+        raised=with_severity(flags),
     )
 
 

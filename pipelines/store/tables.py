@@ -26,6 +26,8 @@ TABLES: dict[str, Schema] = {
     # The version of each test that a batch held when it was last run.
     "sightings": schema_of("batch_id test_id vanished"),
     "rejections": schema_of("batch_id") | REJECTION | schema_of("mended content_hash"),
+    # The readings of tests that were rejected for want of a container, as the tables that validation takes.
+    "waiting": {"lot": pl.Int64(), "batch_id": pl.Int64(), "name": pl.String(), "parquet": pl.Binary()},
     "flags": schema_of("flag_id sample_key test_id code subject severity message likely_cause"),
     "decisions": schema_of("decision_id decided_at decided_by decision note test_id flag_id code severity message"),
     "control_points": CONTROL_POINTS,
@@ -47,6 +49,7 @@ SQL_TYPES: dict[pl.DataType, str] = {
     pl.String(): "VARCHAR",
     pl.Boolean(): "BOOLEAN",
     pl.Date(): "DATE",
+    pl.Binary(): "BLOB",
 }
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from soillab.pipelines.store.tables import LIVE, TABLES
-from soillab.schemas.declaration import EQUIPMENT, Column, Kind
+from soillab.schemas.declaration import EQUIPMENT, NOT_STATED, Column, Kind
 from soillab.schemas.glossary import GLOSSARY
 from soillab.schemas.kinds import KINDS
 from soillab.schemas.results import DESCRIPTION, FRACTIONS, REJECTION, SAMPLE_TABLES, SUMMARY_COLUMNS
@@ -84,7 +84,7 @@ def _readings_view(kind: Kind) -> View:
 def _method(kind: Kind) -> str:
     column, methods = kind.methods or ("", {})
     special = [f"CASE r.{column} WHEN {quoted(value)} THEN {quoted(method)} END" for value, method in methods.items()]
-    return f"coalesce({', '.join(['t.method', *special, quoted(kind.method or 'not stated')])})"
+    return f"coalesce({', '.join(['t.method', *special, quoted(kind.method or NOT_STATED)])})"
 
 
 def _result_views(kind: Kind) -> Iterator[View]:
@@ -98,7 +98,8 @@ def _result_views(kind: Kind) -> Iterator[View]:
             | {"method": _method(kind)}
             | _of("t", "tested_on technician remarks state revision")
             | _ORIGIN
-            | _of("r", "test_id"),
+            | _of("r", "test_id")
+            | _of("t", "laboratory"),
             f"store.{kind.name} r {_TEST} {_BATCH} {_FILE.format('t')} WHERE t.state IN {LIVE}",
         )
     for name, columns in kind.details.items():

@@ -25,18 +25,21 @@ from soillab.transforms.readings import in_order
 
 ARRIVAL = schema_of(
     "test_id kind project sample_id test_no source_id row_number content_hash readings_hash basis_hash "
-    "method technician tested_on remarks"
+    "method technician tested_on remarks laboratory"
 ) | {"written_id": pl.String(), "hole": pl.String()}
 """A valid test as it arrives. Its `test_id` counts within this lot only, and a blank project is ''."""
 
-_NOTES = ("method", "technician", "remarks", "tested_on")
+_TEXT_NOTES = ("method", "technician", "remarks", "laboratory")
+_NOTES = (*_TEXT_NOTES, "tested_on")
 _TELLING = 5
 """Measured values, counting one with decimals twice, that no two samples share by chance."""
 _NO_READINGS = "The test has no readings. Fill them in, or remove its rows."
+_REGISTER_IT = "Add it to a containers sheet"
 _UNKNOWN_CONTAINER = (
-    "Container '{container_id}' is not in the register. "
-    "Add it to a containers sheet, or give its mass under container_g."
+    f"Container '{{container_id}}' is not in the register. {_REGISTER_IT}, or give its mass under container_g."
 )
+_WAITING = "waiting "
+"""Before the names of the tables that hold the readings of tests with such a container."""
 
 
 def _hashes(readings: pl.DataFrame, kind: Kind) -> pl.DataFrame:
@@ -51,7 +54,7 @@ def _hashes(readings: pl.DataFrame, kind: Kind) -> pl.DataFrame:
     of_all = of_basis + fingerprint.row_hashes(readings, (name for name in in_use if name in _NOTES))
     measured = [col(name) for name in kind.measured if name in in_use and kind.role == "raw"]
     weight = pl.sum_horizontal(0, *((value != 0).cast(pl.Int32) + (value != value.floor()) for value in measured))
-    notes = [col(name).drop_nulls().unique().sort().str.join("; ") for name in _NOTES[:3] if name in in_use]
+    notes = [col(name).drop_nulls().unique().sort().str.join("; ") for name in _TEXT_NOTES if name in in_use]
     dates = [col("tested_on").max()] if "tested_on" in in_use else []
     tests = (
         readings.with_columns(weight=weight)
@@ -194,10 +197,37 @@ def _validate_kind(
     return conform(valid, ARRIVAL), readings.select(list(schema)), found
 
 
+def _waiting(found: pl.DataFrame, readings: Tables, harvest: Tables) -> Tables:
+    """The part of the harvest that must be validated again when the register of containers has changed."""
+    tests = found.filter(col("reason").str.contains(_REGISTER_IT, literal=True)).select("test_id", "kind", "project")
+    tables = {
+        kind: readings[kind]
+        .drop("project", strict=False)
+        .join(tests.drop("kind").unique(), on="test_id", maintain_order="left")
+        .with_columns(col("project").replace("", None))
+        .drop("test_id")
+        for kind in tests["kind"].unique()
+    }
+    if not tables:
+        return {}
+    sources = pl.concat(frame["source_id"] for frame in tables.values()).unique().implode()
+    of_sources = {
+        name: frame.filter(col("source_id").is_in(sources))
+        for name, frame in harvest.items()
+        if name not in KINDS and "source_id" in frame
+    }
+    return {f"{_WAITING}{name}": frame for name, frame in (tables | of_sources).items()}
+
+
+def waiting_part(valid: Tables) -> Tables:
+    """Take those tables out of what `validate` returned. They are a harvest, or nothing."""
+    return {name.removeprefix(_WAITING): valid.pop(name) for name in list(valid) if name.startswith(_WAITING)}
+
+
 def validate(
     harvest: Tables, settings: Settings, project: str | None = None, containers: pl.DataFrame | None = None
 ) -> Tables:
-    """Return the valid `tests`, their readings by kind, and the `rejections` of the others.
+    """Return the valid `tests`, their readings by kind, and the `rejections` of the others. See `waiting_part` too.
 
     `containers` is that register. `project` is for the samples that the batch gives none.
     """
@@ -213,4 +243,5 @@ def validate(
     valid = pl.concat([pl.DataFrame(schema=ARRIVAL), *(of_kind for of_kind, _, _ in checked)])
     found = pl.concat([pl.DataFrame(schema=FINDING | schema_of(IDENTITY)), *(faults for _, _, faults in checked)])
     kept = {kind: rows for kind, (_, rows, _) in zip(readings, checked, strict=True) if rows.height}
-    return kept | sheet_notes.of_tests(kept, harvest) | {"tests": valid, "rejections": as_rejections(found, harvest)}
+    outcome = {"tests": valid, "rejections": as_rejections(found, harvest)}
+    return kept | sheet_notes.of_tests(kept, harvest) | outcome | _waiting(found, readings, harvest)

@@ -138,8 +138,8 @@ LOAD_RULES = tuple(
 def travel(stem: str, help: str, labels: str) -> tuple[Column, ...]:
     """A movement, as a length or as dial divisions with their factor."""
     return (
-        Column(f"{stem}_mm", help, low=-0.1, high=1000, labels=f"{labels} reading dial", usual=(2, 40)),
-        Column(f"{stem}_div", f"{help}, in dial divisions", low=0, high=1e6, labels=f"{labels} reading dial"),
+        Column(f"{stem}_mm", help, low=-1000, high=1000, labels=f"{labels} reading dial", usual=(2, 40)),
+        Column(f"{stem}_div", f"{help}, in dial divisions", low=-1e6, high=1e6, labels=f"{labels} reading dial"),
         size("dial_mm_per_div", "The movement dial's factor", "dial factor ; deformation penetration strain"),
     )
 

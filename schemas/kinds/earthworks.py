@@ -83,6 +83,7 @@ COMPACTION = Kind(
         _POINT_DENSITY,
         *common.MOISTURE,
         common.GS,
+        Column("gs_assumed", "Yes if that was assumed, and not measured", "flag", per_test=True, labels="; !gs"),
         *common.OVERSIZE,
     ),
     (need("mould_g mould_volume_cm3 mould_soil_g | dry_density_g_cm3"), common.MOISTURE_NEED),

@@ -2,33 +2,37 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import polars as pl
 from polars import col
 
 from soillab.reference_tables.constants import CBR_PISTON_MM2
 from soillab.schemas.declaration import Column, Conversion, Kind, Rule, Working, need
-from soillab.schemas.kinds import common, earthworks, workings
+from soillab.schemas.kinds import common, dials, earthworks, workings
 from soillab.schemas.kinds.common import density, mass, size
 
 _MOISTURE = common.of_specimen(*common.MOISTURE)
 _NO_LOAD = col("load_n").is_null() & col("load_div").is_null()
 
 
-def movement(stem: str) -> pl.Expr:
-    """A movement in mm, whether it was written as a length or in dial divisions."""
-    return pl.coalesce(f"{stem}_mm", col(f"{stem}_div") * col("dial_mm_per_div"))
+_TRAVEL = col("travel")
+CONDITION = Column(
+    "condition",
+    "undisturbed or remoulded",
+    "text",
+    labels="specimen type",
+    spellings={"undisturbed": "undisturbed|intact|ud", "remoulded": "remou?lded|reconstituted|disturbed|rem"},
+)
 
 
 def _travel_rules(stem: str) -> tuple[Rule, ...]:
-    return tuple(
-        Rule(
-            name,
-            col("part").is_first_distinct() & (movement(stem).max().over("part") <= 0),
-            f"The specimen has no {stem} above zero. Add its readings.",
-        )
-        for name in (f"{stem}_mm", f"{stem}_div")
-    )
+    broken = {
+        f"The specimen has no {stem} above zero. Add its readings.": col("part").is_first_distinct()
+        & (_TRAVEL.max().over("part") <= 0),
+        "This is behind the start of the test. Check the value and its sign.": _TRAVEL < -dials.BACKLASH_MM,
+    }
+    return tuple(Rule(name, rule, reason) for name in (f"{stem}_mm", f"{stem}_div") for reason, rule in broken.items())
 
 
 UNCONFINED_COMPRESSION = Kind(
@@ -52,6 +56,7 @@ UNCONFINED_COMPRESSION = Kind(
             "deformation", "Axial shortening", "deformation | compression | strain dial | ?dial ; vertical total"
         ),
         *common.LOAD,
+        *common.of_specimen(CONDITION),
     ),
     (
         need("diameter_mm"),
@@ -66,13 +71,14 @@ UNCONFINED_COMPRESSION = Kind(
         *(
             Rule(
                 name,
-                movement("deformation") >= col("height_mm"),
+                col("height_mm") <= _TRAVEL,
                 "The specimen is shortened by its whole height ({height_mm:g} mm). Check the value and unit.",
             )
             for name in ("deformation_mm", "deformation_div")
         ),
     ),
     unused=_NO_LOAD,
+    helpers=partial(dials.zeroed, stem="deformation"),
     order=("deformation_mm", "deformation_div", "load_n", "load_div"),
     names="unconfined",
     workings=(
@@ -93,10 +99,10 @@ UNCONFINED_COMPRESSION = Kind(
     specimen_rows=2,
     measured=("load_n", "load_div"),
     results="qu_kpa su_kpa failure_strain_pct initial_modulus_kpa e50_kpa consistency specimens "
-    "water_content_pct dry_density_g_cm3 void_ratio porosity_pct saturation_pct",
+    "water_content_pct dry_density_g_cm3 void_ratio porosity_pct saturation_pct condition remoulded_qu_kpa",
     details={
         "unconfined_specimens": (
-            "specimen diameter_mm height_mm qu_kpa failure_strain_pct initial_modulus_kpa e50_kpa"
+            "specimen diameter_mm height_mm qu_kpa failure_strain_pct initial_modulus_kpa e50_kpa condition"
         ),
         "unconfined_points": "specimen strain_pct stress_kpa",
     },
@@ -149,6 +155,7 @@ CBR = Kind(
         ),
     ),
     unused=_NO_LOAD,
+    helpers=partial(dials.zeroed, stem="penetration"),
     order=("penetration_mm", "penetration_div", "load_n", "load_div"),
     methods=("reference_loads", {"bs": "BS 1377-4", "metric": "ASTM D1883, with metric loads"}),
     names="cbr",
@@ -241,7 +248,7 @@ DIRECT_SHEAR = Kind(
         *(
             Rule(
                 name,
-                movement("displacement") >= pl.coalesce("width_mm", "diameter_mm", col("area_mm2").sqrt()),
+                pl.coalesce("width_mm", "diameter_mm", col("area_mm2").sqrt()) <= _TRAVEL,
                 "The displacement is as large as the box. Check the value and unit.",
             )
             for name in ("displacement_mm", "displacement_div")
@@ -257,6 +264,7 @@ DIRECT_SHEAR = Kind(
     ),
     unused=_NO_LOAD,
     carried=("normal_stress_kpa", "normal_load_n"),
+    helpers=partial(dials.zeroed, stem="displacement"),
     order=("displacement_mm", "displacement_div", "load_n", "load_div"),
     names="shear",
     workings=_OWN_ENVELOPE,
@@ -266,7 +274,7 @@ DIRECT_SHEAR = Kind(
     measured=("load_n", "load_div"),
     results=_ENVELOPES,
     details={
-        "shear_specimens": f"{_STRENGTHS} failure_displacement_mm",
+        "shear_specimens": f"{_STRENGTHS} failure_displacement_mm is_residual",
         "shear_points": "specimen displacement_mm shear_stress_kpa",
     },
 )

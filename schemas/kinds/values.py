@@ -3,6 +3,7 @@
 from soillab.schemas.declaration import Column, Kind, need
 from soillab.schemas.kinds.common import density
 from soillab.schemas.kinds.earthworks import EFFORT, MAX_DRY_DENSITY, OPTIMUM
+from soillab.schemas.kinds.strength import CONDITION
 
 
 def _kind(name: str, title: str, names: str, *columns: Column, derived: str = "") -> Kind:
@@ -59,7 +60,8 @@ KINDS = (
             high=1e6,
             labels="unconfined strength | unconfined compression ; compression",
         ),
-        derived="su_kpa consistency",
+        CONDITION,
+        derived="su_kpa consistency remoulded_qu_kpa",
     ),
     _kind(
         "permeability_values",

@@ -13,13 +13,18 @@ from soillab.transforms.classification.facts import decide
 from soillab.transforms.maths import denoise, rounded, whole
 from soillab.transforms.plasticity import with_plasticity_index
 
+CLASS_SIEVES = {"p4": 4.75, "p10": 2.0, "p40": 0.425}
+"""The sieves above the fines on which classes depend, in mm."""
+_BOUNDS = (
+    *(f"{bound}_{name}" for name in CLASS_SIEVES for bound in ("least", "most")),
+    "most_cu",
+    "least_cc",
+    "most_cc",
+)
 _RESULTS = schema_of(
     "gravel_pct passing_2mm_pct passing_425um_pct fines_pct cobbles_pct cu cc non_plastic peat "
     "oven_dried_liquid_limit liquid_limit_unrounded usda_sand_pct usda_silt_pct usda_clay_pct"
-) | dict.fromkeys(
-    ("liquid_limit", "plastic_limit", "top_passing_pct", "isss_sand", "isss_silt", "isss_clay"), pl.Float64()
-)
-_UPPER_SIEVES = ("p4", "p10", "p40")
+) | dict.fromkeys(("liquid_limit", "plastic_limit", "isss_sand", "isss_silt", "isss_clay", *_BOUNDS), pl.Float64())
 
 
 def _inputs(results: pl.DataFrame, settings: Classification) -> pl.DataFrame:
@@ -31,7 +36,13 @@ def _inputs(results: pl.DataFrame, settings: Classification) -> pl.DataFrame:
         p10=passing(col("passing_2mm_pct")),
         p40=passing(col("passing_425um_pct")),
         p200=passing(col("fines_pct")),
-        top=passing(pl.coalesce("top_passing_pct", "passing_2mm_pct", "passing_425um_pct", "fines_pct")),
+        least_p4=passing(pl.coalesce("least_p4", "passing_2mm_pct", "passing_425um_pct", "fines_pct")),
+        least_p10=passing(pl.coalesce("least_p10", "passing_425um_pct", "fines_pct")),
+        least_p40=passing(pl.coalesce("least_p40", "fines_pct")),
+        most_p4=passing(pl.coalesce("most_p4", 100)),
+        most_p10=passing(pl.coalesce("most_p10", 100 - col("gravel_pct"), 100)),
+        most_p40=passing(pl.coalesce("most_p40", "passing_2mm_pct", 100 - col("gravel_pct"), 100)),
+        **{name: rounded(col(name), 2) for name in ("most_cu", "least_cc", "most_cc")},
         cu=rounded(col("cu"), 2),
         cc=rounded(col("cc"), 2),
         ll="liquid_limit",
@@ -41,6 +52,10 @@ def _inputs(results: pl.DataFrame, settings: Classification) -> pl.DataFrame:
         cobbles=(denoise(col("cobbles_pct")) > 0).fill_null(False),
         peat=col("peat").fill_null(False),
     )
+
+
+def _bounded(inputs: pl.DataFrame, bound: str) -> pl.DataFrame:
+    return inputs.with_columns(col(name).fill_null(col(f"{bound}_{name}")) for name in CLASS_SIEVES)
 
 
 def _classes(inputs: pl.DataFrame, settings: Classification) -> pl.DataFrame:
@@ -60,7 +75,13 @@ def _reasons(inputs: pl.DataFrame) -> pl.DataFrame:
     lacking = {
         "a sieve analysis down to 0.075 mm": col("p200").is_null(),
         "a coarser sieve on top": col("p200").is_not_null() & col("p4").is_null(),
-        "a curve that reaches D10 and D60": systems["USCS"] & (col("p200") <= 12) & col("cc").is_null(),
+        "the sieves of 2 and 0.425 mm": systems["AASHTO"]
+        & (col("p200") <= 25)
+        & col("p4").is_not_null()
+        & (col("p10").is_null() | col("p40").is_null()),
+        "a curve that reaches D10 and D60 with no wide gap": systems["USCS"]
+        & (col("p200") <= 12)
+        & col("cc").is_null(),
         "a liquid limit": col("ll").is_null() & ~col("np").fill_null(False),
         "a plastic limit (or NP)": col("np").is_null(),
     }
@@ -85,12 +106,11 @@ def classify(results: pl.DataFrame, settings: Classification) -> pl.DataFrame:
     """The classes of each row of `results`, which has any of the columns of `sample_summary`."""
     results = conform(results, _RESULTS)
     known = _inputs(results, settings)
-    # Above a top sieve that retained something, between its percentage and 100 passes. A class
-    # counts only if it is the same at both ends.
-    inputs = known.with_columns(col(*_UPPER_SIEVES).fill_null(col("top")))
+    # Where a sieve was not measured, a class counts only if the coarsest and the finest possible curve both give it.
+    inputs = _bounded(known, "least")
     classes = _classes(inputs, settings)
     if not inputs.equals(known):
-        finest = _classes(known.with_columns(col(*_UPPER_SIEVES).fill_null(100)), settings)
+        finest = _classes(_bounded(known, "most"), settings)
         classes = classes.select(pl.when(col(name) == finest[name]).then(name) for name in classes.columns)
         classes = classes.with_columns(pl.when(col("aashto_group").is_not_null()).then("aashto_group_index"))
 

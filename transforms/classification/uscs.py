@@ -10,6 +10,9 @@ from soillab.transforms.maths import denoise, first_match
 
 _LL, _PI, _FINES = col("ll"), col("pi"), col("p200")
 _GRAVEL, _SAND = denoise(100 - col("p4")), denoise(col("p4") - _FINES)
+_LEAST_CU = pl.when(_GRAVEL > _SAND).then(4).otherwise(6)
+_CANNOT_BE_WELL_GRADED = (col("most_cu") < _LEAST_CU) | (col("most_cc") < 1) | (col("least_cc") > 3)
+"""Wherever in their gaps the D-values lie."""
 
 FACTS = {
     "peat": col("peat"),
@@ -18,7 +21,9 @@ FACTS = {
     "clean": _FINES < 5,
     "few_fines": _FINES <= 12,
     "more_gravel": _GRAVEL > _SAND,
-    "well_graded": (col("cu") >= pl.when(_GRAVEL > _SAND).then(4).otherwise(6)) & col("cc").is_between(1, 3),
+    "well_graded": ((col("cu") >= _LEAST_CU) & col("cc").is_between(1, 3)).fill_null(
+        pl.when(_CANNOT_BE_WELL_GRADED).then(False)
+    ),
     "high_ll": pl.when(col("np") & _LL.is_null()).then(False).otherwise(_LL >= 50),
     # On the A-line, PI = 0.73 (LL − 20), counts as above. In hundredths, so that it is exact.
     "above_a": ~col("np") & (_PI >= 4) & (100 * _PI >= 73 * (_LL - 20)),

@@ -138,12 +138,12 @@ def _across_methods(context: Context, points: pl.DataFrame) -> list[pl.DataFrame
     def shown(*kinds: str) -> dict[str, pl.DataFrame]:
         return {kind: context.shown(kind) for kind in kinds}
 
-    textures = _textures(context, points)
+    textures, intact = _textures(context, points), col("condition").ne_missing("remoulded")
     field = Check(
         "methods_disagree",
-        col("spread") > limits.methods_density_g_cm3,
-        "The sample's field methods differ by {spread:3f} g/cm³. "
-        "The latest, {field_dry_density_g_cm3:3f} by {kind}, is used.",
+        (col("spread") > limits.methods_density_g_cm3) | (col("verdicts") > 1),
+        "The sample's field methods differ by {spread:3f} g/cm³, and {field_dry_density_g_cm3:3f} by {kind} is used. "
+        "Give a retest its date or a higher test_no.",
         other="earlier_test",
     )
     return [
@@ -164,7 +164,7 @@ def _across_methods(context: Context, points: pl.DataFrame) -> list[pl.DataFrame
             ratio > limits.methods_k_ratio,
         ),
         _disagreement(
-            shown("unconfined_compression", "unconfined_values"),
+            {kind: context.shown(kind, where=intact) for kind in ("unconfined_compression", "unconfined_values")},
             "qu_kpa",
             ratio > limits.methods_strength_ratio,
         ),

@@ -36,11 +36,11 @@ def _between(least: float | None, most: float | None) -> dict[str, pl.Expr]:
     }
 
 
-def _checks(samples: pl.DataFrame, spec: Specification, curves: Curves) -> Iterator[pl.DataFrame]:
+def _checks(samples: pl.DataFrame, spec: Specification, curves: Curves, max_gap: float) -> Iterator[pl.DataFrame]:
     """One frame for each requirement, with a row for each sample."""
     for sieve, (least, most) in spec.envelope.items():
         size = parse_sieve(sieve) or 0.0
-        passing = pl.lit(passing_at(curves, size, samples["sample_key"]))
+        passing = pl.lit(passing_at(curves, size, samples["sample_key"], max_gap))
         decimals = 0 if float(least).is_integer() and float(most).is_integer() else 1
         yield samples.with_columns(
             quantity=pl.lit("passing_pct"),
@@ -85,7 +85,7 @@ def check(
             pl.lit(True) if spec.project is None else col("project") == spec.project,
         )
         if samples.height:
-            parts += [conform(rows, _CHECK) for rows in _checks(samples, spec, curves)]
+            parts += [conform(rows, _CHECK) for rows in _checks(samples, spec, curves, context.settings.curve.max_gap)]
     passes = col("passes")
     verdict = pl.when(passes).then(pl.lit("pass")).when(~passes).then(pl.lit("fail")).otherwise(pl.lit("not tested"))
     checks = pl.concat(parts).with_columns(verdict=verdict)
