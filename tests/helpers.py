@@ -73,8 +73,44 @@ class Calculated:
     def codes(self, sample, remarks=False):
         return set(self.rows("flags", sample).filter((pl.col("severity") != "info") | remarks)["code"])
 
+    def values(self, table, sample, names):
+        """The columns `names` of a sample's first row."""
+        return [self.one(table, sample)[name] for name in names.split()]
+
+    def column(self, table, sample, name):
+        return self.rows(table, sample)[name].to_list()
+
+    def message(self, sample, code):
+        return " ".join(self.rows("flags", sample).filter(code=code)["message"])
+
+    def assert_flags(self, **expected):
+        """Each sample has exactly these flags, of which remarks begin with `~`; or with `rejected`, a rejection."""
+        assert {sample: self._flags(sample) for sample in expected} == {
+            sample: set(codes.split()) for sample, codes in expected.items()
+        }
+
+    def _flags(self, sample):
+        flags = self.rows("flags", sample).select("code", "severity").rows()
+        assert self.rows("sample_summary", sample).height or self.reason(sample), sample
+        marked = {f"~{code}" if severity == "info" else code for code, severity in flags}
+        return marked | {"rejected"} if self.reason(sample) else marked
+
     def reason(self, sample):
         return " ".join(self.rows("rejections", sample)["reason"])
+
+
+def table(header, **samples):
+    """A datasheet. Each sample's rows are parted by spaces, and lack the id."""
+    rows = (f"{sample},{row}" for sample, text in samples.items() for row in text.split())
+    return " / ".join([f"sample_id,{header}", *rows])
+
+
+def flagged(kind, header, settings=None, sheets=None, **cases):
+    """Calculate samples that are each given as their rows and their flags, and assert those. `sheets` are others."""
+    own = table(header, **{sample: rows for sample, (rows, _) in cases.items()})
+    found = Calculated(settings, **{kind: own}, **(sheets or {}))
+    found.assert_flags(**{sample: codes for sample, (_, codes) in cases.items()})
+    return found
 
 
 class Lab:

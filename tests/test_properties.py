@@ -1,5 +1,8 @@
 """Seeded properties of the whole calculation."""
 
+import shutil
+
+import numpy as np
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
@@ -8,6 +11,8 @@ import soillab
 from benchmarks.generator import Soils
 from soillab import sample_batches
 from soillab.schemas.kinds import KINDS
+from tests.every_kind import sheets_of_every_kind
+from tests.helpers import snapshot
 
 
 def sample_sheets():
@@ -76,3 +81,20 @@ def test_spoilt_cells_never_crash_or_give_an_endless_number(seed):
     assert found["rejections"]["reason"].null_count() == 0
     for name, table in found.items():
         assert all(column.is_finite().all() for column in table.select(pl.col(pl.Float64))), name
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_any_split_and_order_of_batches_gives_the_same_results(lab, empty_database, seed):
+    sheets, random = sheets_of_every_kind(), np.random.default_rng(seed)
+    history = ("run_id", "test_id", "reference_test_id", "batch", "revision", "flag_id")
+
+    def results():
+        return snapshot(lab.db, leave_out=history) | {"batches": None}
+
+    lab.run("all", **sheets)
+    expected = results()
+    shutil.copyfile(empty_database, lab.db)
+    kinds = [kind for kind in random.permutation(list(sheets)) if kind != "containers"]
+    for day, some in enumerate(np.array_split([*kinds, "containers"], 4)):
+        lab.run(f"day {day}", **{kind: sheets[kind] for kind in some})
+    assert results() == expected

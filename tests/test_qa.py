@@ -4,51 +4,10 @@ import pytest
 
 import soillab
 from benchmarks import detection
-from tests.helpers import MASSES, Calculated
+from tests.helpers import MASSES
 
 LIMITS = "sample_id,liquid_limit,plastic_limit"
 SIGNED = ("--by", "QA", "--note", "looked at the bench sheet")
-
-
-def test_consistency_across_tests():
-    found = Calculated(
-        limits=f"{LIMITS} / NP,,NP / ACTIVE,60,20 / SHRINKS,40,15 / SOUP,30,20 / FINE,45,22",
-        gradation="sample_id,size_mm,passing_pct / "
-        + " / ".join(
-            f"{name},2,100 / {name},0.075,90 / {name},0.002,{clay}"
-            for name, clay in (("NP", 45), ("ACTIVE", 2), ("FINE", 30))
-        ),
-        shrinkage_values="sample_id,shrinkage_limit / SHRINKS,19",
-        water_content="sample_id,water_content_pct / SOUP,95 / FINE,25",
-        samples="sample_id,gs / WET,2.65",
-        rubber_balloon=(
-            "sample_id,initial_volume_cm3,final_volume_cm3,wet_soil_g,water_content_pct,max_dry_density_g_cm3 / "
-            "WET,0,1000,2400,20, / DENSE,0,1000,2200,5,1.8"
-        ),
-    )
-    expected = {
-        "NP": "clay_plasticity_mismatch",
-        "ACTIVE": "clay_plasticity_mismatch",
-        "SHRINKS": "shrinkage_above_plastic",
-        "SOUP": "water_above_liquid",
-        "WET": "oversaturated",
-        "DENSE": "far_above_maximum",
-    }
-    assert {name: found.codes(name) for name in (*expected, "FINE")} == {
-        name: {code} for name, code in expected.items()
-    } | {"FINE": set()}
-
-
-def test_likely_causes():
-    found = Calculated(
-        water_content=f"{MASSES} / SWAP,20.1,120.3,140.2 / KG,20.1,0.1402,120.3",
-        sieve="sample_id,sieve,retained_g,dry_mass_g / POINT,2,1005,500 / POINT,0.075,349.5, / POINT,pan,50,"
-        " / TURNED,2,307,500 / TURNED,0.075,198.2, / TURNED,pan,3.8,",
-    )
-    assert "container_wet_g and container_dry_g in row 1 are swapped" in found.reason("SWAP")
-    assert "retained_g in row 1 would fit as 100.5 in place of 1005 (a slipped decimal point)" in found.reason("POINT")
-    assert "would fit as 189.2 in place of 198.2 (two digits transposed)" in found.one("flags", "TURNED")["message"]
-    assert "would fit as 140.2 in place of 0.1402 (kg typed as g)" in found.reason("KG")
 
 
 def clays(project, values, material="Clay", prefix="S"):
@@ -81,34 +40,6 @@ def test_copied_readings(lab):
     assert lab.flags() == {("A", "copied_readings"), ("B", "copied_readings")}
     lab.cli("withdraw", "B", *SIGNED)
     assert lab.flags() == set()
-
-
-def test_specifications_compare_rounded_values():
-    spec = {
-        "envelope": {"No. 200": [5, 12]},
-        "limits": {"plasticity_index": {"max": 6}, "liquid_limit": {"max": 25}},
-    }
-    found = Calculated(
-        {"specs": {"base": spec}},
-        samples="sample_id,spec / IN,base / OUT,Base / PART,base / TYPO,bass",
-        gradation=(
-            "sample_id,sieve,passing_pct / IN,2,100 / IN,0.075,12.4 / OUT,2,100 / OUT,0.075,12.5 / PART,2,100 / "
-            "PART,0.075,8"
-        ),
-        limits=f"{LIMITS} / IN,,NP",
-    )
-    assert [found[name]["spec_verdict"] for name in ("IN", "OUT", "PART", "TYPO")] == [
-        "pass",
-        "fail",
-        "not tested",
-        None,
-    ]
-    assert [found.codes(name) for name in ("IN", "OUT", "PART", "TYPO")] == [
-        set(),
-        {"out_of_spec"},
-        set(),
-        {"unknown_spec"},
-    ]
 
 
 def test_control_charts(lab):

@@ -21,6 +21,8 @@ _NAME = pl.concat_str(pl.selectors.by_name("specimen", "place", require_all=Fals
 END = pl.coalesce(pl.when(_NAME.str.contains(words)).then(pl.lit(end)) for end, words in _ENDS.items())
 """Which end of a specimen was penetrated, by its name or by its heading in an AGS file."""
 _MOST_SETTLEMENT_PCT = 1.0
+_SLIGHT_CBR = 1.0
+"""A difference that is never worth a warning, however weak the soil."""
 _RATING = band(rounded(_CBR, 1), (3, 7, 20, 50), ("very poor", "poor to fair", "fair", "good", "excellent"))
 
 
@@ -48,7 +50,7 @@ def _toe(points: pl.DataFrame, limits: Cbr) -> pl.DataFrame:
         .filter(~col("flattened"))
         .filter(col("slope") == col("slope").max().over("part"))
         .unique("part", keep="first")
-        .filter((col("slope") > (1 + limits.concave_above) * col("first_slope")) & (col("slope") > 0))
+        .filter((rounded(slope - (1 + limits.concave_above) * col("first_slope"), 6) > 0) & (slope > 0))
         .select("part", "slope", straight_from=_X, zero_shift_mm=_X - _Y / col("slope"))
         .filter(col("zero_shift_mm") > 0)
     )
@@ -133,10 +135,12 @@ def _disagreements(context: Context) -> tuple[Check, ...]:
             col("ends_differ"),
             "The top has a CBR of {top:1f} and the base {base:1f}, too far apart for a mean. The lower is reported.",
             subject="ends",
+            is_remark=denoise((col("top") - col("base")).abs()) <= _SLIGHT_CBR,
         ),
         Check(
             "replicates_disagree",
-            ~col("ends_differ") & (col("spread") > (context.settings.strength.max_relative_spread * _CBR).clip(1)),
+            ~col("ends_differ")
+            & (col("spread") > (context.settings.strength.max_relative_spread * _CBR).clip(_SLIGHT_CBR)),
             "The specimens differ by {spread:1f} around their mean CBR of {cbr_pct:1f}.",
         ),
     )

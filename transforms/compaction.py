@@ -14,6 +14,10 @@ _W, _DRY = col("water_content_pct"), col("dry_density_g_cm3")
 _MAXIMUM, _OPTIMUM = col("max_dry_density_g_cm3"), col("optimum_water_content_pct")
 _SAME_MOULDING_PCT = 1.5
 """Two mouldings may weigh the same by chance, but their water contents are a step of about 2 apart."""
+_TWO_STEPS_PCT = 4.0
+"""Tins are never this far apart. Such mouldings lie on either side of the heaviest."""
+_CLOSE_SHARE = 0.8
+"""They may still be one moulding if they are closer than this share of their curve's usual step."""
 _SAME_POINT_PCT = 0.3
 """Points closer than this in water content are repeats. A spline through both would overshoot."""
 
@@ -42,21 +46,25 @@ def _by_moulding(tins: pl.DataFrame) -> pl.DataFrame:
     """A point is one moulding, with the mean water content of its tins, and their range as `tin_spread`.
 
     Rows with one full mould, or one dry density, are its tins if their water contents are alike. They are so
-    in any case where several of a curve's moulds were weighed twice, which is no chance.
+    in any case where several of a curve's moulds were weighed twice, which is no chance. A `twin` was kept as a
+    point, but could be a tin.
     """
     tins = tins.with_columns(weighed=pl.coalesce("mould_soil_g", "dry_density_g_cm3"))
     if not tins.select(pl.struct("part", "weighed").is_duplicated().any()).item():
         return tins.with_columns(tin_spread=0.0, twin=False)
     tins = tins.sort("part", "weighed", _W).with_columns(
-        again=(col("weighed") == within(col("weighed"), "part")).fill_null(False)
+        again=((col("weighed") == within(col("weighed"), "part")) & (denoise(_W.diff()) < _TWO_STEPS_PCT)).fill_null(
+            False
+        )
     )
     is_habit = col("mould_soil_g").filter("again").drop_nulls().n_unique().over("part") > 1
     further_tin = col("again") & (is_habit | (denoise(_W.diff()) < _SAME_MOULDING_PCT))
+    usual_step = _W.sort().diff().median().over("part")
     return (
         tins.with_columns(moulding=(~further_tin).cum_sum())
         .with_columns(_W.mean().over("moulding"), tin_spread=spread(_W).over("moulding"))
         .filter(col("moulding").is_first_distinct())
-        .with_columns(twin=col("again") & col("mould_soil_g").is_not_null())
+        .with_columns(twin=col("again") & col("mould_soil_g").is_not_null() & (_W.diff() < _CLOSE_SHARE * usual_step))
     )
 
 

@@ -5,6 +5,7 @@ from polars import col
 
 from soillab.transforms.curves import Curves
 from soillab.transforms.flagging import Check
+from soillab.transforms.maths import denoise
 
 _LAST_SHARE = 0.2
 """The last part of a curve, as a share of its travel."""
@@ -32,9 +33,9 @@ def endings(points: pl.DataFrame, x: str, y: str) -> pl.DataFrame:
         division=pl.when((late_step == 0).any()).then(step.abs().filter(step != 0).min()),
     )
     change = col("end") - curves.at((1 - _LAST_SHARE) * ends["last_x"], ends["part"])
-    scatter = pl.max_horizontal("wobble", "division", 0) * (1 + 1e-9)
-    is_level = change.abs() <= pl.max_horizontal(_LEVEL_SHARE * col("end"), scatter)
-    has_peak = col("top") - col("end") > pl.max_horizontal(_PEAK_DROP_SHARE * col("top"), scatter)
+    scatter = pl.max_horizontal("wobble", "division", 0)
+    is_level = denoise(change.abs() - pl.max_horizontal(_LEVEL_SHARE * col("end"), scatter)) <= 0
+    has_peak = denoise(col("top") - col("end") - pl.max_horizontal(_PEAK_DROP_SHARE * col("top"), scatter)) > 0
     return ends.select(
         "part", "last_x", "end", "top", "top_x", is_level=is_level, rises=~is_level & (change > 0), has_peak=has_peak
     )

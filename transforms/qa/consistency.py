@@ -14,11 +14,13 @@ from soillab.transforms.flagging import NO_FLAGS, Check, all_flags, raise_flags
 from soillab.transforms.passing import passing_at
 
 _LL, _PI, _CLAY = col("liquid_limit"), col("plasticity_index"), col("mortar_clay")
+_LEAST_MORTAR_PCT = 10
 
 
 def _across_tests(summary: pl.DataFrame, limits: Qa) -> pl.DataFrame:
     # The limits are measured on the part below 0.425 mm, so the clay is taken of that part too.
-    mortar = pl.when(col("passing_425um_pct") >= 10).then(100 * col("clay_pct") / col("passing_425um_pct"))
+    share = pl.coalesce("passing_425um_pct", "most_p40")
+    mortar = pl.when(share >= _LEAST_MORTAR_PCT).then(100 * col("clay_pct") / share)
     summary = summary.with_columns(
         mortar_clay=pl.coalesce(mortar, pl.when(col("clay_pct").is_null()).then("usda_clay_pct"))
     )

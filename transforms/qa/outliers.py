@@ -40,6 +40,7 @@ COLUMNS = (
     *(
         "project",
         "material",
+        "ags_samp_top",
         "sample_type",
         "description",
         "uscs_symbol",
@@ -113,7 +114,8 @@ def find(summary: pl.DataFrame, limits: Qa) -> pl.DataFrame:
         .otherwise(pl.lit("unclassified samples"))
     )
     samples = summary.filter(~IS_CONTROL).with_columns(
-        named=col("material").is_not_null(),
+        # A stratum from a log is a looser group than a material that the lab has named.
+        named=col("material").is_not_null() & col("ags_samp_top").is_null(),
         peers=pl.format("samples of {}", col("material").str.to_lowercase()).fill_null(family),
     )
     samples = samples.with_columns(group=pl.struct("project", "peers").hash())

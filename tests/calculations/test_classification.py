@@ -174,3 +174,139 @@ def test_every_texture_has_exactly_one_class():
     assert (found["usda_texture"].to_numpy() == np.select(list(rules.values()), list(rules), "")).all()
     assert ((found["cssc_texture"] == "heavy clay").to_numpy() == (clay > 60)).all()
     assert (found["isss_texture"].null_count(), found["isss_texture"].n_unique()) == (0, 12)
+
+
+def plain_name(symbol, gravel, fines, above, pi):
+    sand = 100 - gravel - fines
+    more, less = ("gravel", "sand") if gravel > sand else ("sand", "gravel")
+    extras = [less] if min(gravel, sand) >= 15 else []
+    if fines >= 50:
+        base = {"CL": "lean clay", "CH": "fat clay", "ML": "silt", "MH": "elastic silt", "CL-ML": "silty clay"}[symbol]
+        if 100 - fines >= 30:
+            base = f"{'gravelly' if more == 'gravel' else 'sandy'} {base}"
+        else:
+            extras = [more] if 100 - fines >= 15 else []
+    elif fines > 12:
+        base = f"{'silty, clayey' if '-' in symbol else 'clayey' if symbol[1] == 'C' else 'silty'} {more}"
+    else:
+        base = f"{'well-graded' if symbol[1] == 'W' else 'poorly graded'} {more}"
+        if fines >= 5:
+            extras.insert(0, "silt" if not above or pi < 4 else "silty clay" if pi <= 7 else "clay")
+    return (f"{base} with {' and '.join(extras)}" if extras else base).capitalize()
+
+
+def plain_index(group, fines, ll, pi, is_capped):
+    terms = [fines - 35, fines - 15, ll - 40, pi - 10]
+    a, b, c, d = np.clip(terms, 0, [40, 40, 20, 20]).tolist() if is_capped else terms
+    first, second = a * (Fraction(1, 5) + Fraction(c, 200)), Fraction(b * d, 100)
+    index = second if group in ("A-2-6", "A-2-7") else first + second if fines > 35 else 0
+    return int(max(index, 0) + Fraction(1, 2))
+
+
+@pytest.mark.parametrize("form", ["m145", "capped"])
+def test_names_and_group_indexes_follow_a_plain_reading_of_the_rules(form):
+    random, count = np.random.default_rng(12), 8000
+    fines, p40, p10, p4 = np.sort(random.integers(0, 101, (4, count)), axis=0)
+    fines = np.where(np.arange(count) % 2, fines, p40)
+    ll = random.integers(15, 110, count)
+    pi = (random.uniform(0, 0.8, count) * ll).astype(int)
+    soils = pl.DataFrame(dict(zip(NAMES, (100 - p4, p10, p40, fines, ll, ll - pi, 7, 2), strict=True)))
+    found = soillab.classify(soils, soillab.Settings(classification={"group_index": form}))
+    numbers = [each.tolist() for each in (fines, ll, pi)]
+    names = map(plain_name, found["uscs_symbol"], 100 - p4, fines, 100 * pi >= 73 * (ll - 20), pi)
+    assert found["uscs_name"].to_list() == list(names)
+    indexes = map(plain_index, found["aashto_group"], *numbers, [form == "capped"] * count)
+    assert found["aashto_group_index"].to_list() == list(indexes)
+
+
+def test_borderline_classes_are_those_of_one_test_moved_by_its_repeatability():
+    random, count = np.random.default_rng(13), 1500
+    fines, p40, p10, p4 = np.sort(
+        random.integers(0, 101, (4, count)) * random.integers(0, 9, (4, count)).clip(0, 1), axis=0
+    )
+    ll = random.integers(18, 60, count)
+    pi = (random.uniform(-0.1, 0.6, count) * ll).astype(int).clip(0)
+    cu, cc = random.choice([3.7, 4.4, 5.5, 6.6, 9], count), random.choice([0.85, 0.95, 1.1, 2, 2.8, 3.3], count)
+    found = soillab.classify(
+        pl.DataFrame(dict(zip(NAMES, (100 - p4, p10, p40, fines, ll, ll - pi, cu, cc), strict=True)))
+    )
+
+    def classes(passing, ll, pi, cu, cc):
+        p4, p10, p40, fines = np.clip(passing, 0, 100)
+        return plain_uscs(100 - p4, fines, ll, pi, cu, cc), plain_aashto(p10, p40, fines, ll, pi)
+
+    for at, row in enumerate(found.select("uscs_borderline", "aashto_borderline").rows()):
+        soil = [np.array([p4[at], p10[at], p40[at], fines[at]]), int(ll[at]), int(pi[at]), cu[at], cc[at]]
+        passing, liquid, index, *grading = soil
+        moved = []
+        for step in (-2, 2):
+            other = max(index + step, 1) if index else 0
+            moved += [
+                classes(passing + step, *soil[1:]),
+                classes(*soil[:3], *(each * (1 + step / 20) for each in grading)),
+                classes(passing, liquid + step, other, *grading),
+                classes(passing, liquid, other, *grading),
+            ]
+        others = [set(each) - {own} for each, own in zip(zip(*moved, strict=True), classes(*soil), strict=True)]
+        assert row == tuple(", ".join(sorted(each)) or None for each in others)
+
+
+def test_rounding_and_the_limits_of_organic_soils_and_cobbles():
+    def symbol(*values, **more):
+        return classify(*values, **more)["uscs_symbol"]
+
+    assert [symbol(0, 100, 100, 90, 40, 20, oven_dried_liquid_limit=dried) for dried in (29.9, 30)] == ["OL", "CL"]
+    assert [symbol(0, 100, 100, 90, ll, 40, oven_dried_liquid_limit=30) for ll in (49, 50)] == ["OL", "OH"]
+    assert classify(0, 100, 100, 90, 50, 40, oven_dried_liquid_limit=30)["uscs_name"] == "Organic silt"
+    assert (
+        classify(0, 90, 60, 12, 45, 40, 2, 1, oven_dried_liquid_limit=30)["uscs_name"] == "Poorly graded sand with silt"
+    )
+    assert [symbol(0, 90, 40, 2, None, None, cu, 1) for cu in (5.994, 5.995)] == ["SP", "SW"]
+    assert [symbol(0, 90, 40, 2, None, None, 7, cc) for cc in (0.994, 0.995)] == ["SP", "SW"]
+    assert symbol(0, 100, 90, 49.6, 35, 15, settings=soillab.Settings(classification={"round_passing": False})) == "SC"
+    assert [classify(0, 100, 100, 90, 40, 20, cobbles_pct=share)["uscs_name"] for share in (0, 0.1)] == [
+        "Lean clay",
+        "Lean clay with cobbles",
+    ]
+
+
+def test_a_sieve_that_was_not_measured_lies_between_its_neighbours():
+    def group(*passing):
+        return classify(*passing, None, "NP")["aashto_group"]
+
+    assert [group(0, 60, None, 8), group(0, 30, None, 8), group(70, None, None, 8), group(69, None, None, 8)] == [
+        None,
+        "A-1-a",
+        "A-1-a",
+        None,
+    ]
+    assert [group(50, None, 20, 8), group(49, None, 20, 8), group(0, None, 51, 8)] == ["A-1-a", None, "A-3"]
+    reasons = [
+        classify(*values, None, "NP", 2, 1)["unclassified_reason"] for values in ((0, 60, None, 25), (None, 60, 55, 12))
+    ]
+    assert reasons == [
+        "No AASHTO class: needs the sieves of 2 and 0.425 mm.",
+        "No group name: needs a coarser sieve on top.",
+    ]
+    assert (
+        classify(0, 100, 90, 13, 30, None)["unclassified_reason"]
+        == "No USCS or AASHTO class: needs a plastic limit (or NP)."
+    )
+    assert "D10" in classify(0, 100, 90, 12, 30, 20)["unclassified_reason"]
+
+
+def test_isss_classes_follow_a_plain_reading_of_the_rules():
+    def plain(sand, silt, clay):
+        if clay >= 45:
+            return "heavy clay"
+        if clay >= 25:
+            return "sandy clay" if sand >= 55 else "silty clay" if silt >= 45 else "light clay"
+        if clay >= 15:
+            return "sandy clay loam" if silt < 20 else "silty clay loam" if silt >= 45 else "clay loam"
+        if sand >= 65:
+            return "sand" if silt + 3 * clay < 15 else "loamy sand" if sand >= 85 else "sandy loam"
+        return "silt loam" if silt >= 45 else "loam"
+
+    grid = [(100.0 - silt - clay, silt, clay) for clay in range(101) for silt in range(101 - clay)]
+    found = soillab.classify(pl.DataFrame(grid, schema=["isss_sand", "isss_silt", "isss_clay"], orient="row"))
+    assert found["isss_texture"].to_list() == [plain(*soil) for soil in grid]

@@ -4,9 +4,11 @@ import numpy as np
 import polars as pl
 from pytest import approx
 
-from tests.helpers import Calculated
+from soillab.transforms import stokes
+from tests.helpers import Calculated, flagged
 
 HEAD = "sample_id,hydrometer,dry_soil_g,gs,zero_correction,blank_reading,elapsed_min,reading,temperature_c"
+ONE_POINT = "~texture_incomplete ~texture_interpolated"
 RHO, ETA = 0.99821, 0.01002
 
 
@@ -165,3 +167,129 @@ def test_replicate_specimens_make_one_smooth_curve():
     found = Calculated(hydrometer=" / ".join([f"{HEAD},specimen", *rows]))
     assert found.rows("gradation_points", "A")["passing_pct"].is_sorted()
     assert found.codes("A") == set()
+
+
+def test_the_152h_by_hand():
+    header = (
+        "hydrometer,air_dry_soil_g,hygroscopic_pct,gs,meniscus_correction,"
+        "zero_correction,blank_reading,elapsed_min,reading,temperature_c"
+    )
+    found = flagged(
+        "hydrometer",
+        header,
+        ZERO=("152H,52,4,2.75,1,5,,2,30,20", ONE_POINT),
+        COOLEST=("152H,52,4,2.75,1,5,,2,30,15", ONE_POINT),
+        COLD=("152H,52,4,2.75,1,5,,2,30,14.9", f"{ONE_POINT} temperature_extrapolated"),
+        BLANKED=("152H,52,4,2.75,1,,5,2,30,33", ONE_POINT),
+        SHORT=("151H,52,4,2.75,0.5,,3,2,22,20", ONE_POINT),
+        FULL=("151H,52,4,2.75,0.0005,,0.003,2,1.022,20", ONE_POINT),
+        BLANK_IN_FULL=("151H,52,4,2.75,0.5,,1.003,2,22,20", ONE_POINT),
+        BLANK_OF_ONE=("151H,52,4,2.75,0.5,,1,2,20,20", ONE_POINT),
+        PURE_WATER=("151H,52,4,2.75,0.5,,1,2,1.019,20", ONE_POINT),
+    )
+    depth = 10.5 - 8.2 * 31 / 50 + (14 - 67 / 27.8) / 2
+    size = math.sqrt(30 * ETA / (980 * (2.75 - RHO)) * depth / 2)
+    assert found.values("hydrometer_points", "ZERO", "depth_cm size_mm finer_pct") == approx(
+        [depth, size, 100 * 1.65 * 2.75 / (2.65 * 1.75) * 25 / 50], rel=1e-5
+    )
+    assert found.values("hydrometer", "ZERO", "specimen_mass_g passed_sieve_mm gs points") == approx([50, 2, 2.75, 1])
+    for name in ("SHORT", "FULL", "BLANK_IN_FULL", "BLANK_OF_ONE", "PURE_WATER"):
+        assert finer(found, name) == approx([2000 * 2.75 / 1.75 * 0.019]), name
+    depths = [found.one("hydrometer_points", name)["depth_cm"] for name in ("SHORT", "FULL")]
+    assert depths == approx([16.295 - 264.5 * 0.0225] * 2)
+
+
+def test_a_calibrated_hydrometer_by_hand():
+    found = flagged(
+        "hydrometer",
+        "hydrometer,dry_soil_g,gs,meniscus_correction,zero_correction,blank_reading,elapsed_min,reading,temperature_c",
+        sheets={
+            "hydrometer_calibration": "hydrometer,reading,relative_density,depth_cm / H,0,1,16 / H,30,1.03,7"
+            " / F,1,1,16 / F,1.03,1.03,7 / TWO,0,1,16 / TWO,2,1.03,7",
+            "hydrometer_dimensions": "hydrometer,scale,bulb_volume_cm3,cylinder_area_cm2,reading,mark_to_centre_cm"
+            " / DS,151H,60,30,0,17 / DS,151H,60,30,30,8 / DF,151H,60,30,1,17 / DF,151H,60,30,1.03,8",
+        },
+        ZERO=("H,50,2.7,1,3,,2,20,28", ONE_POINT),
+        BLANK=("H,50,2.7,1,,3,2,20,28", ONE_POINT),
+        BARE=("H,50,2.7,1,,,2,20,28", f"{ONE_POINT} no_dispersant_correction"),
+        IN_FULL=("F,50,2.7,0.001,,1.003,2,1.021,28", ONE_POINT),
+        SHORT_SCALE=("TWO,50,2.7,0,,0.2,2,1.021,28", ONE_POINT),
+        BY_DIMENSIONS=("DS,50,2.7,1,,3,2,20,28", ONE_POINT),
+        FULL_DIMENSIONS=("DF,50,2.7,0.001,,1.003,2,1.02,28", ONE_POINT),
+        WRONG_SCALE=("H,50,2.7,0,,0,2,1.021,28", "outside_calibration"),
+        ONE_DIVISION=("H,50,2.7,0,,0,2,1,28", ONE_POINT),
+        MENISCUS=("H,50,2.7,1,,3,2,29.5,28", "outside_calibration"),
+        LOW_BLANK=("H,50,2.7,1,,-1,2,20,28", "outside_calibration"),
+    )
+    density, glass = 0.996235, 0.9982067 / (1 + 0.000025 * 8)
+    per_excess = 100 / 0.05 * 2.7 / (2.7 - density)
+    excess = {"ZERO": 1.017 * glass - density, "BARE": 1.02 * glass - density}
+    excess |= dict.fromkeys(("BLANK", "BY_DIMENSIONS", "FULL_DIMENSIONS"), 0.017 * glass)
+    for name, value in excess.items():
+        assert found.values("hydrometer_points", name, "finer_pct depth_cm") == approx(
+            [per_excess * value, 9.7], abs=0.005
+        )
+    assert [
+        "30.5 is" in found.message("MENISCUS", "outside_calibration"),
+        "-1 is" in found.message("LOW_BLANK", "outside_calibration"),
+    ] == [True] * 2
+
+
+def test_the_limits_of_a_suspension():
+    found = flagged(
+        "bouyoucos",
+        "dry_soil_g,first_blank_reading,second_blank_reading,first_reading,second_reading",
+        EDGES=("50,0,5,51,4", ""),
+        OVER=("50,0,5,51.1,10", "percent_out_of_range"),
+        UNDER=("50,0,5,40,3.9", "percent_out_of_range"),
+        THICK=("100,0,5,60,20", ""),
+        THICKER=("100,-0.5,5,60,20", "suspension_too_dense"),
+        RISES=("100,5,5,30,30.7", ""),
+        RISES_MORE=("100,5,5,30,30.8", "curve_not_monotonic"),
+    )
+    assert found.values("bouyoucos", "THICK", "usda_sand_pct usda_silt_pct usda_clay_pct") == approx([40, 45, 15])
+    assert [found[name]["usda_texture"] for name in ("EDGES", "OVER", "UNDER")] == ["silt", None, None]
+
+
+def test_the_sand_grades_and_draws_of_a_pipette_test():
+    grades = "very_coarse_sand_g,coarse_sand_g,medium_sand_g,fine_sand_g,very_fine_sand_g"
+    found = flagged(
+        "pipette",
+        f"dry_soil_g,pipette_ml,cylinder_ml,blank_g,size_mm,residue_g,sand_g,{grades}",
+        GRADED=("20,25,500,0.02,0.002,0.22,,0.2,0.4,1,2,4.4", ""),
+        NEAR=("20,25,500,0.02,0.002,0.22,8.19,0.2,0.4,1,2,4.4", ""),
+        APART=("20,25,500,0.02,0.002,0.22,7.79,0.2,0.4,1,2,4.4", "computed_value_differs"),
+        PARTLY=("20,25,500,0.02,0.002,0.22,8,0.2,,1,2,4.4", ""),
+        TWICE=("20,25,500,0.02,0.002,0.22,8,,,,, ,,,,0.002,0.269,,,,,,", ""),
+        TWICE_APART=("20,25,500,0.02,0.002,0.22,8,,,,, ,,,,0.002,0.271,,,,,,", "replicates_disagree"),
+        THICK=("40,25,500,0.02,0.002,0.22,,,,,, ,,,,0.05,1.53,,,,,,", "suspension_too_dense"),
+        THIN_ENOUGH=("40,25,500,0.02,0.002,0.22,,,,,, ,,,,0.05,1.52,,,,,,", ""),
+    )
+    assert found.rows("pipette_points", "GRADED").select("size_mm", "finer_pct").to_numpy() == approx(
+        np.array([(0.002, 20), (0.05, 60), (0.1, 82), (0.25, 92), (0.5, 97), (1, 99)])
+    )
+    assert found.column("pipette_points", "PARTLY", "size_mm") == [0.002, 0.05, 1]
+    assert found.values("pipette", "TWICE", "usda_sand_pct usda_silt_pct usda_clay_pct specimen_mass_g") == approx(
+        [40, 37.55, 22.45, 20]
+    )
+
+
+def test_a_timed_draw_near_a_standard_size_counts_as_that():
+    k = math.sqrt(30 * ETA / (980 * (2.7 - RHO)))
+    standard = (0.0002, 0.001, 0.002, 0.005, 0.006, 0.01, 0.02, 0.05)
+
+    def draws(share, gs=2.7):
+        return " ".join(f"10,25,0,{gs},10,20,{10 * (k / (share * size)) ** 2},0.1" for size in standard)
+
+    found = flagged(
+        "pipette",
+        "dry_soil_g,pipette_ml,blank_g,gs,depth_cm,temperature_c,elapsed_min,residue_g",
+        NEAR=(draws(0.951), ""),
+        ABOVE=(draws(1.051), ""),
+        BELOW=(draws(0.949), "outside_stokes_range ~texture_interpolated"),
+        NO_GS=(draws(1, ""), "~gs_assumed"),
+    )
+    assert found.column("pipette_points", "NEAR", "size_mm") == list(standard)
+    assert found.column("pipette_points", "ABOVE", "size_mm") == approx([1.051 * size for size in standard], rel=1e-4)
+    timed = stokes.settling(pl.DataFrame({"size_mm": 0.002, "temperature_c": 20.0, "gs": 2.7, "depth_cm": 10.0}))
+    assert timed["elapsed_min"].item() == approx(10 * (k / 0.002) ** 2, rel=1e-4)
