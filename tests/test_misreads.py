@@ -96,8 +96,8 @@ def test_a_result_whose_readings_were_not_found_is_a_warning(lab):
 @pytest.mark.parametrize(
     "sieves",
     [
-        "sieve_in,retained_g / 1,0 / 0.375,600 / 0.187,100 / 0.0029,280 / pan,20",
-        "sieve,retained_g / 1,0 / 3/8,600 / No. 4,100 / No. 200,280 / pan,20",
+        "sieve_in,retained_g / 1,0 / 0.375,600 / 0.187,100 / 0.0165,180 / 0.0029,100 / pan,20",
+        "sieve,retained_g / 1,0 / 3/8,600 / No. 4,100 / No. 40,180 / No. 200,100 / pan,20",
     ],
 )
 def test_a_gravel_on_inch_sieves_is_no_sand(lab, sieves):

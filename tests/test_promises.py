@@ -23,7 +23,7 @@ from soillab.schemas.kinds import KINDS
 from tests.helpers import DATA
 
 ROOT = Path(__file__).parents[1]
-LAYOUTS = {1: "a2837998ff5ffc0a", 2: "dd517f0bf418493f"}
+LAYOUTS = {1: "a2837998ff5ffc0a", 2: "dd517f0bf418493f", 3: "49b7ee513fba4af7"}
 
 
 def public_names():
@@ -94,11 +94,22 @@ def test_the_first_format_opens_whole_and_goes_on(first_format):
     assert (again.tests_unchanged, again.tests_stored) == (1, 1)
 
 
-def test_the_second_format_opens_whole_and_keeps_what_its_sheets_said(lab):
-    lab.db.write_bytes(lzma.decompress((DATA / "format_2.duckdb.xz").read_bytes()))
-    before, views = lab.flags(), pinned("format_2.json")
+def open_whole(lab, version):
+    lab.db.write_bytes(lzma.decompress((DATA / f"format_{version}.duckdb.xz").read_bytes()))
+    flags, views = lab.flags(), pinned(f"format_{version}.json")
     found = contents(lab.db, {name: view["columns"].split() for name, view in views.items()})
     assert found == {name: view["contents"] for name, view in views.items()}
+    return flags
+
+
+def test_the_third_format_opens_whole_and_its_waiting_test_follows(lab):
+    open_whole(lab, 3)
+    lab.run("tins", containers="container_id,container_g / T1,20.3")
+    assert lab.value("water_content_pct", "A") == pytest.approx(100 * 20.8 / 100.1)
+
+
+def test_the_second_format_opens_whole_and_keeps_what_its_sheets_said(lab):
+    before = open_whole(lab, 2)
     soillab.recompute(lab.db)
     assert {("TP7", "unread_input"), ("OWN", "computed_value_differs")} <= before & lab.flags()
 

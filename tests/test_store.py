@@ -220,3 +220,14 @@ def test_names_that_look_the_same_are_the_same(lab):
         limits="project,sample_id,liquid_limit,plastic_limit / Cafe\u0301\u00a0site,A\u202f1,40,20",
     )
     assert lab.rows("SELECT project, sample_id, liquidity_index FROM sample_summary") == [("Caf\u00e9 site", "A 1", 0)]
+
+
+@pytest.mark.parametrize("batches", [["both"], ["first", "retest"], ["retest", "first"]])
+def test_a_retest_with_no_number_stands_by_its_date_however_it_arrives(lab, batches):
+    header = "sample_id,tested_on,initial_volume_cm3,final_volume_cm3,wet_soil_g,water_content_pct"
+    rows = {"first": "F,2026-03-01,0,1000,1940,0", "retest": "F,2026-03-09,0,1000,1870,0"}
+    rows["both"] = " / ".join(rows.values())
+    for batch in batches * 2:
+        lab.run(batch, rubber_balloon=f"{header} / {rows[batch]}")
+    assert (lab.value("field_dry_density_g_cm3", "F"), lab.flags()) == (1.87, set())
+    assert lab.rows("SELECT count(*) FROM rubber_balloon_readings") == [(2,)]

@@ -20,10 +20,18 @@ _ENDS = {"top": r"(?i)(\b|_)(top|upper)\b", "base": r"(?i)(\b|_)(base|bottom|low
 _NAME = pl.concat_str(pl.selectors.by_name("specimen", "place", require_all=False), separator=" ", ignore_nulls=True)
 END = pl.coalesce(pl.when(_NAME.str.contains(words)).then(pl.lit(end)) for end, words in _ENDS.items())
 """Which end of a specimen was penetrated, by its name or by its heading in an AGS file."""
+_BLOWS = r"(?i)(\d+)\s*(?:blows?|golpes|coups)"
+_NOT_SOAKED = r"(?i)\b(un|non)\W*soak|\b(not?|without)\b.{0,12}soak"
+_LEAST_USUAL_CBR = 0.05
 _MOST_SETTLEMENT_PCT = 1.0
 _SLIGHT_CBR = 1.0
 """A difference that is never worth a warning, however weak the soil."""
 _RATING = band(rounded(_CBR, 1), (3, 7, 20, 50), ("very poor", "poor to fair", "fair", "good", "excellent"))
+
+
+def says_soaked(text: pl.Expr) -> pl.Expr:
+    """Whether a text such as `Un-soaked` says that a specimen was soaked. NULL if it does not speak of that."""
+    return pl.when(text.str.contains("(?i)soak")).then(~text.str.contains(_NOT_SOAKED))
 
 
 def _toe(points: pl.DataFrame, limits: Cbr) -> pl.DataFrame:
@@ -85,8 +93,9 @@ def _of_test(specimens: pl.DataFrame, limits: Cbr) -> pl.DataFrame:
 
     Top and base are averaged only within 10% of their mean (BS 1377-4). Else the lower counts.
     """
+    specimens = specimens.with_columns(blows=col("specimen").str.extract(_BLOWS).cast(pl.Float64))
     soaked = col("soaked").fill_null(False)
-    known = pl.when(_DRY.count().over("test_id") > 0).then(_DRY).otherwise("bulk")
+    known = pl.when(_DRY.count().over("test_id") > 0).then(_DRY).otherwise(pl.coalesce("bulk", "blows"))
     density = known.fill_null(0)
     densest = density >= density.max().over("test_id") - limits.same_density_g_cm3 - 1e-9
     counted = specimens.with_columns(specimens=pl.len().over("test_id")).filter(soaked == soaked.max().over("test_id"))
@@ -152,6 +161,7 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
     readings, moisture_flags = with_moisture(readings, settings)
     swell_mm = col("swell_mm").fill_null(col("final_swell_mm") - col("initial_swell_mm"))
     specimens = readings.unique("part", keep="first", maintain_order=True).with_columns(
+        col("soaked").fill_null(says_soaked(col("specimen"))),
         col("piston_area_mm2").fill_null(CBR_PISTON_MM2),
         col("reference_loads").fill_null(limits.reference_loads),
         dry_density_g_cm3=phases.dry_density(phases.MOULDED_BULK).fill_null(_DRY),
@@ -190,6 +200,9 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
                 col("swell_pct") < -_MOST_SETTLEMENT_PCT,
                 "The specimen settled by {swell_pct:1f}% in soaking. If the dial counts down, swap its readings.",
                 subject="swell",
+            ),
+            Check(
+                "unusual_value", _CBR < _LEAST_USUAL_CBR, "No soil has a CBR of {cbr_pct:2g}. Check the load's unit."
             ),
             Check(
                 "cbr_incomplete",
@@ -232,7 +245,10 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
 def from_values(readings: pl.DataFrame, context: Context) -> Tables:
     """Bearing ratios that another lab has already reduced."""
     blank = readings.with_columns(
-        bulk=_DRY, swell_pct=pl.lit(None, pl.Float64), reference_loads=pl.lit(None, pl.String)
+        col("soaked").fill_null(says_soaked(col("specimen"))),
+        bulk=_DRY,
+        swell_pct=pl.lit(None, pl.Float64),
+        reference_loads=pl.lit(None, pl.String),
     )
     results = _of_test(blank, context.settings.cbr)
     return outcome([raise_flags(results, *_disagreements(context))], cbr_values=results)

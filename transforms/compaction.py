@@ -58,6 +58,9 @@ def _by_moulding(tins: pl.DataFrame) -> pl.DataFrame:
         )
     )
     is_habit = col("mould_soil_g").filter("again").drop_nulls().n_unique().over("part") > 1
+    tins = tins.with_columns(tin_count=pl.len().over("part", "weighed"))
+    # Twice the usual number of tins are two mouldings that weigh the same.
+    is_habit &= col("tin_count") < 2 * col("tin_count").filter("again").min().over("part")
     further_tin = col("again") & (is_habit | (denoise(_W.diff()) < _SAME_MOULDING_PCT))
     usual_step = _W.sort().diff().median().over("part")
     return (
@@ -102,6 +105,7 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
         max_dry_density_g_cm3=col("peak_y").mean(),
         optimum_water_content_pct=col("peak_x").mean(),
         spread=spread(col("peak_y")),
+        optimum_spread=spread(col("peak_x")),
     )
     results = results.with_columns(
         corrected_max_dry_density_g_cm3=oversize.corrected_density(_MAXIMUM, limits),
@@ -159,8 +163,10 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
             *oversize.checks(limits),
             Check(
                 "replicates_disagree",
-                col("spread") > settings.qa.methods_density_g_cm3,
-                "The specimens' maxima are {spread:3f} g/cm³ apart.",
+                (col("spread") > settings.qa.methods_density_g_cm3)
+                | (denoise(col("optimum_spread")) > settings.water_content.max_spread_pct),
+                "The specimens' maxima are {spread:3f} g/cm³ apart, and their optima {optimum_spread:1f} points.",
+                evidence="{spread:3f}",
             ),
         ),
     ]

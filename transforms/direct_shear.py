@@ -130,7 +130,7 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
         width=_WIDTH_MM.first(),
         initial_normal=_NORMAL.fill_null(1000 * col("normal_load_n") / _AREA_MM2).mean(),
     )
-    curves = load_curves(readings, "displacement", has_passes=True)
+    curves = load_curves(readings, "displacement", is_shear_box=True)
     points, last_points = (_stresses(curve, specimens, limits) for curve in (curves.first_pass, curves.last_pass))
     last = failure.endings(last_points, *_AXES).select("part", end_shear_kpa="end", end_x="last_x", level="is_level")
     without_peak = denoise(limits.shear_failure_pct / 100 * col("width"))

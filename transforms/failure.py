@@ -29,7 +29,7 @@ def endings(points: pl.DataFrame, x: str, y: str) -> pl.DataFrame:
         end=stress.last(),
         top=stress.max(),
         top_x=col(x).get(stress.arg_max()),
-        wobble=pl.min_horizontal(late_step.max(), -late_step.min()).clip(0),
+        wobble=pl.min_horizontal(late_step.max(), -late_step.min()),
         division=pl.when((late_step == 0).any()).then(step.abs().filter(step != 0).min()),
     )
     change = col("end") - curves.at((1 - _LAST_SHARE) * ends["last_x"], ends["part"])

@@ -77,6 +77,7 @@ def calculate(readings: pl.DataFrame, context: Context, kind: str) -> Tables:
         col("compaction_sample_id", "compaction_test_no", "required_compaction_pct", *oversize.OVERSIZE).first(),
         col("max_dry_density_g_cm3", "optimum_water_content_pct").first(),
         spread=spread(_DRY),
+        loosest=_DRY.min(),
     )
     tests, reference_flags = with_reference(tests, context)
     results = (
@@ -84,6 +85,8 @@ def calculate(readings: pl.DataFrame, context: Context, kind: str) -> Tables:
         .with_columns(gs=pl.coalesce("gs", "lab_gs"), field_dry_density_g_cm3=_DRY)
         .pipe(phases.with_phases)
     )
+    loosest_pct = rounded(100 * col("loosest") / col("reference_dry_density_g_cm3"), limits.verdict_decimals)
+    hides_a_failure = (col("compaction_verdict") == "pass") & (loosest_pct < col("required_compaction_pct"))
     of_maximum = "{relative_compaction_pct:1f}% of the maximum of {reference_dry_density_g_cm3:3f} g/cm³"
     flags = [
         moisture_flags,
@@ -128,7 +131,7 @@ def calculate(readings: pl.DataFrame, context: Context, kind: str) -> Tables:
             ),
             Check(
                 "replicates_disagree",
-                col("spread") > settings.qa.methods_density_g_cm3,
+                (col("spread") > settings.qa.methods_density_g_cm3) | hides_a_failure,
                 "The holes of this test give dry densities {spread:3f} g/cm³ apart; their mean is used. "
                 "Give separate tests their own test_no.",
             ),

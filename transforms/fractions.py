@@ -49,8 +49,8 @@ def _passing(curves: Curves, sizes: set[float], max_gap: float) -> pl.DataFrame:
             hidden, columns[f"wide{size:g}"] = hidden & ~near, hidden & near
         # Above a sieve that passes 100% all passes.
         all_passes = is_above_top & (denoise(last_y) >= 100)
-        if size == COBBLES_MM:  # there are cobbles only where a sieve of that size or more has retained some
-            all_passes, hidden = is_above_top | (found.y_above >= 100), pl.lit(False)
+        if size == COBBLES_MM:  # what the top sieve retains is below this size
+            all_passes, hidden = is_above_top, pl.lit(False)
         passing = pl.when(all_passes).then(100.0).when(~hidden).then(pl.lit(found.value))
         columns[f"p{size:g}"] = passing
         if size in CLASS_SIEVES.values():

@@ -7,6 +7,7 @@ from polars import col
 
 from soillab.schemas.kinds.dials import BACKLASH_MM, IS_LOGGED, NO_LOAD_SHARE, scatter, zeroed
 from soillab.transforms.flagging import Check, all_flags, raise_flags
+from soillab.transforms.load_checks import irregular
 from soillab.transforms.maths import denoise, within
 from soillab.transforms.passes import with_passes
 
@@ -19,7 +20,6 @@ _JUMP_SIGMAS, _JUMP_SHARE = 8, 0.05
 """A jump is so many times the scatter, and this share of the highest load."""
 _LOADED_SHARE = 0.1
 """At this share of its highest load a specimen is surely in contact."""
-_DIP_SHARE = 0.1
 _UNLOADING, _JUMPS = "unloading", "lone jumps of the logger"
 
 
@@ -95,7 +95,7 @@ def _smoothed(curve: pl.DataFrame) -> pl.DataFrame:
     )
     # The curve still ends where the readings do.
     return runs.select(
-        "test_id", "part", x=pl.coalesce("end", _X), load=pl.when("logged").then("mean").otherwise("most")
+        "test_id", "part", "logged", x=pl.coalesce("end", _X), load=pl.when("logged").then("mean").otherwise("most")
     )
 
 
@@ -118,9 +118,13 @@ def _from_origin(curve: pl.DataFrame) -> pl.DataFrame:
     return pl.concat([origins, curve]).sort("part", "x")
 
 
-def _cleaned(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+def _cleaned(rows: pl.DataFrame, *, is_shear_box: bool) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
     """The curve of one pass, and the rows that are left off it, each with its `cause`."""
     rows = _with_unloading(rows)
+    if is_shear_box:  # friction never lets its load fall to nothing, as a brittle cylinder's does
+        is_loaded = _LOAD.abs() >= _LOADED_SHARE * _LOAD.quantile(0.98)
+        is_released = (_X.filter(is_loaded).max() < _X).over("part")
+        rows = rows.with_columns(col("unloading") | is_released)
     kept = _with_spikes(rows.filter(~col("unloading")).sort("part", "x", "line"))
     left_out = [_because(rows.filter("unloading"), _UNLOADING), _because(kept.filter("spike"), _JUMPS)]
     return _smoothed(kept.filter(~col("spike"))), left_out
@@ -144,45 +148,54 @@ def _dial_flags(rows: pl.DataFrame) -> pl.DataFrame:
         rows.filter(col("part").is_first_distinct()),
         Check(
             "start_uncertain",
-            col("unsure"),
+            col("unsure") | col("misfits"),
             f"No reading is at no load or no travel, and the first ones do not fit the origin. {zeros}",
         ),
-        Check("dials_zeroed", is_reset & ~col("unsure"), zeros),
+        Check("dials_zeroed", is_reset & ~col("unsure") & ~col("misfits"), zeros),
     )
 
 
-def _irregular(curve: pl.DataFrame) -> pl.DataFrame:
-    """Flag a load that falls well back and then climbs again, as a misread dial makes it."""
-    least, fall = _DIP_SHARE * _LOAD.max().over("part"), within(_LOAD, "part") - _LOAD
-    climb = _LOAD.cum_max(reverse=True).over("part") - _LOAD
-    message = "The load falls from {before:4g} to {load:4g} N at {x:2f} mm, and then climbs again."
-    rows = curve.with_columns(before=within(_LOAD, "part"), dips=(fall > least) & (climb > least))
-    return raise_flags(rows, Check("load_irregular", col("dips"), message))
-
-
-def load_curves(readings: pl.DataFrame, stem: str, *, has_passes: bool = False) -> LoadCurves:
-    """The curves of the readings whose travel is in the columns `stem`. Only some tests have passes."""
-    dials = zeroed(readings, stem)
-    rows = dials.select("test_id", "part", "line", "row_number", "load", x="travel").sort("part", "line")
-    rows = _with_stray_travel(rows)
-    left_out = [_because(rows.filter("stray"), _JUMPS)]
-    rows = with_passes(rows.filter(~col("stray")))
-    left_out.append(_because(rows.filter("returning"), _UNLOADING))
-    rows = rows.filter(~col("returning"))
-
-    first, more = _cleaned(rows.filter(col("pass_no") == 1))
-    first = _from_contact(first)
-    last = first.drop("seating")
-    later = rows.filter(col("pass_no") > 1)
-    if later.height:
-        final, _ = _cleaned(later.filter(col("pass_no") == col("pass_no").max().over("part")))
-        last = pl.concat([last.join(final, on="part", how="anti"), final])
+def _pass_flags(rows: pl.DataFrame, *, is_shear_box: bool) -> pl.DataFrame:
     restarts = Check(
         "load_irregular",
-        pl.lit(not has_passes) & (col("pass_no") > 1),
+        pl.lit(not is_shear_box) & (col("pass_no") > 1),
         "The travel starts again in row {row_number}, and only the readings before that count. "
         "Give another specimen its own name under specimen.",
         subject="passes",
     )
-    flags = [_dial_flags(dials), _left_out_flags([*left_out, *more]), _irregular(first), raise_flags(later, restarts)]
+    ends_backward = Check(
+        "load_irregular",
+        (_LINE.max().over("part") == _LINE) & (-_LOADED_SHARE * _LOAD.max().over("part") > _LOAD),
+        "The test ends with a pass backward, which is not used. Write each pass forward, from zero travel.",
+        subject="passes",
+    )
+    return raise_flags(rows, restarts, ends_backward)
+
+
+def load_curves(readings: pl.DataFrame, stem: str, *, is_shear_box: bool = False) -> LoadCurves:
+    """The curves of the readings whose travel is in the columns `stem`."""
+    dials = zeroed(readings, stem)
+    rows = dials.select("test_id", "part", "line", "row_number", "load", x=col("travel").clip(0)).sort("part", "line")
+    rows = _with_stray_travel(rows)
+    left_out = [_because(rows.filter("stray"), _JUMPS)]
+    rows = with_passes(rows.filter(~col("stray")))
+    pass_flags = _pass_flags(rows, is_shear_box=is_shear_box)
+    left_out.append(_because(rows.filter("returning"), _UNLOADING))
+    rows = rows.filter(~col("returning"))
+
+    first, more = _cleaned(rows.filter(col("pass_no") == 1), is_shear_box=is_shear_box)
+    first = _from_contact(first)
+    last = first.drop("seating")
+    if (later := rows.filter(col("pass_no") > 1)).height:
+        final, _ = _cleaned(
+            later.filter(col("pass_no") == col("pass_no").max().over("part")), is_shear_box=is_shear_box
+        )
+        last = pl.concat([last.join(final, on="part", how="anti"), final])
+    rings = dials.select("part", "ring_n_per_div").unique("part")
+    flags = [
+        _dial_flags(dials),
+        _left_out_flags([*left_out, *more]),
+        irregular(first.join(rings, on="part", maintain_order="left")),
+        pass_flags,
+    ]
     return LoadCurves(_from_origin(first), _from_origin(last), all_flags(flags))

@@ -8,7 +8,7 @@ from soillab.schemas.kinds.sedimentation import SAND_GRADES_MM
 from soillab.transforms import stokes
 from soillab.transforms.context import GS_ASSUMED, Context, Tables, outcome, per_test
 from soillab.transforms.flagging import Check, raise_flags
-from soillab.transforms.maths import spread
+from soillab.transforms.maths import denoise, spread
 
 STANDARD_SIZES_MM = (0.0002, 0.001, 0.002, 0.005, 0.006, 0.01, 0.02, 0.05)
 _MS = col("dry_soil_g")
@@ -51,9 +51,16 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
         graded_g=_graded_g(len(SAND_GRADES_MM))
     )
     sand = _sand(specimens)
+    drawn = _draws(readings, context.settings.sedimentation.pipette_size_tolerance)
+    both = drawn.join(sand.select("part", "size_mm", sieved_pct="finer_pct"), on=["part", "size_mm"])
+    recovery = Check(
+        "methods_disagree",
+        denoise(col("finer_pct") - col("sieved_pct")).abs() > context.settings.qa.methods_passing_pct,
+        "{sieved_pct:1f}% passes {size_mm:3g} mm by the sieved sand, which is used, but {finer_pct:1f}% by the draw.",
+        subject="sand",
+    )
     draws = (
-        _draws(readings, context.settings.sedimentation.pipette_size_tolerance)
-        .join(sand, on=["part", "size_mm"], how="anti", maintain_order="left")  # the sieved sand counts
+        drawn.join(sand, on=["part", "size_mm"], how="anti", maintain_order="left")  # the sieved sand counts
         .group_by("test_id", "part", "size_mm", maintain_order=True)
         .agg(col("row_number", "g_per_l").first(), col("finer_pct").mean(), spread_pct=spread(col("finer_pct")))
     )
@@ -87,6 +94,7 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
         [
             flags,
             raise_flags(draws, repeats),
+            raise_flags(both, recovery),
             raise_flags(readings, GS_ASSUMED),
             raise_flags(specimens, grades),
         ],

@@ -27,6 +27,8 @@ _MEANS = (
     "porosity_pct",
     "saturation_pct",
 )
+_AGE = r"(?i)(\d+)[\s_-]*d(?:ays?|ias?)?\b"
+"""Specimens that were cured for different times are no replicates."""
 _UNDISTURBED = "undist|intact|inalterad|indeformad|ungest|ненаруш|نخورده"
 _REMOULDED = r"remou?ld|reconst|disturbed|amolgad|remani|gestört|наруш|خورده|^rem\b"
 
@@ -67,8 +69,9 @@ def _with_condition(specimens: pl.DataFrame) -> pl.DataFrame:
 def _disagreement(limits: Strength) -> Check:
     return Check(
         "replicates_disagree",
-        denoise(col("spread") - limits.max_relative_spread * _QU) > 0,
-        "The {specimens} specimens differ by {spread:3g} kPa around their mean of {qu_kpa:3g} kPa.",
+        (denoise(col("spread") - limits.max_relative_spread * _QU) > 0) | (col("ages") > 1),
+        "The {specimens} specimens differ by {spread:3g} kPa around their mean of {qu_kpa:3g} kPa. "
+        "Give unlike specimens their own test_no.",
     )
 
 
@@ -77,6 +80,7 @@ def _of_tests(specimens: pl.DataFrame, *means: str) -> pl.DataFrame:
         _like_specimens(specimens),
         col("qu_kpa", *means).mean(),
         col("condition", "remoulded_qu_kpa").first(),
+        ages=col("specimen").str.extract(_AGE).drop_nulls().n_unique(),
         specimens=pl.len(),
         spread=spread(_QU),
     ).with_columns(su_kpa=_QU / 2, consistency=band(denoise(_QU), *_CONSISTENCY))

@@ -8,6 +8,7 @@ from polars import col
 from soillab.pipelines.ags.groups import SAMPLE_KEYS, SPECIMEN_KEYS, Groups, depth, field_tests, sample_ids
 from soillab.reference_tables import water
 from soillab.schemas.declaration import NOT_STATED
+from soillab.transforms.cbr import says_soaked
 
 Cells = dict[str, str | pl.Expr]
 Found = tuple[str, str, pl.DataFrame, Cells]
@@ -45,8 +46,10 @@ _FINAL_VALUES = {
         (),
     ),
 }
-_NOT_SOAKED = r"\b(un|non)\W*soak|\b(not?|without)\b.{0,12}soak|^(no|n|none|nil|0\D*)$"
-_SOAKED = r"soak|^(yes|y)$|\d\s*(d|days?|h|hrs?|hours?)\b"
+_OVEN_C = 100
+_NOT_NATURAL = "Not the natural water content"
+_NO_SOAKING = r"(?i)^(no|n|none|nil|0\D*)$"
+_SOAKING = r"(?i)^(yes|y)$|\d\s*(d|days?|h|hrs?|hours?)\b"
 
 
 def _number(heading: str) -> pl.Expr:
@@ -56,7 +59,8 @@ def _number(heading: str) -> pl.Expr:
 def _numbered(rows: pl.DataFrame, *keys: str | pl.Expr) -> pl.DataFrame:
     """Count a sample's tests from 1, in the order of their keys. The summary shows the last."""
     texts = (col(key) if isinstance(key, str) else key for key in keys)
-    key = pl.concat_str([text.cast(pl.String).fill_null("").str.pad_start(12) for text in texts], separator="|")
+    plain = (text.cast(pl.String).replace({"false": "0", "true": "1"}).fill_null("") for text in texts)
+    key = pl.concat_str([text.str.pad_start(12) for text in plain], separator="|")
     return rows.with_columns(test_no=key.rank("dense").over(SAMPLE_KEYS).cast(pl.String))
 
 
@@ -75,7 +79,7 @@ def _stabiliser(group: str) -> pl.Expr:
 
 def _treatment_keys(group: str) -> tuple[pl.Expr, ...]:
     """The soil as it is sorts after that with a stabiliser."""
-    return _stabiliser(group).is_null().cast(pl.Int8), _stabiliser(group)
+    return _stabiliser(group).is_null(), _stabiliser(group)
 
 
 def _plain(heading: str) -> pl.Expr:
@@ -118,10 +122,16 @@ def _general(groups: Groups, group: str, *headings: str) -> pl.DataFrame:
 
 
 def _water_contents(groups: Groups) -> Iterator[Found]:
-    rows = _general(groups, "LNMC", "LNMC_MC", "LNMC_ISNT").drop_nulls("LNMC_MC")
-    is_natural = col("LNMC_ISNT").str.to_uppercase().ne_missing("N").cast(pl.Int8)
+    rows = _general(groups, "LNMC", "LNMC_MC", "LNMC_ISNT", "LNMC_TEMP").drop_nulls("LNMC_MC")
+    is_natural = col("LNMC_ISNT").str.to_uppercase().ne_missing("N")
+    rows = rows.with_columns(
+        LNMC_REM=pl.concat_str(
+            pl.when(~is_natural).then(pl.lit(_NOT_NATURAL)), "LNMC_REM", separator=". ", ignore_nulls=True
+        )
+    )
+    oven = _number("LNMC_TEMP").fill_null(_OVEN_C) >= _OVEN_C
     cells: Cells = {"water_content_pct": "LNMC_MC", "specimen": _SPECIMEN, **_notes("LNMC")}
-    yield "LNMC", "water_content", _as_tests(rows, "LNMC", is_natural), cells
+    yield "LNMC", "water_content", _as_tests(rows, "LNMC", is_natural, oven), cells
 
 
 def _particle_densities(groups: Groups) -> Iterator[Found]:
@@ -131,7 +141,7 @@ def _particle_densities(groups: Groups) -> Iterator[Found]:
 
 
 def _limits(groups: Groups) -> Iterator[Found]:
-    rows = _general(groups, "LLPL", "LLPL_LL", "LLPL_PL", "LLPL_PI", "LLPL_ODLL", "LLPL_TYPE").filter(
+    rows = _general(groups, "LLPL", "LLPL_LL", "LLPL_PL", "LLPL_PI", "LLPL_ODLL", "LLPL_TYPE", "LLPL_PREP").filter(
         pl.any_horizontal(col("LLPL_LL", "LLPL_PL", "LLPL_PI").is_not_null())
     )
     from_index = (_number("LLPL_LL") - _number("LLPL_PI")).round(6).cast(pl.String)
@@ -145,7 +155,13 @@ def _limits(groups: Groups) -> Iterator[Found]:
         "liquid_only": pl.when(plastic.is_null() & col("LLPL_PI").is_null()).then(pl.lit("yes")),
         "specimen": _SPECIMEN,
     }
-    tests = _as_tests(rows, "LLPL", pl.when(are_whole).then(_plain("LLPL_TYPE")), by_method=are_whole)
+    tests = _as_tests(
+        rows,
+        "LLPL",
+        ~col("LLPL_PREP").str.contains("(?i)oven").fill_null(False),
+        pl.when(are_whole).then(_plain("LLPL_TYPE")),
+        by_method=are_whole,
+    )
     yield "LLPL", "limits", tests, cells | _notes("LLPL")
 
 
@@ -210,24 +226,26 @@ def _shear_box(groups: Groups) -> Iterator[Found]:
 
 
 def _soaked() -> pl.Expr:
-    """`yes` or `no`, from the details of soaking, or else from the sample's condition."""
-    details, condition = col("CBRT_SKDT").str.to_lowercase(), col("CBRG_COND").str.to_lowercase()
-    answers = (
-        pl.when(text.str.contains(_NOT_SOAKED)).then(pl.lit("no")).when(text.str.contains(soaked)).then(pl.lit("yes"))
-        for text, soaked in ((details, _SOAKED), (condition, "soak"))
+    """`yes` or `no`, from the details of soaking, or else from the sample's condition or its swell."""
+    details = col("CBRT_SKDT")
+    is_soaked = pl.coalesce(
+        says_soaked(details),
+        pl.when(details.str.contains(_NO_SOAKING)).then(False).when(details.str.contains(_SOAKING)).then(True),
+        says_soaked(col("CBRG_COND")),
+        pl.when(_number("CBRT_SWEL") != 0).then(True),
     )
-    return pl.coalesce(answers)
+    return is_soaked.replace_strict({True: "yes", False: "no"}, return_dtype=pl.String)
 
 
 def _cbr(groups: Groups) -> Iterator[Found]:
     rows = _with_general(
-        groups("CBRT", "CBRT_TESN", "CBRT_TOP", "CBRT_BASE", "CBRT_DDEN", "CBRT_SKDT"),
+        groups("CBRT", "CBRT_TESN", "CBRT_TOP", "CBRT_BASE", "CBRT_DDEN", "CBRT_SKDT", "CBRT_SWEL"),
         _general(groups, "CBRG", "CBRG_COND"),
     )
     ends = pl.concat(rows.with_columns(value=f"CBRT_{end}", place=pl.lit(f"CBRT_{end}")) for end in ("TOP", "BASE"))
     ends = ends.drop_nulls("value").sort("row", maintain_order=True).with_columns(soaked=_soaked())
     # The calculation keeps soaked specimens apart itself, and the summary shows a soaked test where there is one.
-    test_is_soaked = col("soaked").eq_missing("yes").any().over(*SAMPLE_KEYS, *SPECIMEN_KEYS).cast(pl.Int8)
+    test_is_soaked = col("soaked").eq_missing("yes").any().over(*SAMPLE_KEYS, *SPECIMEN_KEYS)
     cells: Cells = {
         "cbr_pct": "value",
         "specimen": pl.concat_str(_SPECIMEN.replace("", None), "CBRT_TESN", separator=" / ", ignore_nulls=True),

@@ -13,6 +13,7 @@ from soillab.pipelines.store.lookup import Scope, with_rejected_update
 from soillab.reference_tables import water
 from soillab.schemas.declaration import NOT_STATED
 from soillab.schemas.kinds import FIELD_TESTS
+from soillab.schemas.kinds.earthworks import COMPACTION
 from soillab.schemas.settings import Lab
 from soillab.transforms.cbr import END
 from soillab.transforms.direct_shear import RESIDUAL_BELOW_SHARE
@@ -194,7 +195,10 @@ def _earthworks_groups(project: _Project) -> list[Group]:
         CMPG_PDEN=pl.when("gs_assumed").then("#" + particle_density).otherwise(particle_density),
         remarks=pl.concat_str("remarks", corrected, separator=". ", ignore_nulls=True),
     )
-    points = project.view("compaction_points").with_columns(CMPT_TESN=pl.int_range(1, pl.len() + 1).over("test_id"))
+    # The points of several specimens would be read as one curve, so such a test has only its results.
+    are_curves = (pl.len().over("test_id", "specimen") >= COMPACTION.specimen_rows).all().over("test_id")
+    points = project.view("compaction_points").filter(~are_curves | (col("specimen").n_unique().over("test_id") == 1))
+    points = points.with_columns(CMPT_TESN=pl.int_range(1, pl.len() + 1).over("test_id"))
     number = Heading("CMPG_TESN", column="test_no")
     field = project.shown("field_test", *FIELD_TESTS, "field_values").with_columns(
         IDEN_TYPE=col("view").replace_strict(

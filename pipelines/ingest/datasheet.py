@@ -11,7 +11,7 @@ from soillab.pipelines.ingest.meaning.measurements import measurements
 from soillab.pipelines.ingest.meaning.reading import Reading, Sheet, inferred
 from soillab.pipelines.ingest.values import blanks
 from soillab.schemas.declaration import EQUIPMENT, IDENTITY, Kind
-from soillab.schemas.kinds import KINDS
+from soillab.schemas.kinds import FIELD_TESTS, KINDS
 
 _LINES_PER_ROW = 2**10
 _WHERE = ("source_id", "row_number", "place", "line")
@@ -143,15 +143,20 @@ def _without_empty_rows(rows: pl.DataFrame, reading: Reading, troubled: pl.Expr)
     return rows.filter(pl.any_horizontal(col(*names).is_not_null()) | troubled)
 
 
-def _numbered_by_method(rows: pl.DataFrame, kind: Kind) -> pl.DataFrame:
-    """Rows of another method or laboratory are no replicates. Where no `test_no` says so, they are given one."""
-    names = [name for name in ("laboratory", "method") if name in rows and rows[name].n_unique() > 1]
+def _numbered_apart(rows: pl.DataFrame, kind: Kind) -> pl.DataFrame:
+    """Rows of another method or laboratory are no replicates, nor are field tests of another day.
+
+    Where no `test_no` says so, they are given one.
+    """
+    telling = (*(["tested_on"] if kind.name in FIELD_TESTS else []), "laboratory", "method")
+    names = [name for name in telling if name in rows and rows[name].n_unique() > 1]
     has_curves = bool(kind.order) or kind.specimen_rows > 1 or "normal_stress_kpa" in kind.columns
     if not names or has_curves or "test_no" in rows:
         return rows
     sample = [name for name in ("source_id", "sample_id", "project") if name in rows]
-    plain = (col(name).str.to_lowercase().str.replace_all(r"\W", "").forward_fill().backward_fill() for name in names)
-    return rows.with_columns(test_no=pl.concat_str(plain, ignore_nulls=True).rank("dense").over(sample).cast(pl.Int64))
+    plain = (col(name).cast(pl.String).str.to_lowercase().str.replace_all(r"\W", "") for name in names)
+    key = pl.concat_str((each.forward_fill().backward_fill() for each in plain), ignore_nulls=True)
+    return rows.with_columns(test_no=key.rank("dense").over(sample).cast(pl.Int64))
 
 
 def _descriptions(rows: pl.DataFrame, described: list[str], troubled: pl.Expr) -> pl.DataFrame:
@@ -195,7 +200,7 @@ def gather(reading: Reading, sheet: Sheet, harvest: Harvest, source_id: int | No
     if reading.other_kinds or ("origin" in reading.table.rows and kind.role == "reduced"):
         rows = _with_results_only(rows, reading, troubled)
     rows, differing = workings.converted(rows, reading, columns.sources)
-    rows = _numbered_by_method(rows, kind)
+    rows = _numbered_apart(rows, kind)
     for frame in differing:
         harvest.add("remarks", frame)
     for frame in workings.own_results(rows, reading, columns.sources):

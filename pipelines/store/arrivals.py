@@ -6,8 +6,8 @@ from polars import col
 from soillab.pipelines.store import batches, namesakes
 from soillab.pipelines.store.batches import Visit
 from soillab.pipelines.store.connection import Store, among
-from soillab.pipelines.store.laboratories import numbered_apart
 from soillab.pipelines.store.runs import Run
+from soillab.pipelines.store.separate_tests import numbered_apart
 from soillab.pipelines.validation.findings import FINDING, as_rejections
 from soillab.schemas.declaration import EQUIPMENT
 from soillab.schemas.glossary import conform, schema_of

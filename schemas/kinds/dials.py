@@ -15,7 +15,9 @@ BACKLASH_MM = 0.1
 _NO_TRAVEL_SHARE = 0.002
 _FIRST_STEPS, _FIRST_SHARE = 3, 0.03
 """A first reading fits the origin if it is within so many steps of it, or within this share of the travel."""
-_NOISE_SIGMAS = 3
+_STEEPER_THAN_ORIGIN = 2
+"""Nor does it fit if the curve leaves it at its steepest, and this many times more steeply than it came."""
+_NOISE_SIGMAS, _BELOW_SPIKES = 3, 0.98
 _MEDIAN_BEND_PER_SIGMA = 0.826
 """A reading less the mean of its neighbours has √1.5 σ, and the median of its size is 0.6745 of that."""
 _LOAD_N = col("load_n").fill_null(col("load_div") * col("ring_n_per_div"))
@@ -28,28 +30,38 @@ def scatter(load: pl.Expr) -> pl.Expr:
     return (bend.abs().median() / _MEDIAN_BEND_PER_SIGMA).fill_null(0).over("part")
 
 
+def _end(name: str, inward: pl.Expr) -> dict[str, pl.Expr]:
+    """What the dials read at one end of the travel. `inward` grows from there. A logger may idle there, and jitter."""
+    is_there = inward <= inward.min() + col("jitter")
+    ring = _RING.filter(is_there)
+    first_three = [each.sort_by(inward).head(3) for each in (inward, _RING)]
+    chords = first_three[1].diff() / first_three[0].diff()
+    return {
+        name: _DIAL.filter(is_there).median(),
+        f"{name}_ring": pl.when(col("logged").first()).then(ring.median()).otherwise(ring.first()),
+        f"{name}_least": pl.when(col("logged").first()).then(ring.median().abs()).otherwise(ring.abs().min()),
+        f"{name}_step": inward.unique().sort().diff().drop_nulls().first(),
+        f"{name}_slope": pl.when(chords.slice(1, 1).first() >= chords.last()).then(chords.slice(1, 1).first()),
+    }
+
+
 def _ends(rows: pl.DataFrame) -> pl.DataFrame:
     """What each specimen's dials read at the two ends of its travel. `rows` are in the order of the sheet."""
-    lowest, highest = _DIAL.min() == _DIAL, _DIAL.max() == _DIAL
-    steps = _DIAL.unique().sort().diff().drop_nulls()
+    noise, jitter = (pl.when(IS_LOGGED).then(_NOISE_SIGMAS * scatter(each)).otherwise(0) for each in (_RING, _DIAL))
+    most = pl.when(col("logged").first()).then(_RING.quantile(_BELOW_SPIKES)).otherwise(_RING.max())
     return (
-        rows.with_columns(noise=pl.when(IS_LOGGED).then(_NOISE_SIGMAS * scatter(_RING)).otherwise(0))
+        rows.with_columns(logged=IS_LOGGED, noise=noise, jitter=2 * jitter)
         .group_by("part")
         .agg(
-            low=_DIAL.min(),
-            high=_DIAL.max(),
-            low_step=steps.first(),
-            high_step=steps.last(),
-            low_ring=_RING.filter(lowest).first(),
-            high_ring=_RING.filter(highest).first(),
-            low_least=_RING.filter(lowest).abs().min(),
-            high_least=_RING.filter(highest).abs().min(),
-            least_ring=_RING.min(),
-            most_ring=_RING.max(),
+            col("logged", "noise", "jitter").first(),
+            **_end("low", _DIAL),
+            **_end("high", -_DIAL),
+            least_ring=_RING.min() + col("noise").first(),
+            most_ring=most,
             middle_ring=_RING.median(),
             sheet_falls=_DIAL.first() > _DIAL.median(),
-            no_load=pl.max_horizontal(NO_LOAD_SHARE * _RING.max(), col("noise").first()),
         )
+        .with_columns(no_load=pl.max_horizontal(NO_LOAD_SHARE * col("most_ring"), "noise"))
     )
 
 
@@ -58,10 +70,10 @@ def _with_direction(ends: pl.DataFrame) -> pl.DataFrame:
 
     Where both ends are unloaded, as after a brittle failure, or neither is, the order of the rows decides.
     """
-    slack = _NO_TRAVEL_SHARE * (col("high") - col("low"))
+    slack = pl.max_horizontal(_NO_TRAVEL_SHARE * (col("high") - col("low")), "jitter")
     low_free, high_free = (col(f"{end}_least") <= col("no_load") for end in ("low", "high"))
     low_is_zero, high_is_zero = (col(end).abs() <= slack for end in ("low", "high"))
-    starts_high = col("sheet_falls") & (col("high_ring") <= col("least_ring") + col("no_load"))
+    starts_high = col("sheet_falls") & (high_free | (col("high_ring") <= col("least_ring") + col("no_load")))
     backward = (
         pl.when(low_free & high_free)
         .then(high_is_zero | (col("sheet_falls") & ~low_is_zero))
@@ -83,7 +95,9 @@ def _zeros(ends: pl.DataFrame) -> pl.DataFrame:
     at_no_travel = start.abs() <= col("slack")
     sign = pl.when("backward").then(-1).otherwise(1)
     near = pl.max_horizontal(_FIRST_STEPS * step.fill_null(start.abs()), _FIRST_SHARE * (col("high") - col("low")))
-    unsure = ~is_unloaded & ~at_no_travel & ~(sign * start).is_between(0, near)
+    has_no_start = ~is_unloaded & ~at_no_travel
+    unsure = has_no_start & ~(sign * start).is_between(0, near)
+    is_bent = at_start("low_slope", "high_slope") > _STEEPER_THAN_ORIGIN * ring / start.abs()
     # With both dials set to anything, the first reading has the least load, and the others far more.
     looks_like_start = (ring <= col("least_ring") + col("no_load")) & (ring < col("most_ring") / 2)
     zeroes_both = at_no_travel | (unsure & (looks_like_start | col("backward")))
@@ -96,6 +110,7 @@ def _zeros(ends: pl.DataFrame) -> pl.DataFrame:
         ring_zero=pl.when(zeroes_ring).then(ring).otherwise(0),
         ring_sign=pl.when(ring_falls).then(-1).otherwise(1),
         unsure=unsure,
+        misfits=(has_no_start & is_bent & ~col("logged")).fill_null(False),
     )
 
 
@@ -103,7 +118,7 @@ def zeroed(readings: pl.DataFrame, stem: str) -> pl.DataFrame:
     """Add `travel` in mm and `load` in N, both from the start of the test, and the columns of `_zeros`.
 
     Travel counts from the reading at no load, and the ring's reading at no travel is its zero. A curve with
-    no such reading starts at the origin. It is `unsure` where its first readings do not fit that.
+    no such reading starts at the origin. It is `unsure`, or `misfits`, where its first readings do not fit that.
     """
     dial = pl.coalesce(f"{stem}_mm", col(f"{stem}_div") * col("dial_mm_per_div"))
     readings = readings.with_columns(dial=dial, ring=_LOAD_N)

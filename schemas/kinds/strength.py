@@ -22,7 +22,10 @@ CONDITION = Column(
     "undisturbed or remoulded",
     "text",
     labels="specimen type",
-    spellings={"undisturbed": "undisturbed|intact|ud", "remoulded": "remou?lded|reconstituted|disturbed|rem"},
+    spellings={
+        "undisturbed": "undisturbed|intact|ud",
+        "remoulded": "remou?lded|reconstituted|disturbed|rem|(re)?compacted",
+    },
 )
 
 

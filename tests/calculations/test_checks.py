@@ -195,7 +195,7 @@ def test_the_limits_between_two_methods():
             "2,0 0.425,25 0.075,25 pan,50",
             "gradation",
             "size_mm,passing_pct",
-            "2,100 0.425,69",
+            "2,100 0.425,69 0.1785,56.6",
             "2,100 0.425,68.9",
         ),
     }
@@ -215,7 +215,7 @@ def test_textures_are_compared_on_the_part_below_2_mm():
     found = Calculated(
         gradation=table(
             "size_mm,passing_pct",
-            **{f"{name}_CURVE": f"{gravelly} 0.05,30 0.002,10" for name in cases},
+            **{f"{name}_CURVE": f"{gravelly} 0.05,30 0.004,15 0.001,5" for name in cases},
             **{f"{name}_DRAWN": gravelly for name in cases},
         ),
         pipette=table(
@@ -330,6 +330,13 @@ def test_a_slip_is_named_only_where_it_alone_explains_the_flag():
         "MANY": "",
         "NOT_TOO_MANY": slipped.format(84, 24, 240),
     }
+
+
+def test_a_slip_must_leave_a_usual_water_content():
+    sheet = table("water_content_pct", HIGHEST="150 150 15", ABOVE="150.2 150.2 15", LOWEST="1 1 10", BELOW="0 0 20")
+    found = Calculated(water_content=sheet)
+    causes = ["cause" in found.message(name, "replicates_disagree") for name in ("HIGHEST", "ABOVE", "LOWEST", "BELOW")]
+    assert causes == [True, False, True, False]
 
 
 def test_sub_samples_are_paired_only_one_to_one():

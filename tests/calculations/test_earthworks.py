@@ -183,6 +183,11 @@ def test_the_limits_of_a_compaction_curve():
             f"{parabola(1.7, 11, 13, 15, 17)} {parabola(1.781, 11, 13, 15, 17, specimen='B')}",
             "replicates_disagree",
         ),
+        WETTER=(
+            f"{parabola(1.7, 11, 13, 15, 17)} "
+            + points((13.1, 1.6), (15.1, 1.68), (17.1, 1.7), (19.1, 1.68), specimen="B"),
+            "replicates_disagree",
+        ),
         REPEAT=(points((11, 1.636), (13, 1.684), (14.9, 1.69), (15.1, 1.71), (17, 1.684)), ""),
         FALLING=(parabola(1.7, 15, 16, 17, 19), "optimum_not_bracketed"),
     )
@@ -215,6 +220,7 @@ def test_a_point_is_one_moulding():
         CHANCE=(rows(*start, (6000, [12, 13.5])), "peak_uncertain"),
         STEP=(rows(*start, (6000, [12, 13.7])), ""),
         MIRRORED=(rows((5700, [8]), (5900, [10, 14]), (5950, [11.2, 12.8])), ""),
+        EQUAL=(rows((5700, [7.8, 8.2]), (5850, [9.8, 10.2]), (6000, [11.8, 12.2, 13.8, 14.2])), ""),
         LATER=(rows(*start, (6000, [12, 13.5]), (5990, [16])), ""),
         HABIT=(rows((5700, [8]), (5850, [9.9, 10.1]), (6000, [11, 13])), "optimum_not_bracketed"),
         SLOPPY=(
@@ -256,6 +262,8 @@ def test_the_limits_of_a_field_test():
         f"{BALLOON},max_dry_density_g_cm3,required_compaction_pct,max_particle_mm,compaction_test_no",
         sheets={"samples": table("gs", DAMP="2.7", SODDEN="2.7", SOLID="2.5")},
         PASSES=("0,1000,1899,0,2,95,,", ""),
+        BOTH_PASS=("0,1000,1899,0,2,95,, 0,1000,1950,0,,,,", ""),
+        ONE_FAILS=("0,1000,1898,0,2,95,, 0,1000,1950,0,,,,", "replicates_disagree"),
         FAILS=("0,1000,1898.9,0,2,95,,", "compaction_below_required"),
         HIGH=("0,1000,2100,0,2,,,", ""),
         TOO_HIGH=("0,1000,2101,0,2,,,", "far_above_maximum"),

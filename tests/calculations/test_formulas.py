@@ -154,6 +154,20 @@ def test_curves_at_their_points_their_ends_and_where_they_dip():
     assert Curves(points.clear(), "key", "x", "y").at(1, keys).null_count() == len(keys)
 
 
+def test_a_curve_first_reaches_a_level_wherever_it_dips():
+    random = np.random.default_rng(14)
+    for _ in range(30):
+        heights = [np.append(0, random.permutation(5) + 1.0) for _ in range(2)]
+        points = pl.concat(pl.DataFrame({"key": key, "x": np.arange(6.0), "y": y}) for key, y in enumerate(heights))
+        (found,) = Curves(points, "key", "x", "y").reaches(4)
+        assert found.x_above.to_list() == [np.argmax(y >= 4) for y in heights]
+    for dip in range(1, 6):
+        y = np.arange(1.0, 8)
+        y[dip] = 0
+        (found,) = Curves(pl.DataFrame({"key": 1, "x": np.arange(7.0), "y": y}), "key", "x", "y").reaches(float(dip))
+        assert found.value.item() == dip - 1
+
+
 def test_rows_are_put_in_rising_order_however_they_came():
     for parts, sizes in (
         ([1, 1, 1, 2, 2], [1, 2, 3, 1, 2]),

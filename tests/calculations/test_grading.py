@@ -301,7 +301,7 @@ def test_a_grading_is_poor_where_every_curve_through_its_gap_is():
     assert found.tables["sample_summary"]["uscs_symbol"].to_list() == ["SP", None] * 3
 
 
-def test_cobbles_are_only_those_that_were_retained():
+def test_cobbles():
     found = Calculated(
         gradation=table(
             "size_mm,passing_pct",
@@ -314,7 +314,7 @@ def test_cobbles_are_only_those_that_were_retained():
         )
     )
     assert found.tables["sample_summary"]["cobbles_pct"].to_list() == approx(
-        [0, 10, 0, 12 - 11 * math.log2(1.5), 0, 100]
+        [0, 10, 12 - 12 * math.log2(1.5), 12 - 11 * math.log2(1.5), 0, 100]
     )
     assert found.values("sample_summary", "BOULDERS", "fines_pct d50_mm") == [None, None]
 

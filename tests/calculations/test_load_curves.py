@@ -38,7 +38,7 @@ def strengths(found, name):
 
 
 def test_dials_start_anywhere_and_run_either_way():
-    zeroed, broken = "~dials_zeroed", np.append(LOAD[:-1], 0)
+    zeroed, broken, released = "~dials_zeroed", np.append(LOAD[:-1], 0), "~readings_left_out"
     cases = {
         "PLAIN": (X, LOAD, ""),
         "NO_ZERO_ROW": (X[1:], LOAD[1:], ""),
@@ -61,26 +61,29 @@ def test_dials_start_anywhere_and_run_either_way():
     }
     found = sheared(
         **cases,
-        BROKEN=(X, broken, ""),
-        BROKEN_REVERSED=(X[::-1], broken[::-1], ""),
-        BROKEN_OFFSET=(X + 7, broken, zeroed),
-        BROKEN_DOWN=(25 - X, broken, zeroed),
-        BROKEN_NEGATIVE=(-X[::-1], broken[::-1], zeroed),
+        BROKEN=(X, broken, released),
+        BROKEN_REVERSED=(X[::-1], broken[::-1], released),
+        BROKEN_OFFSET=(X + 7, broken, f"{zeroed} {released}"),
+        BROKEN_DOWN=(25 - X, broken, f"{zeroed} {released}"),
+        BROKEN_NEGATIVE=(-X[::-1], broken[::-1], f"{zeroed} {released}"),
     )
     for name in cases:
         assert curve(found, name) == approx(np.array([X, LOAD])), name
     for name in ("BROKEN", "BROKEN_REVERSED", "BROKEN_OFFSET", "BROKEN_DOWN", "BROKEN_NEGATIVE"):
-        assert curve(found, name) == approx(np.array([X, broken])), name
+        assert curve(found, name) == approx(np.array([X[:-1], LOAD[:-1]])), name
 
 
 def test_a_curve_with_no_start_begins_at_the_origin():
     found = sheared(
-        FITS=([1.5, 2, 3, 4], [30, 70, 100, 80], ""),
+        FITS=([1.5, 2, 3, 4], [45, 75, 100, 80], ""),
+        BENT=([1.5, 2, 3, 4], [45, 76, 100, 80], "start_uncertain"),
+        BENT_DOWN=([-1.5, -2, -3, -4], [45, 76, 100, 80], "start_uncertain"),
+        TOE=([1, 2, 3, 4, 5], [10, 40, 71, 100, 60], ""),
         LATE=([1.6, 2.1, 3, 4], [50, 70, 100, 80], "start_uncertain"),
         HALF_LOADED=([1.6, 2.1, 3, 4], [49, 70, 100, 80], "start_uncertain"),
         FALLEN=([1.6, 2.1, 3, 4], [40, 70, 100, 38], "start_uncertain"),
-        FINE_STEPS=([0.29, 0.3, 5, 10.29], [10, 11, 100, 80], ""),
-        BEYOND_FINE=([0.31, 0.32, 5, 10.29], [10, 11, 100, 80], "start_uncertain"),
+        FINE_STEPS=([0.29, 0.3, 5, 10.29], [10, 10.5, 100, 80], ""),
+        BEYOND_FINE=([0.31, 0.32, 5, 10.29], [10, 10.5, 100, 80], "start_uncertain"),
         NEARLY_NO_LOAD=([0, 1, 2, 3], [1, 70, 100, 80], ""),
         NEARLY_NO_TRAVEL=([0.005, 1, 2, 3], [20, 70, 100, 80], "~dials_zeroed"),
         SOME_TRAVEL=([0.007, 1, 2, 3], [20, 70, 100, 80], ""),
@@ -174,8 +177,8 @@ def test_unloading_and_misread_dials():
         FROM_AFAR=([2.1, 4, 6, 10, 6], [60, 100, 90, 80, 0], ""),
         FROM_NEAR=([2, 4, 6, 10, 6], [60, 100, 90, 80, 0], left),
         DIP=(out, [0, 60, 49, 100, 80], "load_irregular"),
-        SLIGHT_DIP=(out, [0, 60, 50, 100, 80], ""),
-        SLIGHT_CLIMB=(out, [0, 100, 50, 60, 55], ""),
+        SLIGHT_DIP=(out, [0, 60, 50, 100, 100], ""),
+        SLIGHT_CLIMB=(out, [0, 100, 50, 60, 60], ""),
     )
     assert curve(found, "UNLOADED") == approx(np.array([out, load]))
 
@@ -203,6 +206,7 @@ def test_a_loggers_spike_is_left_out_and_a_brittle_peak_is_not():
         SPIKE=(x, jumped(30)),
         DROP_OUT=(x, jumped(-60)),
         DOUBLE=(x, jumped(30, (120, 121))),
+        WIDE=(x, jumped(18, range(120, 125))),
         SMALL=(x, jumped(4)),
         ON_THE_RISE=(x, jumped(80, (10,))),
         BRITTLE=(x, brittle),
@@ -215,7 +219,8 @@ def test_a_loggers_spike_is_left_out_and_a_brittle_peak_is_not():
     )
     left_out = f"{QUIET} ~readings_left_out"
     found.assert_flags(
-        **dict.fromkeys(("CLEAN", "SMALL", "BRITTLE", "SHARP", "STEP", "NO_STRAY", "BY_HAND"), QUIET),
+        **dict.fromkeys(("CLEAN", "SMALL", "BRITTLE", "SHARP", "NO_STRAY"), QUIET),
+        **dict.fromkeys(("STEP", "BY_HAND", "WIDE"), f"{QUIET} load_irregular"),
         **dict.fromkeys(("SPIKE", "DROP_OUT", "DOUBLE", "ON_THE_RISE", "STRAY", "JUST_LOGGED"), left_out),
     )
     for name in ("CLEAN", "SPIKE", "DOUBLE", "ON_THE_RISE", "BRITTLE", "SHARP", "STRAY", "JUST_LOGGED"):
@@ -247,3 +252,48 @@ def test_noise_hides_neither_a_brittle_peak_nor_the_start():
     found = logged(BRITTLE=(x, load), OFFSET=(x + 5, load), RING=(x, load + 4))
     assert [strengths(found, name)[:2] for name in ("BRITTLE", "OFFSET")] == [approx([load[30], 0.6])] * 2
     assert strengths(found, "RING")[0] == approx(load[30] - 2)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_logger_may_idle_and_jitter_before_it_loads(seed):
+    random = np.random.default_rng(seed)
+    x = np.append(np.zeros(150), np.linspace(0, 10, 1000))
+    load = 100 * x / 4 * np.exp(1 - x / 4)
+    curves = {}
+    for name, start, sign, ring in (("UP", 0, 1, 0), ("RING", 0, 1, 10), ("DOWN", 25, -1, 0), ("OFFSET", 5, 1, 0)):
+        curves[name] = (start + sign * x + random.normal(0, 0.01, x.size), ring + load + random.normal(0, 1, x.size))
+    curves["SPIKE"] = (x, np.where(np.arange(x.size) == 700, 9999, load + 15))
+    found = logged(**curves)
+    assert {name: found.codes(name) for name in curves} == {name: {QUIET} for name in curves}
+    assert [strengths(found, name)[0] for name in curves] == approx([100] * 5, abs=1.5)
+
+
+def test_curves_that_no_soil_gives():
+    x, wrong = [0, 1, 2, 3, 4, 5], "load_irregular"
+    found = sheared(
+        WRAPPED=([0, 24, 23, 22, 21, 20], [0, 53, 82, 96, 100, 97], wrong),
+        GAP=([0, 1, 2, 3, 7.1], [0, 60, 90, 100, 80], wrong),
+        WIDE_STEP=([0, 1, 2, 3, 7], [0, 60, 90, 100, 80], ""),
+        FEW=([0, 1, 2, 7.1], [0, 60, 100, 80], ""),
+        SMALL_GAP=([*range(16), 20], [0, 60, *[100] * 15], ""),
+        LARGER_GAP=([*range(15), 19], [0, 60, *[100] * 14], wrong),
+        HUMP=(x, [0, 60, 80, 100.1, 84, 80], ""),
+        STEEP_HUMP=(x, [0, 60, 80, 105.1, 84, 80], wrong),
+        LOW_HUMP=(x, [0, 88, 91, 100, 93, 90], ""),
+        HIGHER_HUMP=(x, [0, 88, 91, 100, 92.8, 90], wrong),
+        UNEVEN=([0, 1, 2, 3, 6, 7], [0, 88, 90, 100, 97, 90], wrong),
+        BREAKS=(x, [0, 60, 70, 100, 67.8, 60], ""),
+        GOES_ON=(x, [0, 60, 70, 100, 68, 60], wrong),
+        TURNS=(x, [0, 60, 100, 90, -10.1, -10.1], wrong),
+        BACKWARD=([*x, 4, 2, 0], [0, 60, 100, 90, 80, 80, -30, -30, -30], f"{wrong} ~readings_left_out"),
+        SAGS=([*x, 4, 3], [0, 60, 100, 90, 80, 80, 20, -10], "~readings_left_out"),
+        RELEASED=([0, 1, 2, 3, 3.05], [0, 42, 63, 76, 0], "no_failure ~readings_left_out"),
+    )
+    assert "turns past its zero" in found.message("WRAPPED", wrong)
+    flagged(
+        "cbr",
+        "ring_n_per_div,penetration_mm,load_div",
+        ONE_DIVISION=("100,0,0 100,1,5 100,2,7 100,3,7 100,4,6 100,5.1,8", ""),
+        TWO_DIVISIONS=("100,0,0 100,1,5 100,2,7 100,3,7 100,4,5 100,5.1,8", wrong),
+        KILONEWTONS=("0.5,0,0 0.5,2.54,10 0.5,5.08,12", "unusual_value"),
+    )

@@ -133,6 +133,7 @@ def test_calibration_by_weighing_and_by_dimensions():
     assert finer(found, "W") == approx([2000 * 2.7 / (2.7 - RHO) * excess * RHO], abs=0.01)
     own, standard = (found.one("hydrometer_points", name) for name in ("D", "STANDARD"))
     assert (own["depth_cm"], own["finer_pct"]) == approx((standard["depth_cm"], standard["finer_pct"]), rel=0.004)
+    assert own["finer_pct"] == approx(2000 * 2.7 / (2.7 - RHO) * 0.026 * 1.65 / 2.65 * RHO, rel=2e-5)
 
 
 def test_bouyoucos_and_pipette():
@@ -259,6 +260,8 @@ def test_the_sand_grades_and_draws_of_a_pipette_test():
         GRADED=("20,25,500,0.02,0.002,0.22,,0.2,0.4,1,2,4.4", ""),
         NEAR=("20,25,500,0.02,0.002,0.22,8.19,0.2,0.4,1,2,4.4", ""),
         APART=("20,25,500,0.02,0.002,0.22,7.79,0.2,0.4,1,2,4.4", "computed_value_differs"),
+        RECOVERED=("20,25,500,0.02,0.002,0.22,8,,,,, ,,,,0.05,0.56,,,,,,", ""),
+        LOST=("20,25,500,0.02,0.002,0.22,8,,,,, ,,,,0.05,0.559,,,,,,", "methods_disagree"),
         PARTLY=("20,25,500,0.02,0.002,0.22,8,0.2,,1,2,4.4", ""),
         TWICE=("20,25,500,0.02,0.002,0.22,8,,,,, ,,,,0.002,0.269,,,,,,", ""),
         TWICE_APART=("20,25,500,0.02,0.002,0.22,8,,,,, ,,,,0.002,0.271,,,,,,", "replicates_disagree"),

@@ -31,6 +31,13 @@ def stress(x, load):
     return 1000 * load * (1 - x / 100) / AREA
 
 
+def test_stress_and_strain_of_every_point():
+    points = unconfined(A=([0, 1, 2, 3], [0, 200, 400, 300])).rows("unconfined_points", "A")
+    assert points.select("strain_pct", "stress_kpa").rows() == [
+        (x, approx(stress(x, load))) for x, load in enumerate((0, 200, 400, 300))
+    ]
+
+
 def test_unconfined():
     found = unconfined(
         PEAK=([0, 1, 2, 3, 4], [0, 200, 400, 500, 450]),
@@ -255,6 +262,15 @@ def test_a_remoulded_strength_is_shown_only_where_there_is_no_other():
     assert [found[name]["qu_kpa"] for name in ("ONE_TEST", "TWO_TESTS", "ALONE")] == [240, 240, 40]
 
 
+def test_specimens_of_two_ages_are_no_replicates():
+    flagged(
+        "unconfined_values",
+        "specimen,qu_kpa",
+        AGES=("7-day,1000 28-day,1100", "replicates_disagree"),
+        ONE=("7d-a,1000 7d-b,1100", ""),
+    )
+
+
 def test_cbr_ratings_change_at_their_limits():
     ratios = [cbr for limit in (3, 7, 20, 50) for cbr in (limit - 0.06, limit - 0.05)]
     found = Calculated(cbr_values=table("cbr_pct", **{f"S{cbr}": str(cbr) for cbr in ratios}))
@@ -273,10 +289,14 @@ def test_which_bearing_ratios_are_replicates():
         WEAK_ENDS=("top,,,2.2 base,,,1.2", "~replicates_disagree"),
         WEAK_APART=("top,,,2.3 base,,,1.2", "replicates_disagree"),
         SOAKED=("a,yes,,5 b,no,,20 c,,,30", ""),
+        NAMED=("Soaked,,,5 Un-soaked,,,20", ""),
+        BLOWS=("10blows,,,8 56blows,,,11.5 25blows,,,10", ""),
         DENSEST=("a,,1.8,20 b,,1.78,22 c,,1.779,5", ""),
     )
-    ratios = [found[name]["cbr_pct"] for name in ("ENDS", "ENDS_APART", "WEAK_ENDS", "SOAKED", "DENSEST")]
-    assert ratios == approx([20, 17.9, 1.2, 5, 21])
+    ratios = [
+        found[name]["cbr_pct"] for name in ("ENDS", "ENDS_APART", "WEAK_ENDS", "SOAKED", "NAMED", "BLOWS", "DENSEST")
+    ]
+    assert ratios == approx([20, 17.9, 1.2, 5, 5, 11.5, 21])
     assert found.values("cbr_values", "DENSEST", "dry_density_g_cm3 specimens") == approx([1.79, 3])
     assert (found["SOAKED"]["cbr_condition"], found["ENDS"]["cbr_condition"]) == ("soaked", None)
 
