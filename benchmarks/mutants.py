@@ -89,7 +89,9 @@ def _mutants_of(path: Path) -> Iterator[Mutant]:
     for name in OPERATORS:
         operator = get_operator(f"core/{name}")()
         places = [(node, start) for node in nodes for start, _ in operator.mutation_positions(node)]
-        yield from (Mutant(path, *start, name, at) for at, (node, start) in enumerate(places) if _is_calculation(node))
+        for at, (node, (line, column)) in enumerate(places):
+            if _is_calculation(node):
+                yield Mutant(path, line, column, name, at)
 
 
 def sample(count: int, seed: int) -> list[Mutant]:

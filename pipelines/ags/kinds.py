@@ -6,6 +6,7 @@ import polars as pl
 from polars import col
 
 from soillab.pipelines.ags.groups import SAMPLE_KEYS, SPECIMEN_KEYS, Groups, depth, field_tests, sample_ids
+from soillab.pipelines.ags.replicates import as_tests, number, numbered, plain, stabiliser, treatment_keys
 from soillab.reference_tables import water
 from soillab.schemas.declaration import NOT_STATED
 from soillab.transforms.cbr import says_soaked
@@ -52,46 +53,6 @@ _NO_SOAKING = r"(?i)^(no|n|none|nil|0\D*)$"
 _SOAKING = r"(?i)^(yes|y)$|\d\s*(d|days?|h|hrs?|hours?)\b"
 
 
-def _number(heading: str) -> pl.Expr:
-    return col(heading).cast(pl.Float64, strict=False)
-
-
-def _numbered(rows: pl.DataFrame, *keys: str | pl.Expr) -> pl.DataFrame:
-    """Count a sample's tests from 1, in the order of their keys. The summary shows the last."""
-    texts = (col(key) if isinstance(key, str) else key for key in keys)
-    plain = (text.cast(pl.String).replace({"false": "0", "true": "1"}).fill_null("") for text in texts)
-    key = pl.concat_str([text.str.pad_start(12) for text in plain], separator="|")
-    return rows.with_columns(test_no=key.rank("dense").over(SAMPLE_KEYS).cast(pl.String))
-
-
-def _depth_key() -> pl.Expr:
-    """Specimens from several depths of a sample are several tests. The highest in the ground sorts last."""
-    at = _number("SPEC_DPTH").fill_null(_number("SPEC_DPTH").min().over(SAMPLE_KEYS))
-    return (-at).rank("dense").over(SAMPLE_KEYS)
-
-
-def _stabiliser(group: str) -> pl.Expr:
-    is_added = _number(f"{group}_STAB") > 0
-    return pl.when(is_added).then(
-        pl.format("With {}% {}", f"{group}_STAB", col(f"{group}_STYP").fill_null("stabiliser"))
-    )
-
-
-def _treatment_keys(group: str) -> tuple[pl.Expr, ...]:
-    """The soil as it is sorts after that with a stabiliser."""
-    return _stabiliser(group).is_null(), _stabiliser(group)
-
-
-def _plain(heading: str) -> pl.Expr:
-    return col(heading).str.to_lowercase().str.replace_all(r"\W", "")
-
-
-def _as_tests(rows: pl.DataFrame, group: str, *keys: str | pl.Expr, by_method: bool | pl.Expr = True) -> pl.DataFrame:
-    """Number the rows of a general group. They are replicates only with one treatment, depth, lab and method."""
-    method = pl.when(by_method).then(_plain(f"{group}_METH"))
-    return _numbered(rows, *_treatment_keys(group), *keys, _depth_key(), _plain(f"{group}_LAB"), method)
-
-
 def _with_general(points: pl.DataFrame, general: pl.DataFrame, *keys: str) -> pl.DataFrame:
     on = [*SAMPLE_KEYS, *SPECIMEN_KEYS, *keys]
     return points.join(
@@ -108,7 +69,7 @@ def _notes(group: str) -> Cells:
     return {
         "test_no": "test_no",
         "method": col(f"{group}_METH").fill_null(NOT_STATED),
-        "remarks": pl.concat_str(_stabiliser(group), f"{group}_REM", separator=". ", ignore_nulls=True),
+        "remarks": pl.concat_str(stabiliser(group), f"{group}_REM", separator=". ", ignore_nulls=True),
         "laboratory": f"{group}_LAB",
     }
 
@@ -129,22 +90,22 @@ def _water_contents(groups: Groups) -> Iterator[Found]:
             pl.when(~is_natural).then(pl.lit(_NOT_NATURAL)), "LNMC_REM", separator=". ", ignore_nulls=True
         )
     )
-    oven = _number("LNMC_TEMP").fill_null(_OVEN_C) >= _OVEN_C
+    oven = number("LNMC_TEMP").fill_null(_OVEN_C) >= _OVEN_C
     cells: Cells = {"water_content_pct": "LNMC_MC", "specimen": _SPECIMEN, **_notes("LNMC")}
-    yield "LNMC", "water_content", _as_tests(rows, "LNMC", is_natural, oven), cells
+    yield "LNMC", "water_content", as_tests(rows, "LNMC", is_natural, oven), cells
 
 
 def _particle_densities(groups: Groups) -> Iterator[Found]:
     measured = _general(groups, "LPDN", "LPDN_PDEN").filter(~col("LPDN_PDEN").str.starts_with("#"))
     cells: Cells = {groups.header("particle density", "LPDN_PDEN", "Mg/m3"): "LPDN_PDEN", "specimen": _SPECIMEN}
-    yield "LPDN", "particle_density", _as_tests(measured, "LPDN"), cells | _notes("LPDN")
+    yield "LPDN", "particle_density", as_tests(measured, "LPDN"), cells | _notes("LPDN")
 
 
 def _limits(groups: Groups) -> Iterator[Found]:
     rows = _general(groups, "LLPL", "LLPL_LL", "LLPL_PL", "LLPL_PI", "LLPL_ODLL", "LLPL_TYPE", "LLPL_PREP").filter(
         pl.any_horizontal(col("LLPL_LL", "LLPL_PL", "LLPL_PI").is_not_null())
     )
-    from_index = (_number("LLPL_LL") - _number("LLPL_PI")).round(6).cast(pl.String)
+    from_index = (number("LLPL_LL") - number("LLPL_PI")).round(6).cast(pl.String)
     plastic = pl.coalesce("LLPL_PL", pl.when(col("LLPL_PI") == "NP").then("LLPL_PI"), from_index)
     # The liquid and the plastic limit may each have a row, with its own clause of the method.
     are_whole = (col("LLPL_LL").is_not_null() & plastic.is_not_null()).all().over(SAMPLE_KEYS)
@@ -155,11 +116,11 @@ def _limits(groups: Groups) -> Iterator[Found]:
         "liquid_only": pl.when(plastic.is_null() & col("LLPL_PI").is_null()).then(pl.lit("yes")),
         "specimen": _SPECIMEN,
     }
-    tests = _as_tests(
+    tests = as_tests(
         rows,
         "LLPL",
         ~col("LLPL_PREP").str.contains("(?i)oven").fill_null(False),
-        pl.when(are_whole).then(_plain("LLPL_TYPE")),
+        pl.when(are_whole).then(plain("LLPL_TYPE")),
         by_method=are_whole,
     )
     yield "LLPL", "limits", tests, cells | _notes("LLPL")
@@ -173,7 +134,7 @@ def _grading(groups: Groups) -> Iterator[Found]:
         "specimen": _SPECIMEN,
     }
     # Sieving and sedimentation are two methods, and one curve.
-    yield "GRAT", "gradation", _as_tests(rows, "GRAG", by_method=False), cells | _notes("GRAG")
+    yield "GRAT", "gradation", as_tests(rows, "GRAG", by_method=False), cells | _notes("GRAG")
 
 
 def _compaction_tests(groups: Groups) -> pl.DataFrame:
@@ -182,7 +143,7 @@ def _compaction_tests(groups: Groups) -> pl.DataFrame:
     tests = pl.concat(groups(group, "CMPG_TESN") for group in ("CMPG", "CMPT")).unique(keys, keep="first")
     headings = ("CMPG_TESN", "CMPG_TYPE", "CMPG_PDEN", "CMPG_MAXD", "CMPG_MCOP")
     tests = _with_general(tests, _general(groups, "CMPG", *headings), "CMPG_TESN")
-    return _numbered(tests.sort("row"), *_treatment_keys("CMPG"), *SPECIMEN_KEYS, "CMPG_TESN")
+    return numbered(tests.sort("row"), *treatment_keys("CMPG"), *SPECIMEN_KEYS, "CMPG_TESN")
 
 
 def _compaction(groups: Groups) -> Iterator[Found]:
@@ -215,14 +176,14 @@ def _shear_box(groups: Groups) -> Iterator[Found]:
     rows = _with_general(rows, _general(groups, "SHBG", "SHBG_COND"))
     # Some labs give each point a specimen of its own, and some each envelope.
     envelope = pl.when(pl.len().over(*SAMPLE_KEYS, *SPECIMEN_KEYS) > 1).then(_SPECIMEN)
-    condition = _plain("SHBG_COND").fill_null(_plain("SHBG_COND").max().over(SAMPLE_KEYS))
+    condition = plain("SHBG_COND").fill_null(plain("SHBG_COND").max().over(SAMPLE_KEYS))
     cells: Cells = {
         "specimen": "SHBT_TESN",
         groups.header("normal stress", "SHBT_NORM", "kPa"): "SHBT_NORM",
         groups.header("peak shear", "SHBT_PEAK", "kPa"): "SHBT_PEAK",
         groups.header("end shear", "SHBT_RES", "kPa"): "SHBT_RES",
     }
-    yield "SHBT", "shear_strengths", _numbered(rows, condition, envelope), cells | _notes("SHBG")
+    yield "SHBT", "shear_strengths", numbered(rows, condition, envelope), cells | _notes("SHBG")
 
 
 def _soaked() -> pl.Expr:
@@ -232,7 +193,7 @@ def _soaked() -> pl.Expr:
         says_soaked(details),
         pl.when(details.str.contains(_NO_SOAKING)).then(False).when(details.str.contains(_SOAKING)).then(True),
         says_soaked(col("CBRG_COND")),
-        pl.when(_number("CBRT_SWEL") != 0).then(True),
+        pl.when(number("CBRT_SWEL") != 0).then(True),
     )
     return is_soaked.replace_strict({True: "yes", False: "no"}, return_dtype=pl.String)
 
@@ -252,7 +213,7 @@ def _cbr(groups: Groups) -> Iterator[Found]:
         "soaked": "soaked",
         groups.header("dry density", "CBRT_DDEN", "Mg/m3"): "CBRT_DDEN",
     }
-    yield "CBRT", "cbr_values", _as_tests(ends, "CBRG", test_is_soaked, _plain("CBRG_COND")), cells | _notes("CBRG")
+    yield "CBRT", "cbr_values", as_tests(ends, "CBRG", test_is_soaked, plain("CBRG_COND")), cells | _notes("CBRG")
 
 
 def _final_values(groups: Groups) -> Iterator[Found]:
@@ -261,7 +222,7 @@ def _final_values(groups: Groups) -> Iterator[Found]:
             groups.header(stem, heading, unit) if unit else stem: heading for heading, (stem, unit) in columns.items()
         }
         rows = _general(groups, group, *columns, *keys).drop_nulls(next(iter(columns)))
-        yield group, kind, _as_tests(rows, group, *map(_plain, keys)), cells | {"specimen": _SPECIMEN, **_notes(group)}
+        yield group, kind, as_tests(rows, group, *map(plain, keys)), cells | {"specimen": _SPECIMEN, **_notes(group)}
 
 
 def _field_densities(groups: Groups) -> Iterator[Found]:
@@ -270,7 +231,7 @@ def _field_densities(groups: Groups) -> Iterator[Found]:
     rows = field_tests(groups, *headings)
     if groups.is_own:  # there its number is its sample's id
         rows = rows.drop(SAMPLE_KEYS).join(sample_ids(groups).drop("row"), left_on="IDEN_TESN", right_on="sample_id")
-    from_bulk = (_number("IDEN_IDEN") / (1 + _number("IDEN_MC") / 100)).round(4).cast(pl.String)
+    from_bulk = (number("IDEN_IDEN") / (1 + number("IDEN_MC") / 100)).round(4).cast(pl.String)
     # The first release wrote a dry density there, where it knew no water content.
     old = pl.when(col("IDEN_MC").is_null() & groups.is_own).then("IDEN_IDEN")
     rows = rows.with_columns(dry=pl.coalesce("IDEN_DDEN", from_bulk, old), test_no=pl.lit("1"), IDEN_LAB="IDEN_CONT")

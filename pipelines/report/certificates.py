@@ -125,6 +125,7 @@ class _Pages:
                         test["method"] != "not stated" and f"follows {test['method']}",
                         test["tested_on"] and f"tested {test['tested_on']}",
                         test["technician"],
+                        test["laboratory"],
                     ]
                     title = kind.title + f", no. {test['test_no']}" * (test["test_no"] != "1")
                     blocks.append(

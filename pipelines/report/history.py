@@ -102,7 +102,7 @@ def _versions(store: Store, tests: list[dict[str, Any]]) -> Iterator[str]:
         results = store.rows(kind.name, pl.Series("test_id", [test["test_id"]])).to_dicts() if kind.results else []
         if values := "; ".join(filter(None, (_values(row, list(row)) for row in results))):
             yield f"    {values}"
-        if notes := _values(test, ["method", "technician", "tested_on", "remarks"]):
+        if notes := _values(test, ["method", "laboratory", "technician", "tested_on", "remarks"]):
             yield f"    {notes}"
         yield from _readings(kind, test["readings"])
 

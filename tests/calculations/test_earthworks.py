@@ -208,6 +208,13 @@ def test_an_akima_curve_has_scipys_shape_from_end_to_end():
         assert found == approx(Akima1DInterpolator(water, dry)(water[:-1] + 0.3 * np.diff(water)))
 
 
+def test_a_parabolas_curve_is_straight_away_from_its_peak():
+    points = pl.DataFrame({"part": 1, "x": [8.0, 10, 12, 14], "y": [1.5, 1.6, 1.7, 1.6]})
+    assert peak.parabola_pieces(points).select(peak.height(pl.lit(1))).to_series()[:3].to_list() == approx(
+        [1.55, 1.675, 1.675]
+    )
+
+
 def test_a_point_is_one_moulding():
     def rows(*pairs):
         return " ".join(f"2.7,4000,1000,{mould},{w}" for mould, waters in pairs for w in waters)

@@ -301,6 +301,11 @@ def test_a_grading_is_poor_where_every_curve_through_its_gap_is():
     assert found.tables["sample_summary"]["uscs_symbol"].to_list() == ["SP", None] * 3
 
 
+def test_all_passes_above_a_sieve_that_passes_all():
+    found = Calculated(gradation=table("size_mm,passing_pct", ALL="0.425,100 0.075,60", NEARLY="0.425,99.9 0.075,60"))
+    assert found.tables["sample_summary"].select("passing_2mm_pct", "gravel_pct").rows() == [(100, 0), (None, None)]
+
+
 def test_cobbles():
     found = Calculated(
         gradation=table(
