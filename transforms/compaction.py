@@ -12,6 +12,7 @@ from soillab.transforms.water_content import with_moisture
 
 _W, _DRY = col("water_content_pct"), col("dry_density_g_cm3")
 _MAXIMUM, _OPTIMUM = col("max_dry_density_g_cm3"), col("optimum_water_content_pct")
+_WEIGHED = pl.coalesce("mould_soil_g", "dry_density_g_cm3")
 _SAME_MOULDING_PCT = 1.5
 """Two mouldings may weigh the same by chance, but their water contents are a step of about 2 apart."""
 _TWO_STEPS_PCT = 4.0
@@ -42,33 +43,38 @@ def _within_points(specimens: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _by_moulding(tins: pl.DataFrame) -> pl.DataFrame:
-    """A point is one moulding, with the mean water content of its tins, and their range as `tin_spread`.
+def _with_tins_averaged(tins: pl.DataFrame) -> pl.DataFrame:
+    """Rows with one full mould, or one dry density, are the tins of a point if their water contents are alike.
 
-    Rows with one full mould, or one dry density, are its tins if their water contents are alike. They are so
-    in any case where several of a curve's moulds were weighed twice, which is no chance. A `twin` was kept as a
-    point, but could be a tin.
+    They are so in any case where several of a curve's moulds were weighed twice, which is no chance. Where the wettest
+    point was kept, but could be a second tin, `twin_w` is the water content of the first.
     """
-    tins = tins.with_columns(weighed=pl.coalesce("mould_soil_g", "dry_density_g_cm3"))
-    if not tins.select(pl.struct("part", "weighed").is_duplicated().any()).item():
-        return tins.with_columns(tin_spread=0.0, twin=False)
-    tins = tins.sort("part", "weighed", _W).with_columns(
-        again=((col("weighed") == within(col("weighed"), "part")) & (denoise(_W.diff()) < _TWO_STEPS_PCT)).fill_null(
-            False
-        )
+    is_again = (within(_WEIGHED, "part") == _WEIGHED) & (denoise(_W.diff()) < _TWO_STEPS_PCT)
+    tins = tins.sort("part", _WEIGHED, _W).with_columns(
+        again=is_again.fill_null(False), tin_count=pl.len().over("part", _WEIGHED)
     )
     is_habit = col("mould_soil_g").filter("again").drop_nulls().n_unique().over("part") > 1
-    tins = tins.with_columns(tin_count=pl.len().over("part", "weighed"))
     # Twice the usual number of tins are two mouldings that weigh the same.
     is_habit &= col("tin_count") < 2 * col("tin_count").filter("again").min().over("part")
     further_tin = col("again") & (is_habit | (denoise(_W.diff()) < _SAME_MOULDING_PCT))
-    usual_step = _W.sort().diff().median().over("part")
+    is_close = _W.diff() < _CLOSE_SHARE * _W.sort().diff().median().over("part")
+    is_wettest = _W.max().over("part") == _W
     return (
         tins.with_columns(moulding=(~further_tin).cum_sum())
         .with_columns(_W.mean().over("moulding"), tin_spread=spread(_W).over("moulding"))
         .filter(col("moulding").is_first_distinct())
-        .with_columns(twin=col("again") & col("mould_soil_g").is_not_null() & (_W.diff() < _CLOSE_SHARE * usual_step))
+        .with_columns(
+            twin_w=pl.when(col("again") & col("mould_soil_g").is_not_null() & is_close & is_wettest).then(_W.shift())
+        )
     )
+
+
+def _by_moulding(tins: pl.DataFrame) -> pl.DataFrame:
+    """A point is one moulding, with the mean water content of its tins, and their range as `tin_spread`."""
+    repeating = tins.filter(within(_WEIGHED, "part") == _WEIGHED)["part"]  # the rows are sorted by it
+    has_repeats = col("part").is_in(repeating.implode())
+    curves = [tins.filter(~has_repeats), _with_tins_averaged(tins.filter(has_repeats))]
+    return pl.concat(curves, how="diagonal").sort("part", maintain_order=True)
 
 
 def calculate(readings: pl.DataFrame, context: Context) -> Tables:
@@ -93,7 +99,7 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
             densest_w=_W.max_by(_DRY),
             driest=_W.min(),
             wettest=_W.max(),
-            falls_by_twin=col("twin").max_by(_W) & (col("weighed").max_by(_W) == col("weighed").max_by(_DRY)),
+            twin_w=col("twin_w").max(),
         )
         .join(peak.peak(fitted_pieces(points, limits)), on="part", how="left", maintain_order="left")
         .pipe(_within_points)
@@ -146,7 +152,7 @@ def calculate(readings: pl.DataFrame, context: Context) -> Tables:
             ),
             Check(
                 "peak_uncertain",
-                col("peak_y").is_not_null() & col("falls_by_twin"),
+                col("peak_y").is_not_null() & (col("twin_w") == col("densest_w")),
                 "The curve falls only to a point with the same full mould as the densest. If those are two tins of "
                 "one point, it has no peak.",
                 subject="tins",
