@@ -25,7 +25,7 @@ from cosmic_ray.mutating import mutate_code
 from cosmic_ray.plugins import get_operator
 
 ROOT = Path(__file__).parents[1]
-TESTS = Path("tests/calculations")
+TESTS = ("tests/transforms", "tests/schemas")
 _PACKAGES = ("pipelines", "reference_tables", "sample_batches", "schemas", "transforms")
 _BINARY = "Add_Sub Sub_Add Mul_Div Div_Mul FloorDiv_Mul Pow_Mul BitAnd_BitOr BitOr_BitAnd"
 _COMPARISONS = "Lt_LtE Lt_GtE LtE_Lt LtE_Gt Gt_GtE Gt_LtE GtE_Gt GtE_Lt Eq_NotEq NotEq_Eq"
@@ -37,19 +37,6 @@ OPERATORS = (
 )
 _NO_CALCULATION = ("maintain_order", "strict", "frozen", "eq", "maxsize", "check_sortedness")
 """Keyword arguments that say how a step runs, and not what it gives."""
-_OWN_TESTS = {
-    "test_load_curves": "dials loading passes failure",
-    "test_strength": "unconfined cbr direct_shear permeability",
-    "test_earthworks": "compaction peak oversize field_density reference_density relative_density phases",
-    "test_index_tests": "water_content specific_gravity liquid_limit plasticity shrinkage reduced summary",
-    "test_grading": "sieve gradation fractions passing",
-    "test_sedimentation": "hydrometer stokes pipette bouyoucos calibration",
-    "test_classification": "__init__ aashto uscs texture borderline facts",
-    "test_formulas": "maths curves units fingerprint readings parallel",
-    "test_checks": "consistency specifications slips pairing flagging context engine sheets",
-    "test_comparisons": "outliers controls copies history descriptions",
-}
-"""The tests to try first for each module."""
 _SECONDS = 600
 
 
@@ -96,7 +83,7 @@ def _mutants_of(path: Path) -> Iterator[Mutant]:
 
 def sample(count: int, seed: int) -> list[Mutant]:
     """One mutant at each of `count` places."""
-    files = [*sorted((ROOT / "transforms").rglob("*.py")), ROOT / "schemas/units.py", ROOT / "schemas/kinds/dials.py"]
+    files = [*sorted((ROOT / "transforms").rglob("*.py")), ROOT / "schemas/units.py", ROOT / "schemas/shared/dials.py"]
     places = defaultdict(list)
     for mutant in (mutant for file in files for mutant in _mutants_of(file.relative_to(ROOT))):
         places[mutant.path, mutant.line, mutant.column].append(mutant)
@@ -107,7 +94,8 @@ def sample(count: int, seed: int) -> list[Mutant]:
 
 def _copy_project(folder: Path) -> Path:
     """Lay the package out as in its wheel, with the tests beside it."""
-    for name in ("soillab", "tests", "benchmarks"):
+    shutil.copytree(ROOT / "interface", folder / "soillab")
+    for name in ("tests", "benchmarks"):
         shutil.copytree(ROOT / name, folder / name)
     for name in _PACKAGES:
         shutil.copytree(ROOT / name, folder / "soillab" / name)
@@ -116,9 +104,12 @@ def _copy_project(folder: Path) -> Path:
     return folder
 
 
-def _tests_pass(folder: Path, module: str = "") -> bool:
-    first = [f"{name}.py" for name, modules in _OWN_TESTS.items() if module in modules.split()]
-    files = sorted((folder / TESTS).glob("test_*.py"), key=lambda file: (file.name not in first, file.name))
+def _tests_pass(folder: Path, source: Path = Path()) -> bool:
+    """Those of the source's own name run first, then those of its folder."""
+    files = sorted(
+        (file for tests in TESTS for file in (folder / tests).rglob("test_*.py")),
+        key=lambda file: (file.stem != f"test_{source.stem}", file.parent.name not in source.parts, file),
+    )
     command = [
         sys.executable,
         "-B",
@@ -146,7 +137,7 @@ def survives(mutant: Mutant, copies: Queue[Path]) -> bool:
     file.write_text(mutant.source(), encoding="utf-8")
     for compiled in file.parent.glob(f"__pycache__/{file.stem}.*"):
         compiled.unlink()
-    survived = _tests_pass(folder, file.stem)
+    survived = _tests_pass(folder, mutant.path)
     file.write_text(_original(mutant.path), encoding="utf-8")
     copies.put(folder)
     print("SURVIVED" if survived else "caught  ", mutant, flush=True)

@@ -26,7 +26,7 @@ with duckdb.connect(sys.argv[2]) as database:
 """
 EMPTY_FLOW = """
 import os, sys
-from soillab.pipelines.private_server import set_defaults
+from soillab.pipelines.orchestration.private_server import set_defaults
 set_defaults()
 os.environ.update(PREFECT_HOME=sys.argv[1], PREFECT_SERVER_EPHEMERAL_ENABLED="true")
 os.environ.update(PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS="120")

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from soillab.pipelines.export.templates import KINDS_BY_ROLE, needs_in_words
 from soillab.pipelines.store.views import VIEWS
-from soillab.schemas.declaration import IDENTITY, TEST_COLUMNS, Column
+from soillab.schemas.declaration.column import IDENTITY, TEST_COLUMNS, Column
 from soillab.schemas.flags import FLAGS
 from soillab.schemas.kinds import KINDS
 from soillab.schemas.settings import Settings
@@ -44,7 +44,7 @@ def datasheets() -> Iterator[str]:
 
 
 def flags() -> Iterator[str]:
-    rows = ((f"`{code}`", row["severity"], row["meaning"], row["remedy"]) for code, row in FLAGS.items())
+    rows = ((f"`{code}`", flag.severity, flag.meaning, flag.remedy) for code, flag in FLAGS.items())
     yield _table("Code, Severity, Meaning, What to do", rows)
 
 
@@ -62,7 +62,7 @@ def settings() -> Iterator[str]:
 
     yield "## Top level"
     yield keys(Settings())
-    for name, section in Settings():
+    for name, section in sorted(Settings(), key=lambda pair: pair[0] not in ("lab", "ingest")):
         if isinstance(section, BaseModel):
             yield f"## [{name}]"
             yield keys(section)

@@ -1,100 +1,95 @@
-"""The Prefect flow of the main job. Call `private_server.start()` before importing this."""
+"""The Prefect flows. `soillab.flows` is their public name."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any, TypeVar
+from contextlib import nullcontext
+from pathlib import Path
 
-from prefect import flow, get_client, settings, task
+from prefect import flow, get_run_logger
 from prefect.artifacts import create_markdown_artifact
-from prefect.cache_policies import NO_CACHE
+from prefect.runtime import flow_run
 
-from soillab.pipelines import private_server, stages
-from soillab.pipelines.errors import PassingFault, SoillabError
-from soillab.pipelines.job import Job
-from soillab.pipelines.outcome import RunSummary
-from soillab.pipelines.runner import Runner
+from soillab.pipelines.batch.job import make_job
+from soillab.pipelines.batch.main_job import run_job
+from soillab.pipelines.batch.summary import RunSummary
+from soillab.pipelines.common.defaults import DEFAULT_DATABASE, DEFAULT_SETTLE_S, DEFAULT_WAIT_S
+from soillab.pipelines.common.errors import SoillabError
+from soillab.pipelines.ingest.files import printable
+from soillab.pipelines.orchestration import private_server
+from soillab.pipelines.orchestration.calling import current_caller
+from soillab.pipelines.orchestration.cluster import dask_runner
+from soillab.pipelines.orchestration.inbox import Inbox
+from soillab.pipelines.orchestration.tasks import PrefectRunner
+from soillab.schemas.settings import Settings
 
-T = TypeVar("T")
-RETRY_DELAYS_S = [1.0, 3.0, 10.0]
-
-
-def _is_passing(task: Any, task_run: Any, state: Any) -> bool:
-    return isinstance(state.data, PassingFault)
-
-
-TASK_OPTIONS: dict[str, Any] = {
-    "cache_policy": NO_CACHE,
-    "persist_result": False,
-    "retries": len(RETRY_DELAYS_S),
-    "retry_delay_seconds": RETRY_DELAYS_S,
-    "retry_condition_fn": _is_passing,
-}
+_LONGEST_NAME = 200
 
 
-class PrefectRunner(Runner):
-    """Runs each stage as a task. Its frames stay in a closure, where Prefect neither hashes nor keeps them."""
-
-    def call(self, stage: str, function: Callable[..., T], *arguments: Any) -> T:
-        self.progress(stage)
-        given, result = [arguments], []
-        del arguments
-
-        @task(name=stage, task_run_name=stage, description=function.__doc__, **TASK_OPTIONS)
-        def run_stage() -> None:
-            result.append(function(*given[0]))
-
-        run_stage()
-        given.clear()
-        return result.pop()
+def _run_name() -> str:
+    paths = flow_run.parameters["paths"]
+    names = (printable(Path(path).resolve().name) for path in (paths if isinstance(paths, list) else [paths]))
+    return ", ".join(names)[:_LONGEST_NAME]
 
 
-@contextmanager
-def connected() -> Iterator[None]:
-    """Use the server that `PREFECT_API_URL` names, else the private one."""
-    server = private_server.start()
-    if server is None:
-        with settings.temporary_settings({settings.PREFECT_API_URL: private_server.named_server()}):
-            with get_client(sync_client=True) as client:
-                fault = client.api_healthcheck()
-            if fault:
-                raise SoillabError(
-                    f"The Prefect server at {private_server.named_server()} does not answer ({fault}). "
-                    f"Start it, "
-                    "unset PREFECT_API_URL, or run with --no-prefect."
-                )
-            yield
-        return
-    updates: dict[Any, Any] = {
-        settings.PREFECT_API_URL: server.url(),
-        settings.PREFECT_API_AUTH_STRING: server.password,
-        settings.PREFECT_LOGGING_TO_API_ENABLED: False,
-    }
-    with settings.temporary_settings(updates):
-        yield
+@flow(name="soillab", flow_run_name=_run_name, persist_result=False)
+def run_batches(
+    paths: Path | list[Path],
+    db: Path = Path(DEFAULT_DATABASE),
+    config: Path | Settings | None = None,
+    project: str | None = None,
+    reports: Path | None = None,
+    report: bool = True,
+    wait: float = DEFAULT_WAIT_S,
+    dask: str | None = None,
+    scratch: Path | None = None,
+) -> RunSummary:
+    """Raw datasheets to checked, classified results in DuckDB.
+
+    Args:
+        paths: The batches, each a folder or a file. They are stored in one transaction.
+        db: The database.
+        config: The settings, or their file. By default soillab.toml, if there is one.
+        project: The project of samples that a batch gives none.
+        reports: The folder for reports. By default `reports`, beside the database.
+        report: Whether to write them.
+        wait: Seconds to wait for a database that another program holds.
+        dask: A Dask scheduler's address, or `local` or `local:N` to start a cluster here.
+        scratch: Where partitions are kept between stages. By default beside the database.
+    """
+    job, caller = make_job(paths, db, config, wait, project, reports, report, scratch), current_caller()
+    with dask_runner(dask, wait, caller.progress) if dask else nullcontext(PrefectRunner(caller.progress)) as runner:
+        summary = caller.summary = run_job(job, runner)
+    if not private_server.is_running():  # nobody would see it there
+        create_markdown_artifact(summary.to_markdown(), "batch-summary", "What the run stored, flagged and rejected")
+    return summary
 
 
-def run_flow(job: Job, runner: Runner, task_runner: Any = None) -> RunSummary:
-    """Run the job as a flow, with its summary as an artifact. Call this while `connected`."""
-    summaries = []
+@flow(name="soillab-inbox", retries=2, retry_delay_seconds=30, persist_result=False)
+def sweep_inbox(
+    inbox: Path,
+    db: Path = Path(DEFAULT_DATABASE),
+    config: Path | None = None,
+    project: str | None = None,
+    reports: Path | None = None,
+    report: bool = True,
+    wait: float = DEFAULT_WAIT_S,
+    settle: float = DEFAULT_SETTLE_S,
+) -> None:
+    """Run each batch in a folder that is new or has changed, as a flow run of its own.
 
-    @flow(
-        name="soillab",
-        flow_run_name=", ".join(path.resolve().name for path in job.paths).replace("{", "(").replace("}", ")")[:200],
-        description="Raw datasheets to checked, classified results in DuckDB.",
-        persist_result=False,
-        task_runner=task_runner,
-    )
-    def run_batches(batches: list[str], database: str) -> None:
-        summaries.append(stages.run_job(job, runner))
-        if private_server.named_server():  # nobody would see it on the private one
-            create_markdown_artifact(
-                summaries[0].to_markdown(), "batch-summary", "What the run stored, flagged and rejected"
+    Args:
+        inbox: Each folder or file in it is a batch.
+        settle: Seconds for which a batch's files must stay unchanged. The others are as in `run_batches`.
+    """
+
+    def run(path: Path) -> RunSummary:
+        return run_batches(path, db, config, project, reports, report, wait)
+
+    failed, job = [], make_job((), db, config, wait, project, reports, report)
+    for path, result in Inbox(Path(inbox), job, run, settle).watch(once=True):
+        if isinstance(result, Exception):
+            failed.append(f"{path.name}: {result}")
+        else:
+            get_run_logger().info(
+                "%s: %d tests stored, %d rejections", path.name, result.tests_stored, result.rejections.height
             )
-
-    try:
-        run_batches([ascii(str(path))[1:-1] for path in job.paths], ascii(str(job.database))[1:-1])
-    except Exception as error:
-        if not summaries:
-            raise
-        summaries[0].notices.append(f"The results are stored, but Prefect could not record the run: {error}")
-    return summaries[0]
+    if failed:
+        raise SoillabError("\n".join(failed))

@@ -1,5 +1,7 @@
 """Water's density and viscosity, good from 4 to 40 °C."""
 
+import math
+
 import polars as pl
 
 
@@ -13,7 +15,7 @@ def viscosity(temperature_c: pl.Expr) -> pl.Expr:
     """Dynamic viscosity in poise, by the formula of Kestin, Sokolov and Wakeham (1978)."""
     below_20 = 20 - temperature_c
     exponent = below_20 / (temperature_c + 96) * (1.2364 - 1.37e-3 * below_20 + 5.7e-6 * below_20**2)
-    return 0.01002 * (exponent * 2.302585092994046).exp()
+    return 0.01002 * (exponent * math.log(10)).exp()
 
 
 DENSITY_20: float = pl.select(density(pl.lit(20.0))).item()

@@ -1,46 +1,33 @@
-"""The one vocabulary of result columns, read from `glossary.csv`."""
+"""The one vocabulary of result columns: the shared ones in `glossary.csv`, and those that the tests declare."""
 
 import csv
 from collections.abc import Iterable
-from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
 
-from soillab.schemas.declaration import DTYPES
-from soillab.schemas.units import Unit, split_name
+from soillab.schemas.declaration.column import DTYPES
+from soillab.schemas.declaration.outputs import Term
+from soillab.schemas.discovery import by_name
+from soillab.schemas.kinds import DECLARATIONS
 
 
-@dataclass(frozen=True)
-class Term:
-    name: str
-    type: str
-    rounding: str
-    """Decimals (`"1"`) or significant figures (`"3s"`) in reports."""
-    label: str
-    meaning: str
-
-    @property
-    def unit(self) -> Unit | None:
-        return split_name(self.name)[1] if self.type == "number" else None
-
-    @property
-    def comment(self) -> str:
-        return f"{self.meaning} [{self.unit.symbol}]" if self.unit else self.meaning
-
-
-def _load() -> dict[str, Term]:
+def _shared_terms() -> list[Term]:
     lines = Path(__file__).with_name("glossary.csv").read_text(encoding="utf-8").splitlines()
-    return {row["name"]: Term(**row) for row in csv.DictReader(x for x in lines if not x.startswith("#"))}
+    return [Term(**row) for row in csv.DictReader(line for line in lines if not line.startswith("#"))]
 
 
-GLOSSARY = _load()
+_TERMS = [*_shared_terms(), *(term for each in DECLARATIONS for term in each.terms)]
+GLOSSARY = by_name("result column", ((term.name, term) for term in _TERMS))
 Schema = dict[str, pl.DataType]
 
 
 def schema_of(names: str | Iterable[str]) -> Schema:
     """The types of the named columns. A string is split at spaces."""
-    return {name: DTYPES[GLOSSARY[name].type] for name in (names.split() if isinstance(names, str) else names)}
+    names = names.split() if isinstance(names, str) else list(names)
+    if unknown := [name for name in names if name not in GLOSSARY]:
+        raise ValueError(f"There is no result column '{unknown[0]}'. Check its spelling, or declare it as a Term.")
+    return {name: DTYPES[GLOSSARY[name].type] for name in names}
 
 
 def conform(frame: pl.DataFrame, schema: Schema) -> pl.DataFrame:

@@ -3,33 +3,17 @@
 import polars as pl
 
 from soillab.reference_tables import table
+from soillab.schemas.discovery import by_name
 from soillab.schemas.glossary import Schema, schema_of
-from soillab.schemas.kinds import KINDS, TESTS
+from soillab.schemas.kinds import KINDS, SUMMARY_GROUPS, TESTS
 
 DESCRIPTION = [name for name in KINDS["samples"].columns if name != "gs"]
 
-# The results in `sample_summary`, under the column that holds the id of the test they come from.
-SUMMARY_GROUPS = {
-    "water_test": "water_content_pct",
-    "gs_test": "gs_20",
-    "liquid_test": "liquid_limit liquid_limit_unrounded oven_dried_liquid_limit flow_index",
-    "plastic_test": "plastic_limit plasticity_index non_plastic liquidity_index consistency_index activity",
-    "shrinkage_test": "shrinkage_limit shrinkage_ratio volumetric_shrinkage_pct linear_shrinkage_pct",
-    "curve_test": "cobbles_pct gravel_pct sand_pct fines_pct passing_2mm_pct passing_425um_pct "
-    "d10_mm d30_mm d50_mm d60_mm d85_mm cu cc",
-    "texture_test": "clay_pct usda_sand_pct usda_silt_pct usda_clay_pct",
-    "compaction_test": "compaction_effort max_dry_density_g_cm3 optimum_water_content_pct "
-    "corrected_max_dry_density_g_cm3 corrected_optimum_water_content_pct",
-    "field_test": "field_dry_density_g_cm3 relative_compaction_pct required_compaction_pct "
-    "compaction_verdict moisture_offset_pct",
-    "phase_test": "void_ratio porosity_pct saturation_pct",
-    "relative_density_test": "relative_density_pct",
-    "unconfined_test": "qu_kpa su_kpa consistency",
-    "cbr_test": "cbr_pct cbr_condition design_cbr_pct swell_pct",
-    "shear_test": "cohesion_kpa friction_angle_deg",
-    "flow_test": "k20_m_s",
-}
-SOURCE_OF = {name: source for source, names in SUMMARY_GROUPS.items() for name in names.split()}
+SOURCE_OF = by_name(
+    "summary column", ((name, source) for source, group in SUMMARY_GROUPS.items() for name in group.columns.split())
+)
+"""The results in `sample_summary`, each with the column that holds the id of the test that it comes from."""
+OUTLIER_SCALES = {name: scale for group in SUMMARY_GROUPS.values() for name, scale in group.outliers.items()}
 CLASSES = [
     "uscs_symbol",
     "uscs_name",
@@ -51,31 +35,16 @@ FRACTIONS = table("size_fractions").with_columns(
 FLAG = schema_of("test_id other_test_id code subject message evidence severity likely_cause")
 """A severity is given only where it is not that of the code."""
 
-CONTROL_QUANTITIES = {
-    "specific_gravity": ("gs_20",),
-    "sieve": ("passing_75um_pct",),
-    "gradation": ("passing_75um_pct",),
-    "bouyoucos": ("usda_clay_pct",),
-    "pipette": ("usda_clay_pct",),
-    "texture": ("usda_clay_pct",),
-    "liquid_limit": ("liquid_limit",),
-    "plastic_limit": ("plastic_limit",),
-    "limits": ("liquid_limit", "plastic_limit"),
-    "shrinkage_limit": ("shrinkage_limit",),
-    "water_content": ("water_content_pct",),
-    "compaction": ("max_dry_density_g_cm3", "optimum_water_content_pct"),
-    "unconfined_compression": ("qu_kpa",),
-    "cbr": ("cbr_pct",),
-    "direct_shear": ("friction_angle_deg",),
-}
-"""The results that get a control chart when a control soil is tested."""
+CONTROL_QUANTITIES = {name: kind.control.split() for name, kind in KINDS.items() if kind.control}
 
-TEST_TABLES: dict[str, Schema] = {
-    name: schema_of(f"test_id {columns}")
-    for kind in map(KINDS.__getitem__, TESTS)
-    for name, columns in {kind.name: kind.results, **kind.details}.items()
-}
+TEST_TABLES: dict[str, Schema] = by_name(
+    "table", ((name, schema_of(f"test_id {columns}")) for kind in TESTS for name, columns in KINDS[kind].tables.items())
+)
 """Tables with the results of single tests."""
+PRIVATE_TABLES = {
+    name: schema_of(f"test_id {columns}") for kind in KINDS.values() for name, columns in kind.private_details.items()
+}
+KIND_OF_TABLE = {table: kind for kind in TESTS for table in (*KINDS[kind].tables, *KINDS[kind].private_details)}
 
 SAMPLE_TABLES: dict[str, Schema] = {
     "sample_summary": schema_of(["sample_key", *SUMMARY_COLUMNS]) | dict.fromkeys(SUMMARY_GROUPS, pl.Int64()),

@@ -1,8 +1,8 @@
 """The base of every settings model."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 
 class Section(BaseModel):
@@ -16,3 +16,8 @@ def _rising(pair: tuple[float, float]) -> tuple[float, float]:
 
 
 Range = Annotated[tuple[float, float], AfterValidator(_rising)]
+
+
+def setting(default: Any, description: str, **bounds: Any) -> Any:
+    """A key of `soillab.toml`. A † in its description marks a figure that no source confirms."""
+    return Field(default, description=description, **bounds)

@@ -6,7 +6,7 @@ from functools import cache
 
 from soillab.reference_tables import table
 from soillab.reference_tables.constants import INCH_MM
-from soillab.schemas.declaration import PAN_MM
+from soillab.schemas.declaration.column import PAN_MM
 
 _OLD_OPENINGS = {4.76: 4.75, 0.074: 0.075}
 _LARGEST_INCH_SIEVE = 4

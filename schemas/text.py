@@ -28,3 +28,16 @@ def say(template: str) -> pl.Expr:
             value = figure(value, int(style[:-1] or 8))
         parts.append(value.cast(pl.String).fill_null("?"))
     return pl.concat_str(parts)
+
+
+INVISIBLE = " \t\r\n\u00a0\u202f\u2007\u2009\u3000\ufeff\u200b\u200e\u200f\u202a\u202b\u202c\x1a"
+
+
+def trimmed(text: pl.Expr) -> pl.Expr:
+    text = text.str.strip_chars(INVISIBLE)
+    return pl.when(text != "").then(text).name.keep()
+
+
+def as_plain_text(template: str) -> str:
+    """A template for `say`, with the columns' names in place of their values."""
+    return "".join(literal + (name or "") for literal, name, _, _ in Formatter().parse(template))

@@ -1,5 +1,6 @@
-"""A small synthetic test of every kind. Those that can draw on each other do."""
+"""A small synthetic test of every kind. Those that can draw on each other do. A test file may add `EXAMPLES`."""
 
+from soillab.schemas.discovery import modules_in
 from tests.helpers import frame, table
 
 TINS = "container_g,container_wet_g,container_dry_g"
@@ -77,4 +78,6 @@ def sheets_of_every_kind():
         ),
         "reported": table("quantity,reported_value", B="plasticity_index,12"),
     }
+    for module in modules_in("tests.transforms.lab_tests"):
+        sheets |= getattr(module, "EXAMPLES", {})
     return {kind: frame(text) for kind, text in sheets.items()}

@@ -10,8 +10,9 @@ import xlsxwriter
 
 import soillab
 from soillab import cli
-from soillab.pipelines.ingest import files, identifiers
+from soillab.pipelines.ingest import files
 from soillab.pipelines.ingest.reading import read_files
+from soillab.pipelines.ingest.rows import identifiers
 from soillab.schemas.kinds import KINDS
 
 DATA = Path(__file__).parent / "data"
@@ -175,7 +176,7 @@ def snapshot(database, leave_out=("run_id", "test_id", "reference_test_id", "sta
 def read(path, **ingest):
     """What the reader makes of a file or folder: readings by kind as dicts without blanks, and its complaints."""
     settings = soillab.Settings.model_validate({"ingest": ingest}).ingest
-    tables = read_files(files.find(path, settings).files, settings)
+    tables = read_files(files.find(path, settings).files, settings).as_tables()
     where = ("source_id", "row_number", "place", "line", *identifiers.ORIGIN)
     readings = {
         kind: [
@@ -186,3 +187,14 @@ def read(path, **ingest):
         if kind in tables
     }
     return readings, [*tables["refusals"]["reason"], *tables["problems"]["reason"]]
+
+
+NASTY = [
+    "<script>alert(1)</script>",
+    '=HYPERLINK("x")',
+    "../../up",
+    'two\nlines "quoted"',
+    "#[typst] *x*",
+    "نمونه ۱",
+    "Скважина-1",
+]

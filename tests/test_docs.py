@@ -13,7 +13,7 @@ from soillab import cli
 from soillab.schemas.flags import FLAGS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*ROOT.glob("*.md"), *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(language, name="*"):
@@ -44,8 +44,8 @@ def test_settings_commands_and_python_are_valid():
     commands = re.findall(r"^(?:uv run )?soillab (.*)", "".join(blocks("sh")), re.M)
     assert len(commands) > 15
     for command in commands:
-        cli.build_parser().parse_args(shlex.split(command, comments=True))
-    for block in blocks("python"):
+        cli.build_app().parse_args(shlex.split(command, comments=True))
+    for block in blocks("python", "python.md"):
         exec(block, {})
 
 

@@ -1,6 +1,5 @@
 """What a released version has promised: its public names, and that its databases open."""
 
-import argparse
 import dataclasses
 import hashlib
 import inspect
@@ -14,7 +13,7 @@ import polars as pl
 import pytest
 
 import soillab
-from soillab import cli, sample_batches
+from soillab import cli, flows, sample_batches
 from soillab.pipelines.store import migrations
 from soillab.pipelines.store.tables import TABLES
 from soillab.pipelines.store.views import VIEWS
@@ -23,19 +22,22 @@ from soillab.schemas.kinds import KINDS
 from tests.helpers import DATA
 
 ROOT = Path(__file__).parents[1]
-LAYOUTS = {1: "a2837998ff5ffc0a", 2: "dd517f0bf418493f", 3: "49b7ee513fba4af7"}
 
 
 def public_names():
-    (commands,) = (a for a in cli.build_parser()._actions if isinstance(a, argparse._SubParsersAction))
+    app = cli.build_app()
     functions = {name: value for name in soillab.__all__ if inspect.isfunction(value := getattr(soillab, name))}
     return {
         "soillab": soillab.__all__,
         **{f"soillab.{name}": list(inspect.signature(value).parameters) for name, value in functions.items()},
         "soillab.RunSummary": [field.name for field in dataclasses.fields(soillab.RunSummary)],
         **{
-            f"command {name}": [option for action in parser._actions for option in action.option_strings]
-            for name, parser in commands.choices.items()
+            f"command {name}": [
+                *app[name].help_flags,
+                *(each for argument in app[name].assemble_argument_collection() for each in argument.names),
+            ]
+            for name in app
+            if not name.startswith("-")
         },
         **{
             f"setting {name}": list(value) if isinstance(value, dict) else []
@@ -44,6 +46,10 @@ def public_names():
         **{f"datasheet {name}": list(kind.columns) for name, kind in KINDS.items()},
         **{f"view {name}": list(view.columns) for name, view in VIEWS.items()},
         "flags": list(FLAGS),
+        **{
+            f"soillab.flows.{name}": list(inspect.signature(getattr(flows, name).fn).parameters)
+            for name in flows.__all__
+        },
     }
 
 
@@ -77,9 +83,15 @@ def test_no_public_name_is_gone():
         assert set(names.split()) <= set(now[group]), group
 
 
+def layout():
+    tables = {name: repr(schema) for name, schema in TABLES.items()}
+    views = {name: (list(view.columns.items()), view.source) for name, view in VIEWS.items()}
+    return hashlib.sha256(json.dumps([tables, views], sort_keys=True).encode()).hexdigest()[:16]
+
+
 def test_a_changed_layout_has_a_new_format_version():
-    layout = [{name: repr(schema) for name, schema in TABLES.items()}, [(v.columns, v.source) for v in VIEWS.values()]]
-    assert hashlib.sha256(json.dumps(layout).encode()).hexdigest()[:16] == LAYOUTS[migrations.FORMAT_VERSION]
+    recorded = pinned("layouts.json").get(str(migrations.FORMAT_VERSION))
+    assert layout() == recorded, "raise the format_version, and run: python -m tests.save_format"
 
 
 def test_the_first_format_opens_whole_and_goes_on(first_format):
@@ -100,6 +112,11 @@ def open_whole(lab, version):
     found = contents(lab.db, {name: view["columns"].split() for name, view in views.items()})
     assert found == {name: view["contents"] for name, view in views.items()}
     return flags
+
+
+@pytest.mark.parametrize("version", pinned("layouts.json"))
+def test_each_later_format_opens_whole(lab, version):
+    open_whole(lab, version)
 
 
 def test_the_third_format_opens_whole_and_its_waiting_test_follows(lab):

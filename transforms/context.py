@@ -1,32 +1,39 @@
 """What a calculation is given beside its own readings, and what it hands back."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 import polars as pl
 from polars import col
 
-from soillab.schemas.glossary import conform, schema_of
+from soillab.schemas.declaration.kind import Kind
+from soillab.schemas.glossary import schema_of
 from soillab.schemas.kinds import KINDS
-from soillab.schemas.kinds.common import GS
-from soillab.schemas.results import CALIBRATIONS, TEST, TEST_TABLES
+from soillab.schemas.results import CALIBRATIONS, KIND_OF_TABLE, PRIVATE_TABLES, TEST_TABLES
 from soillab.schemas.settings import Settings
+from soillab.schemas.shared.common import GS, GS_KINDS
+from soillab.schemas.stages import KNOWN_TEST, Outcome, Tables
 from soillab.transforms.flagging import Check, all_flags
 
-Tables = dict[str, pl.DataFrame]
-KNOWN_TEST = TEST | schema_of("project sample_id")
-_SCHEMAS = TEST_TABLES | {
-    "descriptions": schema_of("sample_key") | KINDS["samples"].schema | {"description_test": pl.Int64()},
-    "hydrometers": CALIBRATIONS,
-    **dict.fromkeys(("hydrometer_curve", "pipette_curve", "bouyoucos_curve"), TEST_TABLES["sieve_points"]),
-    "pycnometers": {"pycnometer_id": pl.String(), "empty_g": pl.Float64(), "volume_cm3": pl.Float64()},
-}
+_SCHEMAS = (
+    TEST_TABLES
+    | PRIVATE_TABLES
+    | {
+        "descriptions": schema_of("sample_key") | KINDS["samples"].schema | {"description_test": pl.Int64()},
+        "hydrometers": CALIBRATIONS,
+        "pycnometers": {"pycnometer_id": pl.String(), "empty_g": pl.Float64(), "volume_cm3": pl.Float64()},
+    }
+)
 GS_ASSUMED = Check("gs_assumed", col("gs_assumed"), "No specific gravity is known, so {gs:g} is assumed.")
 
 
-def outcome(flags: Iterable[pl.DataFrame], **tables: pl.DataFrame) -> Tables:
-    """A calculation's result: its tables with exactly their declared columns, and `flags`."""
-    return {name: conform(frame, TEST_TABLES[name]) for name, frame in tables.items()} | {"flags": all_flags(flags)}
+def outcome(flags: Iterable[pl.DataFrame], **tables: pl.DataFrame) -> Outcome:
+    """A calculation's result. Each table has all its declared columns, and may have working columns besides."""
+    return Outcome(tables, all_flags(flags))
+
+
+Calculation = Callable[[pl.DataFrame, "Context"], Outcome]
+"""From all the valid readings of one kind, sorted by `test_id` and `specimen_key`."""
 
 
 @dataclass
@@ -37,7 +44,13 @@ class Context:
     tests: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=KNOWN_TEST))
     tables: Tables = field(default_factory=dict)
 
+    reader: Kind | None = None
+    """The kind that is being calculated."""
+
     def table(self, name: str) -> pl.DataFrame:
+        owner = KIND_OF_TABLE.get(name)
+        if owner and self.reader and owner not in self.reader.uses:
+            raise LookupError(f"{self.reader.name} reads the results of {owner}, so its `uses` must name that.")
         return self.tables[name] if name in self.tables else pl.DataFrame(schema=_SCHEMAS[name])
 
     def usable(self, kind: str, *columns: str) -> pl.DataFrame:
@@ -67,9 +80,7 @@ class Context:
 
     def sample_gs(self) -> pl.DataFrame:
         """Each sample's measured specific gravity, else the one in `samples`."""
-        measured = [
-            self.shown(kind).select("sample_key", gs="gs_20") for kind in ("specific_gravity", "particle_density")
-        ]
+        measured = [self.shown(kind).select("sample_key", gs="gs_20") for kind in GS_KINDS]
         given = self.table("descriptions").select("sample_key", "gs")
         return first_per_sample(*(frame.filter(col("gs").is_between(GS.low, GS.high)) for frame in (*measured, given)))
 
@@ -106,4 +117,4 @@ def per_test(frame: pl.DataFrame, *aggregations: pl.Expr, **named: pl.Expr) -> p
 
 
 def per_specimen(frame: pl.DataFrame, *aggregations: pl.Expr, **named: pl.Expr) -> pl.DataFrame:
-    return frame.group_by("part", maintain_order=True).agg(col("test_id").first(), *aggregations, **named)
+    return frame.group_by("specimen_key", maintain_order=True).agg(col("test_id").first(), *aggregations, **named)

@@ -1,128 +1,112 @@
 """From the readings of some samples to all their results, classes and flags."""
 
-from collections.abc import Callable
-from functools import partial
-from itertools import groupby
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from graphlib import TopologicalSorter
 
 import polars as pl
 from polars import col
 
-from soillab.schemas.kinds import FIELD_TESTS, TESTS, values
-from soillab.schemas.results import TEST_TABLES
+from soillab.schemas.declaration.kind import Kind
+from soillab.schemas.kinds import KINDS, TESTS
+from soillab.schemas.ordering import canonical, with_specimen_key
+from soillab.schemas.results import PRIVATE_TABLES, SAMPLE_TABLES, TEST_TABLES
 from soillab.schemas.settings import Settings
-from soillab.transforms import (
-    bouyoucos,
-    calibration,
-    cbr,
-    compaction,
-    direct_shear,
-    field_density,
-    hydrometer,
-    liquid_limit,
-    permeability,
-    pipette,
-    plasticity,
-    reduced,
-    relative_density,
-    shrinkage,
-    sieve,
-    specific_gravity,
-    unconfined,
-    water_content,
-)
-from soillab.transforms.context import Context, Tables
-from soillab.transforms.descriptions import describe
+from soillab.schemas.stages import Outcome, StoredTests, Tables, ValidTests
+from soillab.transforms.context import Context
 from soillab.transforms.flagging import all_flags
-from soillab.transforms.parallel import each
-from soillab.transforms.qa import history, sheets, slips
-from soillab.transforms.readings import canonical, with_part
-from soillab.transforms.summary import summarise
+from soillab.transforms.lab_tests import CALCULATIONS
+from soillab.transforms.numerics.parallel import each
+from soillab.transforms.qa import consistency, history, sheets, slips, specifications
+from soillab.transforms.result_checks import checked
+from soillab.transforms.sample.descriptions import describe
+from soillab.transforms.sample.summary import summarise
+from soillab.transforms.shared import equipment
 
-CALCULATIONS: dict[str, Callable[[pl.DataFrame, Context], Tables]] = {
-    "water_content": water_content.calculate,
-    "specific_gravity": specific_gravity.calculate,
-    "particle_density": specific_gravity.from_particle_density,
-    "sieve": sieve.calculate,
-    "gradation": reduced.gradation,
-    "texture": reduced.texture,
-    "hydrometer": hydrometer.calculate,
-    "bouyoucos": bouyoucos.calculate,
-    "pipette": pipette.calculate,
-    "liquid_limit": liquid_limit.calculate,
-    "plastic_limit": plasticity.plastic_limit,
-    "limits": plasticity.reduced_limits,
-    "shrinkage_limit": shrinkage.calculate,
-    "compaction": compaction.calculate,
-    **{kind: partial(field_density.calculate, kind=kind) for kind in FIELD_TESTS},
-    "relative_density": relative_density.calculate,
-    "unconfined_compression": unconfined.calculate,
-    "cbr": cbr.calculate,
-    "cbr_values": cbr.from_values,
-    "direct_shear": direct_shear.calculate,
-    "shear_strengths": direct_shear.from_strengths,
-    **{kind: partial(permeability.calculate, kind=kind) for kind in permeability.K_MM_S},
-    **{kind.name: partial(reduced.values, kind=kind.name) for kind in values.KINDS},
-    "unconfined_values": unconfined.from_values,
-    "reported": reduced.reported,
-}
+_TABLES = TEST_TABLES | PRIVATE_TABLES
 
 
-def _turn(kind: str) -> int:
-    """Kinds that take the same turn do not use each other's results."""
-    if kind in ("specific_gravity", "particle_density"):
-        return 0
-    return 3 if kind == "relative_density" else 2 if kind in (*FIELD_TESTS, "cbr") else 1
+def _in_turns(kinds: Collection[str]) -> Iterator[list[str]]:
+    """The kinds in groups that can be calculated side by side, each after those that it uses."""
+    sorter = TopologicalSorter({name: KINDS[name].uses for name in kinds})
+    sorter.prepare()
+    while ready := sorter.get_ready():
+        yield [name for name in kinds if name in ready]
+        sorter.done(*ready)
 
 
-def prepare(tests: pl.DataFrame, readings: Tables, settings: Settings) -> Context:
-    """A context with the equipment registers and the samples' descriptions."""
-    context = Context(settings, tests, {"hydrometers": calibration.hydrometers(readings)})
-    if "pycnometers" in readings:
-        context.tables["pycnometers"] = specific_gravity.pycnometers(readings["pycnometers"])
-    if "samples" in readings:
-        context.tables["descriptions"] = describe(readings["samples"], tests)
+def _prepare(stored: StoredTests, registers: Tables, settings: Settings) -> Context:
+    """A context with the equipment and the samples' descriptions."""
+    context = Context(settings, stored.tests, equipment.calibrations(registers))
+    if "samples" in stored.readings:
+        context.tables["descriptions"] = describe(stored.readings["samples"], stored.tests)
     return context
 
 
-def calculate(tests: pl.DataFrame, readings: Tables, settings: Settings) -> Tables:
-    """Calculate every result table, and `flags`.
-
-    `tests` has all the tests of some samples (see `context.KNOWN_TEST`). `readings` has their
-    validated readings by kind, sorted as validation leaves them, and the equipment registers.
-    """
-    context = prepare(tests, readings, settings)
-    flags = [history.check(tests, readings)]
-
-    def of_kind(kind: str) -> Tables:
-        rows, tare_flags = history.with_current_tares(canonical(readings[kind]), readings.get("containers"))
-        if rows.is_empty():
-            return {"flags": tare_flags}
-        tables = CALCULATIONS[kind](rows, context)
-        explained = slips.explain_flags(tables["flags"], kind, rows, CALCULATIONS[kind], context)
-        return tables | {"flags": all_flags([tare_flags, explained])}
-
-    present = [kind for kind in TESTS if kind in readings and readings[kind].height]
-    for _, kinds in groupby(sorted(present, key=_turn), _turn):
-        for tables in each(of_kind, kinds, tests.height):
-            flags.append(tables.pop("flags"))
-            context.tables |= tables
-    samples = summarise(context)
-    flags.append(sheets.check(readings, context, samples))
-    samples["flags"] = all_flags([*flags, samples["flags"]]).filter(col("test_id").is_not_null())
-    return {name: frame for name, frame in context.tables.items() if name in TEST_TABLES} | samples
+def _calculate_kind(kind: Kind, readings: pl.DataFrame, registers: Tables, context: Context) -> Outcome:
+    rows, tare_flags = history.with_current_tares(canonical(readings), registers.get("containers"))
+    if rows.is_empty():
+        return Outcome(flags=tare_flags)
+    context = replace(context, reader=kind)
+    declared = {name: _TABLES[name] for name in (*kind.tables, *kind.private_details)}
+    results = checked(CALCULATIONS[kind.name](rows, context), declared)
+    return Outcome(results.tables, all_flags([tare_flags, slips.explain_flags(results.flags, kind, rows, context)]))
 
 
-def explain_outliers(outliers: pl.DataFrame, tests: pl.DataFrame, readings: Tables, settings: Settings) -> pl.DataFrame:
+def calculate(stored: StoredTests, registers: Tables, settings: Settings) -> Outcome:
+    """Every result table of these samples, and their flags."""
+    context = _prepare(stored, registers, settings)
+    flags = [history.check(stored.tests, stored.readings)]
+
+    def of_kind(name: str) -> Outcome:
+        return _calculate_kind(KINDS[name], stored.readings[name], registers, context)
+
+    present = [name for name in TESTS if name in stored.readings and stored.readings[name].height]
+    for kinds in _in_turns(present):
+        for results in each(of_kind, kinds, stored.tests.height):
+            context.tables |= results.tables
+            flags.append(results.flags)
+
+    samples = checked(_judged(summarise(context), context), SAMPLE_TABLES)
+    flags += [sheets.check(stored.sheet_notes, context, samples.tables), samples.flags]
+    of_tests = {name: frame for name, frame in context.tables.items() if name in TEST_TABLES}
+    return Outcome(of_tests | samples.tables, all_flags(flags).drop_nulls("test_id"))
+
+
+def _judged(samples: Outcome, context: Context) -> Outcome:
+    """Hold each sample's results against its specification, and against each other."""
+    points = samples.tables["gradation_points"]
+    summary, spec_checks, spec_flags = specifications.check(samples.tables["sample_summary"], points, context)
+    flags = all_flags([samples.flags, spec_flags, consistency.check(summary, points, context)])
+    return Outcome(samples.tables | {"sample_summary": summary, "spec_checks": spec_checks}, flags)
+
+
+def explain_faults(valid: ValidTests, settings: Settings) -> ValidTests:
+    """Add to the reasons of rejected tests the one slip that would explain them."""
+    suspects = [(KINDS[name], rows) for name, rows in valid.suspects.items() if name in CALCULATIONS]
+    if not suspects:
+        return replace(valid, suspects={})
+    causes = pl.concat(slips.likely_causes(rows, kind, Context(settings)) for kind, rows in suspects)
+    faults = valid.faults.join(causes, on="test_id", how="left", maintain_order="left").with_columns(
+        reason=pl.concat_str("reason", "likely_cause", separator=" ", ignore_nulls=True)
+    )
+    return replace(valid, faults=faults.drop("likely_cause"), suspects={})
+
+
+def explain_outliers(
+    outliers: pl.DataFrame, stored: StoredTests, registers: Tables, settings: Settings
+) -> pl.DataFrame:
     """`test_id` and `likely_cause` of the outliers that one slip would bring back into their range."""
-    context = prepare(tests, readings, settings)
-    causes = [pl.DataFrame(schema={"test_id": pl.Int64, "likely_cause": pl.String})]
-    for (kind,), found in outliers.join(tests.select("test_id", "kind"), on="test_id").group_by("kind"):
+    context = _prepare(stored, registers, settings)
+    causes = [slips.NO_CAUSES]
+    for (name,), found in outliers.join(stored.tests.select("test_id", "kind"), on="test_id").group_by("kind"):
+        kind = KINDS[str(name)]
         expected = (
-            found.filter(col("quantity").is_in(list(TEST_TABLES[str(kind)])))
+            found.filter(col("quantity").is_in(kind.results.split()))
             .select("test_id", "quantity", low="likely_low", high="likely_high")
             .drop_nulls()
         )
         if expected.height:
-            rows = with_part(readings[str(kind)].join(expected, on="test_id", how="semi", maintain_order="left"))
-            causes.append(slips.likely_causes(rows, str(kind), CALCULATIONS[str(kind)], context, expected))
+            rows = stored.readings[kind.name].join(expected, on="test_id", how="semi", maintain_order="left")
+            causes.append(slips.likely_causes(with_specimen_key(rows), kind, context, expected))
     return pl.concat(causes)

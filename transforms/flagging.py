@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from soillab.schemas.flags import SEVERITY
 from soillab.schemas.glossary import conform
 from soillab.schemas.results import FLAG
 from soillab.schemas.text import say
@@ -56,10 +55,6 @@ def raise_flags(frame: pl.DataFrame, *checks: Check) -> pl.DataFrame:
         for check, hit in zip(checks, hits, strict=True)
         if hit.any()
     )
-
-
-def with_severity(flags: pl.DataFrame) -> pl.DataFrame:
-    return flags.with_columns(pl.col("severity").fill_null(pl.col("code").replace_strict(SEVERITY)))
 
 
 def all_flags(parts: Iterable[pl.DataFrame]) -> pl.DataFrame:

@@ -1,1 +1,1 @@
-"""Reading AGS 4 files."""
+"""AGS 4, in and out, by the headings that each test declares."""

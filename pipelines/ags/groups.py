@@ -8,29 +8,12 @@ import polars as pl
 from polars import col
 
 from soillab.pipelines.ags import text as ags_text
-from soillab.pipelines.ingest.formats.grid import Unreadable, trimmed
+from soillab.pipelines.common.errors import Unreadable
+from soillab.schemas.declaration.ags import SAMPLE_KEYS, SPECIMEN_KEYS, depth
+from soillab.schemas.kinds import AGS_GROUPS
+from soillab.schemas.text import trimmed
 from soillab.schemas.units import parse_unit
 
-SAMPLE_KEYS = ("LOCA_ID", "SAMP_TOP", "SAMP_REF", "SAMP_TYPE", "SAMP_ID")
-SPECIMEN_KEYS = ("SPEC_REF", "SPEC_DPTH")
-GROUPS = (
-    "SAMP",
-    "LNMC",
-    "LPDN",
-    "LLPL",
-    "GRAG",
-    "GRAT",
-    "CMPG",
-    "CMPT",
-    "SHBG",
-    "SHBT",
-    "CBRG",
-    "CBRT",
-    "LSLT",
-    "LUCT",
-    "PTST",
-    "RELD",
-)
 _LABORATORY_GROUP = re.compile(r"L(?!OCA|BS)...|TRI.|TRE.|CON.|MCV.|GCHM")
 
 
@@ -60,7 +43,7 @@ class Groups:
                     headings = [cell.strip().upper() for cell in cells]
                 elif tag == "UNIT":
                     self.units |= zip(headings, cells, strict=False)
-                elif group in (*GROUPS, "PROJ", "IDEN", "GEOL") and tag.strip() not in ("TYPE", ""):
+                elif group in (*AGS_GROUPS, "SAMP", "PROJ", "GEOL") and tag.strip() not in ("TYPE", ""):
                     is_cut = reader.line_num == last_line and not text.rstrip().endswith('"')
                     if tag != "DATA" or len(cells) != len(headings) or is_cut:
                         if group == "GEOL":  # a sample does without its material
@@ -73,8 +56,11 @@ class Groups:
             raise Unreadable(f"The file is not valid AGS 4 ({error}).", reader.line_num) from None
         if not rows:
             raise Unreadable("The file has no GROUP line, so it is not AGS 4.", 1)
-        self.unread = [name for name in rows if name not in GROUPS and _LABORATORY_GROUP.fullmatch(name)]
+        self.unread = [name for name in rows if name not in AGS_GROUPS and _LABORATORY_GROUP.fullmatch(name)]
         self._frames = {name: pl.DataFrame(found, infer_schema_length=None) for name, found in rows.items() if found}
+
+    def has(self, group: str) -> bool:
+        return group in self._frames
 
     def __call__(self, group: str, *headings: str) -> pl.DataFrame:
         frame = self._frames.get(group, pl.DataFrame(schema={"row": pl.Int64}))
@@ -89,22 +75,19 @@ class Groups:
         return f"{stem} ({unit})" if parse_unit(unit) else f"{stem} in {unit}"
 
 
-def depth(heading: str) -> pl.Expr:
-    """A depth with two decimals, or more if it needs them, however the file wrote it."""
-    text = col(heading).cast(pl.Float64, strict=False).cast(pl.String)
-    return text.str.replace(r"\.(\d)$", ".${1}0").fill_null(col(heading))
-
-
-def field_tests(groups: Groups, *headings: str) -> pl.DataFrame:
-    """Another lab's tests in place have no sample, so each gets the keys of one from its place and number."""
-    return groups("IDEN", "IDEN_DPTH", "IDEN_TESN", *headings).with_columns(
-        SAMP_TOP="IDEN_DPTH", SAMP_REF="IDEN_TESN", SAMP_TYPE=pl.lit("IDEN")
-    )
+def tests_in_place(groups: Groups, group: str, depth_heading: str, number_heading: str, *headings: str) -> pl.DataFrame:
+    """Another lab's tests in the ground have no sample, so each gets the keys of one from its place and number."""
+    rows = groups(group, depth_heading, number_heading, *headings)
+    return rows.with_columns(SAMP_TOP=depth_heading, SAMP_REF=number_heading, SAMP_TYPE=pl.lit(group))
 
 
 def sample_ids(groups: Groups) -> pl.DataFrame:
     """Each sample's id: its SAMP_ID, else its other keys joined, as in `BH1-2.50-4-B`."""
-    keyed = [*map(groups, GROUPS), *([] if groups.is_own else [field_tests(groups)])]
+    keyed = [groups("SAMP"), *(groups(name) for name, group in AGS_GROUPS.items() if not group.in_place)]
+    if not groups.is_own:
+        keyed += [
+            tests_in_place(groups, group.name, *group.in_place) for group in AGS_GROUPS.values() if group.in_place
+        ]
     samples = pl.concat(rows.select(*SAMPLE_KEYS, "row") for rows in keyed).unique(
         SAMPLE_KEYS, keep="first", maintain_order=True
     )

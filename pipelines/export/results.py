@@ -4,18 +4,21 @@ from pathlib import Path
 
 import polars as pl
 
-from soillab.pipelines.errors import SoillabError, UsageError
-from soillab.pipelines.export import ags, sheets
-from soillab.pipelines.export.safety import file_names, replacing
+from soillab.pipelines.ags.project import Project
+from soillab.pipelines.ags.writing import project_file
+from soillab.pipelines.common.errors import SoillabError, UsageError
+from soillab.pipelines.common.safe_files import file_names, replacing
+from soillab.pipelines.export import sheets
 from soillab.pipelines.store import access
-from soillab.pipelines.store.lookup import Scope, Selection
+from soillab.pipelines.store.lookup import Selection
+from soillab.pipelines.store.scope import Scope
 from soillab.schemas.kinds import KINDS, TESTS
 from soillab.schemas.settings import Settings
 
 _STYLES = ("ags", "xlsx", "csv", "parquet")
 _VIEWS = (
     *("sample_summary", "flags", "spec_checks", "gradation_points", "size_fractions"),
-    *(name for kind in TESTS for name in (kind, *KINDS[kind].details)),
+    *(name for kind in TESTS for name in KINDS[kind].tables),
 )
 
 
@@ -24,11 +27,22 @@ def _tables(scope: Scope, names: tuple[str, ...]) -> dict[str, pl.DataFrame]:
     return {name: table for name, table in tables.items() if table.height}
 
 
+def _ags_project(scope: Scope, name: str, settings: Settings) -> Project:
+    summary = (
+        scope.view("sample_summary")
+        .select("sample_key", "sample_id")
+        .join(scope.summaries(), on="sample_key", maintain_order="left")
+    )
+    fractions = scope.size_fractions().select("sample_key", pl.col("^ags_.*$"))
+    flagged = scope.view("flags", "status = 'open' AND severity <> 'info'")["sample_key"]
+    doubtful = pl.concat([flagged, scope.outdated_tests()["sample_key"]])
+    summary = summary.join(fractions, on="sample_key", how="left", maintain_order="left")
+    return Project(name, settings.lab.name, summary, doubtful, scope.view)
+
+
 def _write_ags(scope: Scope, out: Path, is_file: bool, settings: Settings) -> tuple[list[Path], list[str]]:
     """An AGS file holds one project."""
-    live = scope.samples.join(
-        scope.store.rows("sample_summary", scope.samples["sample_key"]), on="sample_key", how="semi"
-    )
+    live = scope.samples.join(scope.summaries(), on="sample_key", how="semi")
     projects = live.partition_by("project", as_dict=True)
     names = [str(project) for (project,) in projects]
     if is_file and len(projects) > 1:
@@ -40,7 +54,7 @@ def _write_ags(scope: Scope, out: Path, is_file: bool, settings: Settings) -> tu
     paths = [out] if is_file else [out / f"{name}.ags" for name in file_names([name or "no project" for name in names])]
     notes = []
     for name, samples, path in zip(names, projects.values(), paths, strict=True):
-        text, remarks = ags.project_file(Scope(scope.store, samples["sample_key"]), name, settings.lab)
+        text, remarks = project_file(_ags_project(Scope(scope.store, samples["sample_key"]), name, settings))
         with replacing(path) as partial:
             partial.write_bytes(text.encode("ascii"))
         notes += [f"{path.name}: {remark}" for remark in remarks]

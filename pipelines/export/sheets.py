@@ -10,9 +10,8 @@ import polars as pl
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
-from soillab.pipelines.errors import SoillabError, UsageError
-from soillab.pipelines.export.safety import FORMULA_START, replacing
-from soillab.pipelines.review import SHEET_COLUMNS
+from soillab.pipelines.common.errors import SoillabError
+from soillab.pipelines.common.safe_files import FORMULA_START, replacing
 from soillab.schemas.glossary import GLOSSARY
 
 HEADER_STYLE = {"bold": True, "bg_color": "#DDE6EE", "bottom": 1}
@@ -43,7 +42,9 @@ def _number_format(name: str, dtype: pl.DataType) -> str:
         return "yyyy-mm-dd"
     if name.endswith("_m_s"):
         return "0.0E+00"
-    return f"0.{'0' * int(rounding)}".rstrip(".") if rounding.isdigit() else "@" if dtype == pl.String else "General"
+    if rounding.isdigit():
+        return f"0.{'0' * int(rounding)}".rstrip(".")
+    return "@" if dtype == pl.String else "General"
 
 
 def add_sheet(book: Workbook, name: str, table: pl.DataFrame) -> Worksheet:
@@ -73,19 +74,3 @@ def write_csv(table: pl.DataFrame, path: Path) -> None:
     text = pl.col(pl.String)
     with replacing(path) as partial:
         table.with_columns(text.str.replace(f"({FORMULA_START})", "'$1")).write_csv(partial, include_bom=True)
-
-
-def write_review_sheet(flags: pl.DataFrame, path: Path) -> None:
-    """The flags, with blank columns for `soillab review --from`."""
-    shown = flags.drop("likely_cause", "decided_by", "decided_at", "note")
-    table = shown.select(
-        "flag_id", *(pl.lit(None, pl.String).alias(name) for name in SHEET_COLUMNS), pl.exclude("flag_id")
-    )
-    if path.suffix.lower() == ".csv":
-        write_csv(table, path)
-    elif path.suffix.lower() == ".xlsx":
-        with workbook(path) as book:
-            sheet = add_sheet(book, "flags", table)
-            sheet.data_validation(1, 1, max(table.height, 1), 1, {"validate": "list", "source": ["accept", "reject"]})
-    else:
-        raise UsageError("The sheet's name must end in .xlsx or .csv.")

@@ -5,11 +5,12 @@ from typing import Any
 
 from xlsxwriter import Workbook
 
-from soillab.pipelines.errors import SoillabError, UsageError
-from soillab.pipelines.export.safety import replacing
+from soillab.pipelines.common.defaults import HELP_SHEET
+from soillab.pipelines.common.errors import SoillabError, UsageError
+from soillab.pipelines.common.safe_files import replacing
 from soillab.pipelines.export.sheets import HEADER_STYLE, workbook
-from soillab.pipelines.ingest.reading import HELP_SHEET
-from soillab.schemas.declaration import IDENTITY, Column, Kind
+from soillab.schemas.declaration.column import IDENTITY, Column
+from soillab.schemas.declaration.kind import Kind
 from soillab.schemas.kinds import KINDS
 from soillab.schemas.specifications import known
 
@@ -44,7 +45,8 @@ def needs_in_words(kind: Kind) -> str:
 
 def _help(column: Column) -> str:
     unit = f" [{column.unit.symbol}]" if column.unit else ""
-    return f"{column.help}{unit}." + " Once for each test is enough." * column.per_test
+    once = " Once for each test is enough." if column.per_test else ""
+    return f"{column.help}{unit}.{once}"
 
 
 def _validation(column: Column) -> dict[str, Any]:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from soillab.pipelines.common.errors import Unreadable
 from soillab.pipelines.ingest import files
-from soillab.pipelines.ingest.formats.grid import Unreadable
 from soillab.pipelines.ingest.layout.table import Series, Table, cell_range
 from soillab.pipelines.ingest.meaning.reading import Reading, Use
+from soillab.pipelines.ingest.meaning.sheets.worksheets import Worksheet
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
-from soillab.pipelines.ingest.meaning.worksheets import Worksheet
 from soillab.pipelines.ingest.reading import settle, worksheets_of
 from soillab.schemas.forms import Ingest
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from soillab.pipelines.errors import PassingFault, SoillabError
+from soillab.pipelines.common.errors import SoillabError, TransientError
 from soillab.pipelines.ingest.formats.detection import SUFFIXES, WORKBOOKS
 from soillab.schemas.forms import Ingest
 
@@ -52,11 +52,11 @@ class File:
                 stream.seek(self.start)
                 return header + stream.read(self.stop - self.start)
         except OSError as error:
-            raise _passing(self, error) from error
+            raise _transient(self, error) from error
 
 
-def _passing(file: File, error: OSError) -> PassingFault:
-    return PassingFault(
+def _transient(file: File, error: OSError) -> TransientError:
+    return TransientError(
         f"Could not read {printable(str(file.path))}: {error.strerror}. Nothing was changed; run again."
     )
 
@@ -69,6 +69,10 @@ class Batch:
     @property
     def name(self) -> str:
         return printable(self.path.name or str(self.path))
+
+    @property
+    def size(self) -> int:
+        return sum(file.size for file in self.files)
 
     @property
     def fingerprint(self) -> str:
@@ -120,7 +124,7 @@ def _examined(file: File, number: int, limits: Ingest) -> File:
             digest = hashlib.sha256(stream.readall()) if size < 2**20 else hashlib.file_digest(stream, "sha256")
     except OSError as error:
         if error.errno not in _LASTING:
-            raise _passing(file, error) from error
+            raise _transient(file, error) from error
         return replace(
             file,
             number=number,
@@ -157,7 +161,8 @@ def pieces(file: File, separator: bytes, key_at: int) -> Iterator[File]:
         while data := stream.read(PIECE_BYTES) + stream.readline():
             lines, quotes, key = [data], data.count(b'"'), None
             while line := stream.readline():
-                here = [*line.split(separator), *[b""] * key_at][key_at].strip()
+                cells = line.split(separator)
+                here = cells[key_at].strip() if key_at < len(cells) else b""
                 if here and key is not None and here != key and quotes % 2 == 0:
                     break
                 key, quotes = here or key or b"", quotes + line.count(b'"')

@@ -8,19 +8,20 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from soillab.pipelines.ingest.datasheet import gather
+from soillab.pipelines.common.errors import Unreadable
 from soillab.pipelines.ingest.files import File
-from soillab.pipelines.ingest.formats.grid import Unreadable, with_trimmed
-from soillab.pipelines.ingest.harvest import Harvest, source_id
+from soillab.pipelines.ingest.formats.grid import with_trimmed
 from soillab.pipelines.ingest.layout.table import Page, of_frame
-from soillab.pipelines.ingest.meaning import learned
-from soillab.pipelines.ingest.meaning.page import read_page
+from soillab.pipelines.ingest.meaning.kinds.tables import readings_of
+from soillab.pipelines.ingest.meaning.pages.page import read_page
 from soillab.pipelines.ingest.meaning.reading import Reading, Setting, Sheet
-from soillab.pipelines.ingest.meaning.tables import readings_of
+from soillab.pipelines.ingest.meaning.sheets import learned
+from soillab.pipelines.ingest.meaning.sheets.worksheets import FAULTS
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary, label_key
-from soillab.pipelines.ingest.meaning.worksheets import FAULTS
+from soillab.pipelines.ingest.rows.collector import Collector, source_id
+from soillab.pipelines.ingest.rows.datasheet import gather
 from soillab.schemas.forms import Ingest
-from soillab.transforms import parallel
+from soillab.transforms.numerics import parallel
 
 Contents = list[tuple[File, bytes]]
 Body = tuple[pl.DataFrame, pl.DataFrame]
@@ -112,7 +113,7 @@ class Alike:
         """Whether they may lend to, or borrow from, a test that is spread over several files."""
         return self.header.reading.kind.name in ("containers", "water_content", "sieve", "hydrometer")
 
-    def read(self, found: Body | None, words: Vocabulary, settings: Ingest, harvest: Harvest) -> Contents:
+    def read(self, found: Body | None, words: Vocabulary, settings: Ingest, collector: Collector) -> Contents:
         """Read the files together, given their cells. Halving the lot finds the odd ones, which are returned."""
         header, contents = self.header, self.contents
         if found is None and len(contents) == 1:
@@ -120,7 +121,7 @@ class Alike:
         if found is None:
             middle = len(contents) // 2
             halves = [Alike(header, contents[:middle]), Alike(header, contents[middle:])]
-            return read_groups(halves, words, settings, harvest)
+            return read_groups(halves, words, settings, collector)
         sheet = Sheet(contents[0][0].name, None, header.separator, settings, words)
         try:
             page = read_page(Page([of_frame(header.texts, *found)]), sheet)
@@ -135,18 +136,18 @@ class Alike:
         )
         if is_inferred and len(contents) > 1:
             return contents
-        gather(reading, sheet, harvest)
+        gather(reading, sheet, collector)
         for file, _ in contents:
-            harvest.note("sources", source_id=source_id(file.number), file=file.name, sha256=file.sha256)
-            harvest.unused(file.name, None, [*page.unread, *page.unused])
+            collector.note("sources", source_id=source_id(file.number), file=file.name, sha256=file.sha256)
+            collector.unused(file.name, None, [*page.unread, *page.unused])
         return []
 
 
-def read_groups(groups: list[Alike], words: Vocabulary, settings: Ingest, harvest: Harvest) -> Contents:
+def read_groups(groups: list[Alike], words: Vocabulary, settings: Ingest, collector: Collector) -> Contents:
     """Read the groups, and return the files that turned out not to be plain."""
     rows = sum(len(data) for group in groups for _, data in group.contents) // _USUAL_ROW_BYTES
     bodies = parallel.each(lambda group: _body(group.header, group.contents, settings), groups, rows)
-    return [odd for group in groups for odd in group.read(bodies.pop(0), words, settings, harvest)]
+    return [odd for group in groups for odd in group.read(bodies.pop(0), words, settings, collector)]
 
 
 def sort_out(contents: Contents, words: Vocabulary, settings: Ingest) -> tuple[list[Alike], Contents]:

@@ -6,48 +6,24 @@ from dataclasses import replace
 import polars as pl
 
 from soillab.pipelines.ags import reading as ags
+from soillab.pipelines.common.defaults import HELP_SHEET
+from soillab.pipelines.common.errors import Unreadable
 from soillab.pipelines.ingest import files, plain
-from soillab.pipelines.ingest.datasheet import gather
+from soillab.pipelines.ingest.ags_files import ags_worksheets
 from soillab.pipelines.ingest.files import Batch, File
 from soillab.pipelines.ingest.formats import detection, text
-from soillab.pipelines.ingest.formats.grid import Unreadable
-from soillab.pipelines.ingest.harvest import SHEETS_PER_FILE, Harvest, source_id
-from soillab.pipelines.ingest.layout.table import Layout, Page
-from soillab.pipelines.ingest.meaning import companions
-from soillab.pipelines.ingest.meaning.conclusions import conclude
-from soillab.pipelines.ingest.meaning.page import read_page
+from soillab.pipelines.ingest.layout.table import Layout
 from soillab.pipelines.ingest.meaning.reading import Sheet
+from soillab.pipelines.ingest.meaning.sheets import companions
+from soillab.pipelines.ingest.meaning.sheets.conclusions import conclude
+from soillab.pipelines.ingest.meaning.sheets.worksheets import Worksheet, read_worksheets
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
-from soillab.pipelines.ingest.meaning.worksheets import Worksheet, read_worksheets
+from soillab.pipelines.ingest.rows.collector import Collector, source_id
+from soillab.pipelines.ingest.rows.datasheet import gather
 from soillab.schemas.forms import Ingest
-from soillab.transforms.context import Tables
+from soillab.schemas.stages import SHEETS_PER_FILE, ParsedSheets
 
-HELP_SHEET = "How to fill in"
 _MOST_TOTALS = 12
-
-
-def _of_ags(file: File, content: str, settings: Ingest) -> list[Worksheet]:
-    """An AGS file as one worksheet with a page for each group, since the lab's own results come from several."""
-    tables, unread, misfits = ags.read_ags(content)
-    settings = settings.model_copy(update={"values": {}, "decimal": None})
-    worksheets = []
-    for group, kind, table in tables:
-        sheet, page = Sheet(file.name, group, None, settings, Vocabulary(), kind), Page([table])
-        worksheet = Worksheet(sheet, Layout([page]), pages=[read_page(page, sheet)], is_whole=True)
-        worksheet.refusals += [each.error for each in worksheet.pages[0].refusals]
-        worksheets.append(worksheet)
-    for group, line in misfits:
-        reason = (
-            "The line does not fit its group's headings, so the tests on and beside it are held back. Mend the line."
-        )
-        sheet = Sheet(file.name, group, None, settings, Vocabulary())
-        worksheets.append(Worksheet(sheet, Layout([]), refusals=[Unreadable(reason, line)], is_whole=True))
-    notes = [f"Groups that gave no results: {', '.join(unread)}."] if unread else []
-    notes += ["Holds no test that soillab reads."] if len(tables) == 1 else []
-    return [
-        *worksheets,
-        Worksheet(Sheet(file.name, None, None, settings, Vocabulary()), Layout([]), notes=notes, is_whole=True),
-    ]
 
 
 def worksheets_of(file: File, data: bytes, settings: Ingest, words: Vocabulary) -> list[Worksheet]:
@@ -56,7 +32,7 @@ def worksheets_of(file: File, data: bytes, settings: Ingest, words: Vocabulary) 
     try:
         if file.path.suffix.lower() == ".ags" or ags.is_ags(data[:200].decode("utf-8-sig", "ignore")):
             western = settings.model_copy(update={"encoding": settings.encoding or "cp1252"})
-            return _of_ags(file, text.decode(data, western)[0], settings)
+            return ags_worksheets(file, text.decode(data, western)[0], settings)
         grids, remark = detection.read_grids(file.path, data, settings, words.is_label)
         if len(grids) > SHEETS_PER_FILE:
             raise Unreadable(f"The workbook has more than {SHEETS_PER_FILE:,} worksheets. Split it.")
@@ -80,56 +56,55 @@ def settle(read: list[list[Worksheet]]) -> None:
         conclude(worksheets)
 
 
-def _gather(file: File, worksheets: list[Worksheet], harvest: Harvest) -> None:
+def _gather(file: File, worksheets: list[Worksheet], collector: Collector) -> None:
     count = 0
     for number, worksheet in enumerate(worksheets):
         sheet = worksheet.sheet
         count = count if worksheet.is_whole else 0
         for reading in worksheet.readings:
             source = source_id(file.number, 0 if worksheet.is_whole else number, count)
-            harvest.note("sources", source_id=source, file=file.name, sheet=sheet.name, sha256=file.sha256)
-            gather(reading, sheet, harvest, source)
+            collector.note("sources", source_id=source, file=file.name, sheet=sheet.name, sha256=file.sha256)
+            gather(reading, sheet, collector, source)
             count += 1
         for error in worksheet.refusals:
-            harvest.refuse(file.name, sheet.name, error)
+            collector.refuse(file.name, sheet.name, error)
         for note in worksheet.notes:
-            harvest.notice(file.name, sheet.name, note)
+            collector.notice(file.name, sheet.name, note)
         pages = [page for page in worksheet.pages if page.readings and not worksheet.is_passed_over]
-        harvest.unused(file.name, sheet.name, [each for page in pages for each in (*page.unread, *page.unused)])
+        collector.unused(file.name, sheet.name, [each for page in pages for each in (*page.unread, *page.unused)])
         if totals := [row for page in pages for row in page.totals]:
             more = " ..." if len(totals) > _MOST_TOTALS else ""
-            harvest.notice(
+            collector.notice(
                 file.name,
                 sheet.name,
                 f"Totals or means, not read: row {', '.join(map(str, totals[:_MOST_TOTALS]))}{more}.",
             )
 
 
-def read_files(lot: list[File], settings: Ingest) -> Tables:
-    """Read some files. See `Harvest` for what comes back."""
-    harvest, words = Harvest(), Vocabulary(settings.headers, settings.names)
+def read_files(lot: list[File], settings: Ingest) -> ParsedSheets:
+    collector, words = Collector(), Vocabulary(settings.headers, settings.names)
     contents = []
     for file in lot:
         if file.refusal:
-            harvest.refuse(file.name, None, Unreadable(file.refusal))
+            collector.refuse(file.name, None, Unreadable(file.refusal))
         elif not file.readable:
-            harvest.notice(file.name, None, "Not a format that soillab reads; not read.")
+            collector.notice(file.name, None, "Not a format that soillab reads; not read.")
         else:
             contents.append((file, file.read()))
     groups, others = plain.sort_out(contents, words, settings)
     read = {file: worksheets_of(file, data, settings, words) for file, data in others}
     if companions.parts_of([each for worksheets in read.values() for each in worksheets if not each.is_whole]):
-        harvest.note("spread", file=next(iter(read)).name)
+        collector.note("spread", file=next(iter(read)).name)
         others = [each for group in groups if group.could_take_part for each in group.contents]
         groups = [group for group in groups if not group.could_take_part]
     else:
         others = []
-    others += plain.read_groups(groups, words, settings, harvest)
+    others += plain.read_groups(groups, words, settings, collector)
     read |= {file: worksheets_of(file, data, settings, words) for file, data in others}
     settle(list(read.values()))
     for file, worksheets in read.items():
-        _gather(file, worksheets, harvest)
-    return harvest.tables()
+        _gather(file, worksheets, collector)
+    return collector.parsed()
 
 
 def _pieces(file: File, settings: Ingest) -> Iterator[File]:
@@ -145,7 +120,7 @@ def _pieces(file: File, settings: Ingest) -> Iterator[File]:
 
 def lots(batch: Batch, settings: Ingest, lot_bytes: int) -> list[list[File]]:
     """The batch's files in lots of about `lot_bytes`, each of which can be read on its own."""
-    if sum(file.size for file in batch.files) <= lot_bytes:
+    if batch.size <= lot_bytes:
         return [batch.files]
     gathered: list[list[File]] = [[]]
     size = 0

@@ -13,8 +13,8 @@ from typing import Any
 import duckdb
 from filelock import FileLock, Timeout
 
-from soillab.pipelines.defaults import DEFAULT_WAIT_S
-from soillab.pipelines.errors import SoillabError
+from soillab.pipelines.common.defaults import DEFAULT_WAIT_S
+from soillab.pipelines.common.errors import SoillabError
 from soillab.pipelines.store import migrations
 from soillab.pipelines.store.connection import Store, connect
 

@@ -6,14 +6,17 @@ from pathlib import Path
 
 import polars as pl
 
-from soillab.pipelines.errors import SoillabError
+from soillab.pipelines.common.errors import SoillabError
 from soillab.pipelines.store.connection import Store, among
-from soillab.pipelines.store.views import VIEWS
-from soillab.schemas.declaration import EQUIPMENT
+from soillab.pipelines.store.scope import Scope
+from soillab.schemas.declaration.column import EQUIPMENT
+
+_MOST_SUGGESTED = 20_000
+"""Among how many names a near one is sought."""
 
 
 def _unknown(what: str, name: str, known: pl.Series) -> SoillabError:
-    near = get_close_matches(name, known.drop_nulls().head(20_000).to_list(), 3)
+    near = get_close_matches(name, known.drop_nulls().head(_MOST_SUGGESTED).to_list(), 3)
     return SoillabError(
         f"The database has no {what} '{name}'." + (f" Did you mean {' or '.join(map(repr, near))}?" if near else "")
     )
@@ -31,9 +34,9 @@ def find_sample(store: Store, sample_id: str, project: str | None) -> dict[str, 
         found = found.filter("live")
     if found.is_empty():
         known = store.query(
-            "SELECT sample_id FROM store.samples WHERE project = coalesce(?, "
-            "project) ORDER BY sample_key DESC LIMIT 20000",
+            "SELECT sample_id FROM store.samples WHERE project = coalesce(?, project) ORDER BY sample_key DESC LIMIT ?",
             project,
+            _MOST_SUGGESTED,
         )
         raise _unknown(f"sample in project '{project}' called" if project else "sample", sample_id, known.to_series())
     if found.height > 1:
@@ -42,18 +45,6 @@ def find_sample(store: Store, sample_id: str, project: str | None) -> dict[str, 
             f"Name one with --project."
         )
     return found.row(0, named=True)
-
-
-def with_rejected_update(store: Store, sample_keys: pl.Series) -> pl.DataFrame:
-    """These samples' current tests that arrived again with a mistake, and so may be out of date."""
-    return store.query(
-        f"""SELECT DISTINCT t.sample_key, t.kind, t.test_no
-            FROM store.rejections r JOIN store.samples s USING (sample_id)
-            JOIN store.tests t ON (t.sample_key, t.kind, t.test_no) = (s.sample_key, r.kind, r.test_no)
-            WHERE NOT mended AND state = 'current' AND {among(sample_keys, "t")}
-            AND coalesce(r.project = s.project, s.project = '' OR r.batch_id = t.batch_id) ORDER BY ALL""",
-        keys=sample_keys,
-    )
 
 
 def find_batches(store: Store, name: str) -> list[int]:
@@ -95,7 +86,7 @@ class Selection:
             f"SELECT sample_key FROM store.samples WHERE {' AND '.join(conditions)} ORDER BY 1", *values
         ).to_series()
 
-    def scope(self, store: Store) -> "Scope":
+    def scope(self, store: Store) -> Scope:
         """These samples, of which there must be some."""
         keys = self.sample_keys(store)
         if not store.value(f"SELECT count(*) FROM store.sample_summary WHERE {among(keys)}", keys=keys):
@@ -103,53 +94,22 @@ class Selection:
         return Scope(store, keys)
 
 
-class Scope:
-    """The views, narrowed to some samples."""
-
-    def __init__(self, store: Store, sample_keys: pl.Series) -> None:
-        self.store = store
-        self.samples = store.rows("samples", sample_keys.alias("sample_key"))
-        self.tests = store.rows("tests", sample_keys.alias("sample_key"))
-
-    def view(self, name: str, where: str = "true") -> pl.DataFrame:
-        """The view's rows for these samples, each with its `sample_key`, by project and id."""
-        rows = self.store.query(
-            f"SELECT * FROM ({VIEWS[name].narrowed()}) WHERE {where}",
-            own_samples=self.samples,
-            own_tests=self.tests,
-        )
-        order = [name for name in _ORDER if name in rows]
-        return rows.sort("project", natural(pl.col("sample_id")), "sample_key", *order)
+def has_sample(store: Store, sample_id: str) -> bool:
+    return bool(store.value("SELECT count(*) FROM store.samples WHERE sample_id = ?", sample_id))
 
 
-_ORDER = (
-    *(
-        "kind",
-        "test",
-        "test_no",
-        "revision",
-        "specimen",
-        "control",
-        "system",
-        "fraction",
-        "quantity",
-        "size_limit_mm",
-        "code",
-    ),
-    *(
-        "row_number",
-        "place",
-        "elapsed_min",
-        "size_mm",
-        "penetration_mm",
-        "strain_pct",
-        "displacement_mm",
-        "water_content_pct",
-        "run",
-    ),
-)
+def all_sample_keys(store: Store) -> pl.Series:
+    return store.query("SELECT sample_key FROM store.samples").to_series()
 
 
-def natural(text: pl.Expr) -> pl.Expr:
-    """A key that sorts S-2 before S-10."""
-    return text.str.replace_all(r"(\d+)", "00000000$1").str.replace_all(r"0*(\d{9})", "$1")
+def count_samples(store: Store) -> int:
+    return int(store.value("SELECT count(*) FROM store.sample_summary"))
+
+
+def named_summaries(store: Store, sample_keys: pl.Series) -> pl.DataFrame:
+    """The summaries of any number of samples, by project and id."""
+    return store.query(
+        f"""SELECT * FROM store.sample_summary JOIN (SELECT sample_key, project, sample_id FROM store.samples)
+            USING (sample_key) WHERE {among(sample_keys)} ORDER BY project, length(sample_id), sample_id""",
+        keys=sample_keys,
+    )

@@ -5,11 +5,14 @@ from pathlib import Path
 
 import duckdb
 
-from soillab.pipelines.errors import SoillabError
+from soillab.pipelines.common.errors import SoillabError
 from soillab.pipelines.store.tables import SQL_TYPES, TABLES, create_table
 from soillab.pipelines.store.views import VIEWS
+from soillab.schemas.kinds import DECLARATIONS
 
-FORMAT_VERSION = 3
+_OF_GENERAL_TABLES = 3
+"""Raise this above all others when a table or view changes that no test declares."""
+FORMAT_VERSION = max(_OF_GENERAL_TABLES, *(each.format_version for each in DECLARATIONS))
 
 MIGRATIONS: dict[int, Callable[[duckdb.DuckDBPyConnection], None]] = {}
 """For each format, what moves its data to the next. New tables, columns and views need no step."""

@@ -4,7 +4,7 @@ import polars as pl
 from polars import col
 
 from soillab.pipelines.store.connection import Store
-from soillab.pipelines.validation.namesakes import in_hole, same_hole
+from soillab.schemas.sample_ids import in_hole, same_hole
 
 
 def with_stored_ids(store: Store, tests: pl.DataFrame, batch_id: int) -> pl.DataFrame:

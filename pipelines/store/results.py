@@ -1,48 +1,21 @@
-"""Storing results and flags in place of the samples' earlier ones."""
+"""Storing results in place of the samples' earlier ones."""
 
 import polars as pl
 from polars import col
 
 from soillab.pipelines.store.connection import Store, among
+from soillab.pipelines.store.flags import store_flags
 from soillab.pipelines.store.runs import Run
 from soillab.schemas.flags import GROUP_CODES
-from soillab.schemas.kinds import KINDS
-from soillab.schemas.results import SAMPLE_TABLES, SUMMARY_COLUMNS, TEST_TABLES
-from soillab.transforms.context import Tables
-from soillab.transforms.flagging import with_severity
+from soillab.schemas.results import KIND_OF_TABLE, SAMPLE_TABLES, SUMMARY_COLUMNS, TEST_TABLES
+from soillab.schemas.stages import Outcome
 
-_KIND_OF = {table: kind.name for kind in KINDS.values() for table in (kind.name, *kind.details)}
 _NOT_RESULTS = (
     "unclassified_reason",
     "uscs_borderline",
     "aashto_borderline",
     "paired_sample_id",
 )
-
-
-def store_flags(store: Store, flags: pl.DataFrame) -> None:
-    """A flag's id comes from what it is about and from the readings behind it.
-
-    So a decision on it outlives re-runs and `recompute`, while changed readings make a new, open flag.
-    """
-    if flags.is_empty():
-        return
-    flags = flags.unique(["test_id", "code", "subject"], keep="first", maintain_order=True)
-    others = flags["other_test_id"].drop_nulls()
-    store.change(
-        """INSERT INTO store.flags BY NAME SELECT
-                'F' || left(md5(concat_ws('|', s.project, s.sample_id, t.kind, t.test_no, t.basis_revision,
-                                          f.code, f.subject, f.evidence, o.basis_hash)), 12) AS flag_id,
-                t.sample_key, f.* EXCLUDE (other_test_id, evidence)
-            FROM raised f JOIN store.tests t USING (test_id) JOIN store.samples s ON s.sample_key = t.sample_key
-            LEFT JOIN (SELECT * FROM store.tests WHERE test_id BETWEEN ? AND ?) o ON o.test_id = f.other_test_id
-            WHERE t.test_id BETWEEN ? AND ?""",
-        others.min() or 0,
-        others.max() or 0,
-        flags["test_id"].min(),
-        flags["test_id"].max(),
-        raised=with_severity(flags),
-    )
 
 
 def _with_revision(summary: pl.DataFrame, before: pl.DataFrame, amended: pl.Series, run: Run) -> pl.DataFrame:
@@ -80,12 +53,9 @@ def _with_withdrawn(store: Store, before: pl.DataFrame, old: pl.Series, summary:
     return pl.concat([before, returning.select("sample_key", "revision", run_id=pl.lit(0, pl.Int64))], how="diagonal")
 
 
-def store_results(run: Run, results: Tables) -> None:
-    """Store what `engine.calculate` gave for the samples in `results["samples"]`.
-
-    That table has `sample_key`, `is_new` (nothing to replace) and `amended` (in this run).
-    """
-    store, samples = run.store, results["samples"]
+def store_results(run: Run, samples: pl.DataFrame, calculated: Outcome) -> None:
+    """`samples` has `sample_key`, `is_new` (nothing to replace) and `amended` (in this run)."""
+    store, results = run.store, calculated.tables
     old = samples.filter(~col("is_new"))["sample_key"]
     before = store.rows("sample_summary", old)
     if len(old):
@@ -95,7 +65,7 @@ def store_results(run: Run, results: Tables) -> None:
             keys=old,
         )
         for table in TEST_TABLES:
-            store.delete(table, tests.filter(col("kind") == _KIND_OF[table])["test_id"])
+            store.delete(table, tests.filter(col("kind") == KIND_OF_TABLE[table])["test_id"])
         for table in SAMPLE_TABLES:
             store.delete(table, old)
         before = _with_withdrawn(store, before, old, results.get("sample_summary"))
@@ -105,5 +75,10 @@ def store_results(run: Run, results: Tables) -> None:
             store.insert(table, _with_revision(results[table], before, samples.filter("amended")["sample_key"], run))
         elif table in results:
             store.insert(table, results[table])
-    if "flags" in results:
-        store_flags(store, results["flags"])
+    store_flags(store, calculated.flags)
+
+
+def store_calibrations(store: Store, hydrometers: pl.DataFrame) -> None:
+    if not store.query("SELECT * FROM store.hydrometers ORDER BY hydrometer, reading").equals(hydrometers):
+        store.change("DELETE FROM store.hydrometers")
+        store.insert("hydrometers", hydrometers)

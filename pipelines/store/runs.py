@@ -4,6 +4,7 @@ import datetime as dt
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.metadata import version
+from typing import Any
 
 import polars as pl
 
@@ -75,3 +76,7 @@ def has_other_settings(store: Store, settings: Settings) -> bool:
         len(runs)
         and store.value("SELECT count(*) FROM store.sample_summary WHERE run_id IN (SELECT * FROM runs_)", runs_=runs)
     )
+
+
+def by_id(store: Store, run_ids: list[int]) -> dict[int, dict[str, Any]]:
+    return {run["run_id"]: run for run in store.rows("runs", pl.Series("run_id", run_ids, pl.Int64)).to_dicts()}

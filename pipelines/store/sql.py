@@ -6,7 +6,7 @@ from pathlib import Path
 
 import duckdb
 
-from soillab.pipelines.errors import SoillabError
+from soillab.pipelines.common.errors import SoillabError
 from soillab.pipelines.store import access
 
 _READS = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN, duckdb.StatementType.MULTI)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from soillab.pipelines.store.tables import LIVE, TABLES
-from soillab.schemas.declaration import EQUIPMENT, NOT_STATED, Column, Kind
+from soillab.schemas.declaration.column import EQUIPMENT, NOT_STATED, Column
+from soillab.schemas.declaration.kind import Kind
 from soillab.schemas.glossary import GLOSSARY
 from soillab.schemas.kinds import KINDS
 from soillab.schemas.results import DESCRIPTION, FRACTIONS, REJECTION, SAMPLE_TABLES, SUMMARY_COLUMNS
@@ -65,6 +66,7 @@ def _meaning(column: Column) -> str:
 
 def _readings_view(kind: Kind) -> View:
     is_register = kind.role == "register"
+    source = f"store.{kind.name}_readings r {_TEST} {_BATCH} {_FILE.format('r')}"
     return View(
         kind.name if is_register else f"{kind.name}_readings",
         f"{kind.title}: the register as it is now"
@@ -75,8 +77,7 @@ def _readings_view(kind: Kind) -> View:
         | _ORIGIN
         | _of("r", "row_number place test_id")
         | _of("f", "sha256"),
-        f"store.{kind.name}_readings r {_TEST} {_BATCH} {_FILE.format('r')}"
-        + " WHERE t.state = 'current'" * is_register,
+        f"{source} WHERE t.state = 'current'" if is_register else source,
         {name: _meaning(column) for name, column in kind.columns.items()},
     )
 
@@ -161,19 +162,14 @@ def _flags() -> View:
 
 def _reported() -> View:
     """Ours comes from the test with the same number where there is one, else from the sample."""
-    of_test = {
-        name: f"{alias}.{name}"
-        for alias, kind in (("c", "compaction"), ("e", "shear_strengths"))
-        for name in TABLES[kind]
-        if name in QUANTITIES
-    }
+    kinds = [name for name, kind in KINDS.items() if kind.matches_reported]
+    of_test = {name: f"of_{kind}.{name}" for kind in kinds for name in TABLES[kind] if name in QUANTITIES}
     ours = {name: f"m.{name}" for name in QUANTITIES} | of_test
     ours |= {name: f"z.{name}" for name in SAMPLE_TABLES["size_fractions"] if name != "sample_key"}
     own_tests = " ".join(
-        f"LEFT JOIN (SELECT * FROM store.{kind} JOIN store.tests USING (test_id) WHERE state = "
-        f"'current') {alias} "
-        f"ON {alias}.sample_key = t.sample_key AND {alias}.test_no = t.test_no"
-        for alias, kind in (("c", "compaction"), ("e", "shear_strengths"))
+        f"LEFT JOIN (SELECT * FROM store.{kind} JOIN store.tests USING (test_id) WHERE state = 'current') of_{kind} "
+        f"ON of_{kind}.sample_key = t.sample_key AND of_{kind}.test_no = t.test_no"
+        for kind in kinds
     )
     result = "CASE r.quantity " + " ".join(f"WHEN '{name}' THEN {sql}::DOUBLE" for name, sql in ours.items()) + " END"
     return View(

@@ -3,10 +3,12 @@
 import polars as pl
 from polars import col
 
-from soillab.pipelines.ingest.harvest import SHEETS_PER_FILE, TABLES_PER_SHEET
+from soillab.pipelines.validation.findings import Findings
+from soillab.schemas.declaration.column import TEST_NO
 from soillab.schemas.glossary import conform, schema_of
 from soillab.schemas.kinds import KINDS
-from soillab.transforms.context import Tables
+from soillab.schemas.stages import FILE_AND_SHEET, SHEETS_PER_FILE, TABLES_PER_SHEET, Tables
+from soillab.schemas.text import say
 
 IDENTITY = ("kind", "project", "sample_id", "test_no")
 _HEAD = schema_of("sample_id project test_no source_id row_number line") | {
@@ -90,3 +92,42 @@ def identify(readings: Tables, project: str | None) -> tuple[Tables, Tables]:
         )
         first += frame.height
     return numbered, tests
+
+
+def without_twins(tests: pl.DataFrame, findings: Findings, sources: pl.DataFrame) -> pl.DataFrame:
+    """The same test on two sheets counts once if their readings agree, and is rejected if not."""
+    if tests["sample_id"].n_unique() == tests.height:
+        return tests
+    where = sources.unique("source_id").select("source_id", where=FILE_AND_SHEET)
+    twins = (
+        tests.filter(pl.struct(IDENTITY).is_duplicated())
+        .join(where, on="source_id", how="left", maintain_order="left")
+        .with_columns(content_hash=pl.when(~findings.holds).then("content_hash"))
+    )
+    differ = (col("content_hash").n_unique().over(IDENTITY) > 1) & ~findings.holds
+    reason = "This test stands with different readings in {places}. Remove one, or give a repeat its own test_no."
+    findings.extend(
+        twins.with_columns(places=col("where").str.join(" and in ").over(IDENTITY))
+        .filter(differ)
+        .with_columns(column=pl.lit("sample_id"), value="sample_id", reason=say(reason))
+    )
+    return tests.filter(pl.struct(IDENTITY).is_first_distinct() | findings.holds)
+
+
+def check_identity(tests: pl.DataFrame, findings: Findings) -> None:
+    reason = "The sheet names no project, and this batch has this id in '{projects}'. Add a project column."
+    findings.extend(tests.drop_nulls("projects").with_columns(column=pl.lit("project"), reason=say(reason)))
+    wrong = tests.filter(~col("test_no").is_between(TEST_NO.low, TEST_NO.high))
+    findings.extend(
+        wrong.with_columns(
+            column=pl.lit("test_no"),
+            number="test_no",
+            reason=pl.lit("A test_no lies between 1 and 1,000,000."),
+        )
+    )
+    # A row with a bad test_no could belong to any of the sample's tests.
+    unnumbered = tests.join(findings.found.filter(col("column") == "test_no"), on="test_id", how="semi")
+    if unnumbered.height:
+        siblings = tests.join(unnumbered, on=["sample_id", "sheet_id"], how="semi").filter(~findings.holds)
+        reason = "Held back, because another row of this sample has a bad test_no."
+        findings.extend(siblings.with_columns(column=pl.lit("test_no"), number="test_no", reason=pl.lit(reason)))

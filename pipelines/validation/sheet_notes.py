@@ -5,12 +5,12 @@ from polars import col
 
 from soillab.schemas.glossary import conform
 from soillab.schemas.results import SHEET_TABLES
-from soillab.transforms.context import Tables
+from soillab.schemas.stages import ParsedSheets, Tables
 
 
-def of_tests(readings: Tables, harvest: Tables) -> Tables:
+def of_tests(readings: Tables, sheets: ParsedSheets) -> Tables:
     """`readings` are those of the valid tests, by kind."""
-    remarks, stated = harvest["remarks"], harvest.get("stated", pl.DataFrame())
+    remarks, stated = sheets.records.remarks, sheets.stated
     tables = {name: pl.DataFrame(schema=schema) for name, schema in SHEET_TABLES.items()}
     tests = [frame.select("test_id", "source_id", "line") for kind, frame in readings.items() if kind != "samples"]
     if not tests or (remarks.is_empty() and stated.is_empty()):

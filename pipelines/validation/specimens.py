@@ -1,23 +1,31 @@
-"""Splitting tests into specimens, and spreading the values that are written once."""
+"""Splitting tests into specimens and stages, and spreading the values that are written once."""
 
 import polars as pl
 from polars import col
 
 from soillab.pipelines.validation.findings import Findings
-from soillab.schemas.declaration import Kind, Rule
+from soillab.schemas.declaration.column import Column
+from soillab.schemas.declaration.kind import Kind, Rule, Stages
+from soillab.schemas.ordering import with_specimen_key
 from soillab.schemas.rules import columns_in_use
-from soillab.transforms.readings import with_part
 
 
 def with_specimens(readings: pl.DataFrame, kind: Kind) -> pl.DataFrame:
-    """Add `specimen_no` and `part`. Labels on too few rows to be specimens only name trials."""
+    """Add `specimen_no` and `specimen_key`. Labels on too few rows to be specimens only name trials."""
     if "specimen" not in readings or readings["specimen"].null_count() == readings.height:
-        return with_part(readings.with_columns(specimen_no=pl.lit(1, pl.Int64)))
+        return with_specimen_key(readings.with_columns(specimen_no=pl.lit(1, pl.Int64)))
     label = col("specimen").fill_null("")
     whole = (pl.len().over("test_id", "specimen") >= kind.specimen_rows) | col("specimen").is_null()
     readings = readings.with_columns(whole=whole, rank=label.str.pad_start(12).rank("dense").over("test_id"))
     number = pl.when(col("whole").all().over("test_id")).then("rank").otherwise(1).cast(pl.Int64)
-    return with_part(readings.with_columns(specimen_no=number).drop("whole", "rank"))
+    return with_specimen_key(readings.with_columns(specimen_no=number).drop("whole", "rank"))
+
+
+def _scope(column: Column, kind: Kind) -> list[str]:
+    """The rows among which a value that is written once holds."""
+    if column.holds_for == "test":
+        return ["test_id"]
+    return ["specimen_key", kind.stages.number] if kind.stages and not column.per_test else ["specimen_key"]
 
 
 def spread_constants(readings: pl.DataFrame, kind: Kind, findings: Findings) -> pl.DataFrame:
@@ -36,7 +44,7 @@ def spread_constants(readings: pl.DataFrame, kind: Kind, findings: Findings) -> 
     )
     for name in (name for name in names if uneven[name].item()):
         column, value = kind.columns[name], col(name)
-        first = value.first(ignore_nulls=True).over("test_id" if column.holds_for == "test" else "part")
+        first = value.first(ignore_nulls=True).over(_scope(column, kind))
         readings = readings.with_columns(first_value=first)
         if column.per_test:
             shown = "{first_value:g}" if column.numeric else "'{first_value}'"
@@ -56,3 +64,27 @@ def spread_constants(readings: pl.DataFrame, kind: Kind, findings: Findings) -> 
                 )
             )
     return readings
+
+
+def _begins_a_stage(stages: Stages) -> pl.Expr:
+    def before(name: str) -> pl.Expr:
+        return col(name).forward_fill().shift()
+
+    signs = [col(name) != before(name) for name in stages.held]
+    if stages.clock:
+        signs.append(col(stages.clock) < before(stages.clock))
+    return pl.any_horizontal(pl.lit(False), *signs).fill_null(False)
+
+
+def with_stages(readings: pl.DataFrame, stages: Stages) -> pl.DataFrame:
+    """Number every row's stage, and repeat the held values within it. Rows above the first number are stage 0."""
+    number = col(stages.number)
+    counted = 1 + _begins_a_stage(stages).cum_sum()
+    stage = pl.when(number.count() > 0).then(number.forward_fill().fill_null(0)).otherwise(counted).cast(pl.Int64)
+    return (
+        readings.sort("specimen_key", "source_id", "line")
+        .with_columns(stage.over("specimen_key").alias(stages.number))
+        .with_columns(
+            col(name).fill_null(col(name).first(ignore_nulls=True).over("specimen_key", number)) for name in stages.held
+        )
+    )

@@ -1,54 +1,22 @@
-"""The register of datasheet kinds."""
+"""The laboratory tests, each declared in a module of this folder. A new module is found by itself."""
 
-from soillab.schemas.declaration import Kind
-from soillab.schemas.kinds import (
-    earthworks,
-    equipment,
-    grading,
-    index,
-    limits,
-    permeability,
-    sedimentation,
-    strength,
-    values,
+from soillab.schemas.declaration import Declaration
+from soillab.schemas.declaration.ags import AgsGroup
+from soillab.schemas.declaration.kind import Kind
+from soillab.schemas.declaration.outputs import SummaryGroup
+from soillab.schemas.discovery import by_name, modules_in
+
+DECLARATIONS: list[Declaration] = sorted(
+    (module.DECLARATION for module in modules_in(__name__)), key=lambda each: each.position
+)
+KINDS: dict[str, Kind] = by_name("kind", ((kind.name, kind) for each in DECLARATIONS for kind in each.kinds))
+SUMMARY_GROUPS: dict[str, SummaryGroup] = by_name(
+    "summary group", ((group.source, group) for each in DECLARATIONS for group in each.summary)
+)
+AGS_GROUPS: dict[str, AgsGroup] = by_name(
+    "AGS group", ((group.name, group) for each in DECLARATIONS for group in each.ags)
 )
 
-KINDS: dict[str, Kind] = {
-    kind.name: kind
-    for kind in (
-        equipment.CONTAINERS,
-        equipment.PYCNOMETERS,
-        equipment.HYDROMETER_CALIBRATION,
-        equipment.HYDROMETER_WEIGHING,
-        equipment.HYDROMETER_DIMENSIONS,
-        index.SAMPLES,
-        index.WATER_CONTENT,
-        index.SPECIFIC_GRAVITY,
-        index.PARTICLE_DENSITY,
-        grading.SIEVE,
-        grading.GRADATION,
-        grading.TEXTURE,
-        sedimentation.HYDROMETER,
-        sedimentation.BOUYOUCOS,
-        sedimentation.PIPETTE,
-        limits.LIQUID_LIMIT,
-        limits.PLASTIC_LIMIT,
-        limits.LIMITS,
-        limits.SHRINKAGE_LIMIT,
-        earthworks.COMPACTION,
-        *earthworks.FIELD_KINDS,
-        *values.KINDS,
-        earthworks.RELATIVE_DENSITY,
-        strength.UNCONFINED_COMPRESSION,
-        strength.CBR,
-        strength.CBR_VALUES,
-        strength.DIRECT_SHEAR,
-        strength.SHEAR_STRENGTHS,
-        permeability.FALLING_HEAD,
-        permeability.CONSTANT_HEAD,
-        index.REPORTED,
-    )
-}
 REGISTERS = tuple(name for name, kind in KINDS.items() if kind.role == "register")
 TESTS = tuple(name for name, kind in KINDS.items() if kind.role in ("raw", "reduced"))
-FIELD_TESTS = tuple(kind.name for kind in earthworks.FIELD_KINDS)
+FIELD_TESTS = tuple(name for name, kind in KINDS.items() if kind.is_field_test)

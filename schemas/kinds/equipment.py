@@ -3,11 +3,13 @@
 import polars as pl
 from polars import col
 
-from soillab.schemas.declaration import Column, Kind, Rule, need
-from soillab.schemas.kinds import common
-from soillab.schemas.kinds.common import mass, repeated, size
-from soillab.schemas.kinds.index import PYCNOMETER, PYCNOMETER_WATER
-from soillab.schemas.kinds.sedimentation import HYDROMETER_NAME, READING
+from soillab.schemas.declaration import Declaration
+from soillab.schemas.declaration.column import Column
+from soillab.schemas.declaration.kind import Kind, Rule, need
+from soillab.schemas.kinds.specific_gravity import PYCNOMETER, PYCNOMETER_WATER
+from soillab.schemas.shared import common
+from soillab.schemas.shared.common import mass, repeated, size
+from soillab.schemas.shared.sedimentation import HYDROMETER_NAME, READING
 
 CONTAINERS = Kind(
     "containers",
@@ -56,10 +58,10 @@ _GEOMETRY = (
 _RELATIVE_DENSITY = Column("relative_density", "Relative density at this mark", low=0.95, high=1.2)
 _SCALE_RULES = (
     Rule("reading", repeated("reading"), "This mark stands twice. Remove one row."),
-    Rule("reading", pl.len().over("part") < 2, "A calibration needs at least two marks. Add another."),
+    Rule("reading", pl.len().over("specimen_key") < 2, "A calibration needs at least two marks. Add another."),
     Rule(
         "hydrometer",
-        col("hydrometer").is_in(["151H", "152H"]) & col("part").is_first_distinct(),
+        col("hydrometer").is_in(["151H", "152H"]) & col("specimen_key").is_first_distinct(),
         "This name means the standard hydrometer. Give the instrument an id of its own, such as its serial number.",
     ),
 )
@@ -71,10 +73,10 @@ _GEOMETRY_RULE = Rule(
 
 
 def _one_way(name: str) -> Rule:
-    step = col(name).diff().over("part")
+    step = col(name).diff().over("specimen_key")
     return Rule(
         name,
-        step * (col(name).last() - col(name).first()).over("part") <= 0,
+        step * (col(name).last() - col(name).first()).over("specimen_key") <= 0,
         "This column must rise or fall steadily along the scale. Check this row and its neighbour.",
     )
 
@@ -85,7 +87,7 @@ def _hydrometer_register(name: str, title: str, columns: tuple[Column, ...], nee
         title,
         "",
         (HYDROMETER_NAME, *columns),
-        tuple(need(part) for part in needs.split(",")),
+        tuple(map(need, needs.split(","))),
         (*_SCALE_RULES, *rules),
         order=("reading",),
         role="register",
@@ -138,4 +140,8 @@ HYDROMETER_DIMENSIONS = _hydrometer_register(
     "bulb_volume_cm3, cylinder_area_cm2, reading, mark_to_centre_cm, relative_density | scale",
     _GEOMETRY_RULE,
     _one_way("mark_to_centre_cm"),
+)
+
+DECLARATION = Declaration(
+    10, (CONTAINERS, PYCNOMETERS, HYDROMETER_CALIBRATION, HYDROMETER_WEIGHING, HYDROMETER_DIMENSIONS)
 )

@@ -1,93 +1,15 @@
-"""Liquid, plastic and shrinkage limits."""
+"""Atterberg limits that are already reduced, and a sample's plasticity from all its tests."""
 
 import polars as pl
 from polars import col
 
-from soillab.reference_tables.constants import MERCURY_G_CM3
-from soillab.schemas.declaration import Column, Conversion, Kind, Rule, Working, need
-from soillab.schemas.kinds import common, workings
-from soillab.schemas.kinds.common import density, mass
-
-_OWN_INDEX = workings.result("plasticity_index", "Plasticity index", "plastic index", 1.05)
-"""Whole-number limits may differ by one from those that a sheet subtracts unrounded."""
-
-_OF_CONE = "; reading cone penetration"
-
-LIQUID_LIMIT = Kind(
-    "liquid_limit",
-    "Liquid limit",
-    "ASTM D4318",
-    (
-        Column(
-            "blows",
-            "Blows of the cup",
-            "integer",
-            low=1,
-            high=200,
-            labels="; id casagrande container",
-        ),
-        Column(
-            "penetration_mm",
-            "Penetration of the cone",
-            positive=True,
-            high=50,
-            labels="?penetration mean ; cone depth",
-            usual=(10, 40),
-        ),
-        *common.MOISTURE,
-        Column("oven_dried", "Yes for a trial on oven-dried soil", "flag"),
-        common.NON_PLASTIC,
-    ),
-    (need("blows | penetration_mm | non_plastic"), need(f"{common.MOIST} | non_plastic")),
-    (
-        *common.MOISTURE_RULES,
-        Rule(
-            "penetration_mm",
-            col("blows").is_not_null().any().over("test_id"),
-            "This test mixes cup and cone trials. Give one of them its own test_no.",
-        ),
-    ),
-    methods=("apparatus", {"cone": "BS 1377-2"}),
-    names="liquid limit | casagrande",
-    workings=(
-        *workings.TIN_WORKINGS,
-        Working(Column("cone_start_mm", "The cone's dial before it falls", labels=f"before dial {_OF_CONE}")),
-        Working(Column("cone_end_mm", "Its dial afterwards", labels=f"after dial {_OF_CONE}")),
-        workings.result(
-            "liquid_limit", "Liquid limit", "liquid limit ; mean moisture", 1, 0.02, "liquid_limit_unrounded"
-        ),
-        _OWN_INDEX,
-    ),
-    conversions=(*workings.TIN_CONVERSIONS, Conversion("penetration_mm", col("cone_end_mm") - col("cone_start_mm"))),
-    harmless="factor | correction",
-    foreign="rammer",
-    specimen_rows=3,
-    measured=common.MOISTURE_MEASURED,
-    unit_free=True,
-    results=("apparatus liquid_limit liquid_limit_unrounded oven_dried_liquid_limit flow_index non_plastic trials"),
-    details={"liquid_limit_points": "blows penetration_mm water_content_pct oven_dried"},
-)
-
-PLASTIC_LIMIT = Kind(
-    "plastic_limit",
-    "Plastic limit",
-    "ASTM D4318",
-    (*common.MOISTURE, common.NON_PLASTIC),
-    (need(f"{common.MOIST} | non_plastic"),),
-    common.MOISTURE_RULES,
-    names="plastic limit",
-    workings=(
-        *workings.TIN_WORKINGS,
-        workings.result(
-            "plastic_limit", "Plastic limit", "plastic limit ; mean moisture", 0.75, 0.02, "plastic_limit_unrounded"
-        ),
-        _OWN_INDEX,
-    ),
-    conversions=workings.TIN_CONVERSIONS,
-    measured=common.MOISTURE_MEASURED,
-    unit_free=True,
-    results="plastic_limit plastic_limit_unrounded non_plastic trials spread_pct",
-)
+from soillab.schemas.declaration import Declaration, ags
+from soillab.schemas.declaration.ags import SAMPLE_KEYS, AgsGroup, AgsReading, Heading
+from soillab.schemas.declaration.column import Column
+from soillab.schemas.declaration.kind import Conversion, Kind, Rule, need
+from soillab.schemas.declaration.outputs import Flag, OutlierScale, SummaryGroup, Term
+from soillab.schemas.shared import common
+from soillab.schemas.shared.limits import OWN_INDEX
 
 LIMITS = Kind(
     "limits",
@@ -101,6 +23,7 @@ LIMITS = Kind(
             high=2000,
             labels="; moisture mean casagrande cone",
             usual=(3, 2000),
+            is_typed=True,
         ),
         Column(
             "plastic_limit",
@@ -109,6 +32,7 @@ LIMITS = Kind(
             high=1000,
             labels="; moisture mean",
             usual=(1, 1000),
+            is_typed=True,
         ),
         Column("oven_dried_liquid_limit", "Liquid limit after oven drying, %", positive=True, high=2000),
         common.NON_PLASTIC,
@@ -121,77 +45,77 @@ LIMITS = Kind(
     ),
     role="reduced",
     names="limit | atterberg",
-    workings=(_OWN_INDEX,),
+    workings=(OWN_INDEX,),
     conversions=(Conversion("plastic_limit", col("liquid_limit") - col("own_plasticity_index"), is_check=False),),
     results="liquid_limit liquid_limit_unrounded oven_dried_liquid_limit plastic_limit non_plastic",
+    control="liquid_limit plastic_limit",
 )
 
-WET_VOLUME = pl.coalesce("wet_volume_cm3", col("wet_mercury_g") / MERCURY_G_CM3)
-_WAX_G = col("coated_air_g") - (col("container_dry_g") - col("container_g"))
-DRY_VOLUME = pl.coalesce(
-    "dry_volume_cm3",
-    col("dry_mercury_g") / MERCURY_G_CM3,
-    # ASTM D4943 takes water as 1 g/cm³: the coated pat's buoyancy, less the wax's own volume.
-    col("coated_air_g") - col("coated_water_g") - _WAX_G / col("wax_density_g_cm3"),
+_FROM_INDEX = (ags.number("LLPL_LL") - ags.number("LLPL_PI")).round(6).cast(pl.String)
+_PLASTIC = pl.coalesce("LLPL_PL", pl.when(col("LLPL_PI") == "NP").then("LLPL_PI"), _FROM_INDEX)
+# The liquid and the plastic limit may each have a row, with its own clause of the method.
+_ARE_WHOLE = (col("LLPL_LL").is_not_null() & _PLASTIC.is_not_null()).all().over(SAMPLE_KEYS)
+_IS_NATURAL = ~col("LLPL_PREP").str.contains("(?i)oven").fill_null(False)
+_PLASTIC_OR_NP = pl.when("non_plastic").then(pl.lit("NP")).otherwise(col("plastic_limit").cast(pl.String))
+_LLPL = AgsGroup(
+    "LLPL",
+    (
+        Heading("LLPL_LL", "0DP", "%", "liquid_limit", "liquid_limit"),
+        Heading("LLPL_PL", "XN", "%", _PLASTIC_OR_NP, "plastic_limit", _PLASTIC),
+        Heading(
+            "LLPL_PI", "0DP", "", pl.when(~col("non_plastic")).then("plasticity_index"), reported="plasticity_index"
+        ),
+        Heading("LLPL_425", "0DP", "%", "passing_425um_pct"),
+        *ags.notes("LLPL"),
+        Heading(
+            "LLPL_ODLL",
+            "1DP",
+            "%",
+            "oven_dried_liquid_limit",
+            "oven_dried_liquid_limit",
+            definition="Liquid limit after oven drying",
+        ),
+    ),
+    AgsReading(
+        "limits",
+        where=pl.any_horizontal(col(name).is_not_null() for name in ("LLPL_LL", "LLPL_PL", "LLPL_PI")),
+        test_keys=ags.replicate_keys(
+            "LLPL", _IS_NATURAL, pl.when(_ARE_WHOLE).then(ags.bare("LLPL_TYPE")), by_method=_ARE_WHOLE
+        ),
+        cells={"liquid_only": pl.when(_PLASTIC.is_null() & col("LLPL_PI").is_null()).then(pl.lit("yes"))},
+    ),
+    views="liquid_limit plastic_limit limits",
+    written_if=col("liquid_limit").is_not_null() | _PLASTIC_OR_NP.is_not_null(),
 )
-_DRY_VOLUME_COLUMNS = ("dry_volume_cm3", "dry_mercury_g", "coated_water_g")
+_SUMMARY = (
+    SummaryGroup(
+        "liquid_test",
+        "liquid_limit liquid_limit_unrounded oven_dried_liquid_limit flow_index",
+        outliers={"liquid_limit": OutlierScale(0.05, log=True)},
+        headlines={"liquid_limit": "LL"},
+    ),
+    SummaryGroup(
+        "plastic_test",
+        "plastic_limit plasticity_index non_plastic liquidity_index consistency_index activity",
+        outliers={"plastic_limit": OutlierScale(0.06, log=True)},
+        headlines={"plasticity_index": "PI"},
+    ),
+)
 
-SHRINKAGE_LIMIT = Kind(
-    "shrinkage_limit",
-    "Shrinkage limit",
-    "ASTM D427, D4943",
-    (
-        *common.CONTAINER_MASSES,
-        Column(
-            "wet_volume_cm3",
-            "Volume of the wet pat",
-            positive=True,
-            high=1000,
-            labels="container volume | before volume",
-        ),
-        mass("wet_mercury_g", "Mercury that fills the dish", positive=True),
-        Column("dry_volume_cm3", "Volume of the dry pat", positive=True, high=1000),
-        mass("dry_mercury_g", "Mercury that the dry pat displaces", positive=True),
-        mass("coated_air_g", "Wax-coated pat, weighed in air", "wax air ; dry", positive=True),
-        Column("coated_water_g", "Wax-coated pat, weighed in water", labels="wax water ; dry"),
-        density("wax_density_g_cm3", "Density of the wax", per_test=True),
-    ),
-    (
-        need(common.WEIGHED),
-        need("wet_volume_cm3 | wet_mercury_g"),
-        need("dry_volume_cm3 | dry_mercury_g | coated_air_g coated_water_g wax_density_g_cm3"),
-    ),
-    (
-        *common.MOISTURE_RULES,
-        Rule("coated_air_g", _WAX_G < 0, "The coated pat weighs less than the dry pat. Check the masses."),
-        Rule("coated_water_g", col("dry_cm3") <= 0, "These masses leave the pat no volume. Check them."),
-        *(
-            Rule(
-                name,
-                col("dry_cm3") > col("wet_cm3"),
-                "The dry pat ({dry_cm3:2f} cm³) is larger than the wet one ({wet_cm3:2f} cm³). Check both.",
-            )
-            for name in _DRY_VOLUME_COLUMNS
-        ),
-        *(
-            Rule(
-                name,
-                (col("wet_cm3") - col("dry_cm3") > col("container_wet_g") - col("container_dry_g"))
-                & (col("container_wet_g") >= col("container_dry_g")),
-                "The pat shrank by more than the volume of the water that it lost. Check volumes and masses.",
-            )
-            for name in _DRY_VOLUME_COLUMNS
-        ),
-    ),
-    helpers=lambda readings: readings.with_columns(wet_cm3=WET_VOLUME, dry_cm3=DRY_VOLUME),
-    names="shrinkage",
-    workings=(
-        *workings.TIN_WORKINGS,
-        workings.result("shrinkage_limit", "Shrinkage limit", "shrinkage limit ; mean", 1),
-        workings.result("shrinkage_ratio", "Shrinkage ratio", "shrinkage factor ; mean", 0.05),
-    ),
-    conversions=workings.TIN_CONVERSIONS,
-    harmless="moisture | mercury density | wax volume",
-    measured=(*common.MOISTURE_MEASURED, "dry_volume_cm3", "dry_mercury_g"),
-    results="shrinkage_limit shrinkage_ratio volumetric_shrinkage_pct linear_shrinkage_pct trials spread_pct",
+_TERMS = (
+    Term("plasticity_index", "integer", "0", "Plasticity index", "Liquid limit less plastic limit; 0 when non-plastic"),
+    Term("liquidity_index", "number", "2", "Liquidity index", "(w − PL)/PI"),
+    Term("consistency_index", "number", "2", "Consistency index", "(LL − w)/PI"),
+    Term("activity", "number", "2", "Activity", "PI over the percent clay of the part below 75 mm"),
 )
+
+_FLAGS = (
+    Flag(
+        "above_u_line",
+        "warning",
+        "The limits plot above the U-line where no natural soil is known.",
+        "Check both limits.",
+    ),
+)
+
+DECLARATION = Declaration(position=130, kinds=(LIMITS,), summary=_SUMMARY, ags=(_LLPL,), terms=_TERMS, flags=_FLAGS)

@@ -1,10 +1,19 @@
 """Falling-head and constant-head permeability. Each row is one run."""
 
-from polars import col
+from typing import Any
 
-from soillab.schemas.declaration import Column, Kind, Rule, need
-from soillab.schemas.kinds import common, workings
-from soillab.schemas.kinds.common import size
+import polars as pl
+from polars import col
+from pydantic import PositiveFloat
+
+from soillab.schemas.declaration import Declaration, ags
+from soillab.schemas.declaration.ags import AgsGroup, AgsReading, Heading
+from soillab.schemas.declaration.column import Column
+from soillab.schemas.declaration.kind import Kind, Rule, need
+from soillab.schemas.declaration.outputs import Agreement, OutlierScale, SummaryGroup, Term
+from soillab.schemas.section import Section, setting
+from soillab.schemas.shared import common, workings
+from soillab.schemas.shared.common import size
 
 _SPECIMEN = (
     size("length_mm", "Length of the flow path", "height", usual=(20, 600)),
@@ -24,8 +33,8 @@ _RESULTS = "k20_m_s runs spread_pct"
 _RUNS = "specimen run temperature_c k_m_s k20_m_s"
 
 
-def _head(name: str, help: str, labels: str) -> Column:
-    return size(name, help, labels, per_test=False)
+def _head(name: str, help: str, labels: str, **options: Any) -> Column:
+    return size(name, help, labels, per_test=False, **options)
 
 
 FALLING_HEAD = Kind(
@@ -36,7 +45,12 @@ FALLING_HEAD = Kind(
         *_SPECIMEN,
         size("standpipe_area_mm2", "Area of the standpipe"),
         size("standpipe_diameter_mm", "Bore of the standpipe"),
-        _head("initial_head_mm", "Head at the start of the run", "before height | before load | before stress ; water"),
+        _head(
+            "initial_head_mm",
+            "Head at the start of the run",
+            "before height | before load | before stress ; water",
+            swaps_with="final_head_mm",
+        ),
         _head("final_head_mm", "Head at its end", "after height | after load | after stress ; water"),
         common.ELAPSED,
         common.temperature(),
@@ -62,7 +76,6 @@ FALLING_HEAD = Kind(
     results=_RESULTS,
     details={"falling_head_runs": _RUNS},
 )
-
 CONSTANT_HEAD = Kind(
     "constant_head",
     "Constant-head permeability",
@@ -85,4 +98,70 @@ CONSTANT_HEAD = Kind(
     measured=("volume_cm3",),
     results=_RESULTS,
     details={"constant_head_runs": _RUNS},
+)
+
+PERMEABILITY_VALUES = common.reduced_kind(
+    "permeability_values",
+    "Permeability",
+    "permeability",
+    Column(
+        "k20_m_s",
+        "Hydraulic conductivity at 20 °C",
+        positive=True,
+        high=10,
+        labels="permeability corrected ; factor mean",
+    ),
+)
+
+
+class PermeabilitySettings(Section):
+    max_departure_pct: PositiveFloat = setting(25.0, "Allowed departure of a run from the mean †")
+
+
+_HAS_RUNS = col("view") != "permeability_values"
+_CORRECTED = pl.when(_HAS_RUNS).then(pl.lit("k is corrected to 20 DegC"))
+_PTST = AgsGroup(
+    "PTST",
+    (
+        Heading("PTST_TESN", out="test_no"),
+        Heading("PTST_K", "2SCI", "m/s", "k20_m_s", "k20_m_s"),
+        Heading(
+            "PTST_TYPE",
+            "PA",
+            out=pl.when(_HAS_RUNS).then(col("view").str.replace("_", " ").str.to_uppercase()),
+            codes={"CONSTANT HEAD": "Constant head", "FALLING HEAD": "Falling head"},
+        ),
+        *ags.notes("PTST", out=pl.concat_str("remarks", _CORRECTED, separator=". ", ignore_nulls=True)),
+        Heading("PTST_TEMP", "1DP", "DegC", "temperature_c"),
+    ),
+    AgsReading(
+        "permeability_values",
+        test_keys=ags.replicate_keys("PTST", *map(ags.bare, ("PTST_COND", "PTST_TYPE", "PTST_TSTR"))),
+    ),
+    views="falling_head constant_head permeability_values",
+    source="flow_test",
+)
+_SUMMARY = SummaryGroup(
+    "flow_test",
+    "k20_m_s",
+    ("falling_head", "constant_head", "permeability_values"),
+    agreement=Agreement("k20_m_s", ratio=lambda settings: settings.qa.methods_k_ratio),
+    outliers={"k20_m_s": OutlierScale(0.3, log=True)},
+    headlines={"k20_m_s": "k"},
+)
+
+_TERMS = (
+    Term("runs", "integer", "", "Runs", "Number of runs"),
+    Term("run", "integer", "", "Run", "Counts the runs of a test from 1, by rising elapsed time"),
+    Term("k_m_s", "number", "2s", "k", "Hydraulic conductivity at the test temperature"),
+    Term("k20_m_s", "number", "2s", "k at 20 °C", "Hydraulic conductivity at 20 °C"),
+)
+
+DECLARATION = Declaration(
+    position=220,
+    kinds=(FALLING_HEAD, CONSTANT_HEAD, PERMEABILITY_VALUES),
+    summary=(_SUMMARY,),
+    settings={"permeability": PermeabilitySettings},
+    ags=(_PTST,),
+    terms=_TERMS,
 )

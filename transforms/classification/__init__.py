@@ -10,8 +10,8 @@ from soillab.schemas.settings import Classification
 from soillab.transforms.classification import aashto, texture, uscs
 from soillab.transforms.classification.borderline import borderline
 from soillab.transforms.classification.facts import decide
-from soillab.transforms.maths import denoise, rounded, whole
-from soillab.transforms.plasticity import with_plasticity_index
+from soillab.transforms.numerics.maths import denoise, rounded, whole
+from soillab.transforms.shared.plasticity_index import with_plasticity_index
 
 CLASS_SIEVES = {"p4": 4.75, "p10": 2.0, "p40": 0.425}
 """The sieves above the fines on which classes depend, in mm."""

@@ -1,9 +1,15 @@
-"""The AASHTO soil classification (follows M 145). The first group that fits wins."""
+"""The AASHTO soil classification. The first group that fits wins.
+
+p10, p40 and p200 (F) are the percent passing 2, 0.425 and 0.075 mm, ll and pi the liquid limit and plasticity index in
+%, and np says non-plastic. The limits in `FACTS` are the standard's.
+
+Source: AASHTO M 145.
+"""
 
 import polars as pl
 from polars import col
 
-from soillab.transforms.maths import first_match, whole
+from soillab.transforms.numerics.maths import first_match, whole
 
 _LL, _PI, _F = col("ll"), col("pi"), col("p200")
 _NP_WITHOUT_LL = col("np") & _LL.is_null()
@@ -44,7 +50,7 @@ def group_index(group: pl.Expr, form: str) -> pl.Expr:
 
     The older `capped` form holds the F terms within 0 to 40 and the others within 0 to 20.
     """
-    a, b, c, d = _F - 35, _F - 15, _LL - 40, _PI - 10
+    a, b, c, d = _F - 35, _F - 15, _LL - 40, _PI - 10  # the letters of the older form
     if form == "capped":
         a, b, c, d = a.clip(0, 40), b.clip(0, 40), c.clip(0, 20).fill_null(0), d.clip(0, 20)
     first, second = a * (0.2 + 0.005 * c), 0.01 * b * d

@@ -7,7 +7,7 @@ from polars import col
 from soillab.schemas.settings import Classification
 from soillab.transforms.classification import aashto, uscs
 from soillab.transforms.classification.facts import decide
-from soillab.transforms.parallel import each
+from soillab.transforms.numerics.parallel import each
 
 
 def _shifts(settings: Classification) -> list[dict[str, pl.Expr]]:
@@ -31,8 +31,10 @@ def _others(moved: pl.DataFrame, count: int, facts: dict[str, pl.Expr], rule: pl
     found = decide(moved, facts, found=rule).to_series()
     labels = found.dtype.categories.to_list()  # type: ignore[attr-defined]
     # One bit for each class, so that only the few distinct sets need to become text.
-    bits = (1 << (found.to_physical().cast(pl.Int64) + 1).fill_null(0).to_numpy() >> 1).reshape(-1, max(count, 1))
-    others = pl.Series(np.bitwise_or.reduce(bits) & ~bits[0] if count else [], dtype=pl.Int64)
+    places = found.to_physical().fill_null(0).cast(pl.Int64).to_numpy()
+    bits = np.where(found.is_null().to_numpy(), 0, 1 << places).reshape(-1, max(count, 1))
+    as_they_are, with_any_shift = np.bitwise_or.reduce(bits[:1]), np.bitwise_or.reduce(bits)
+    others = pl.Series(with_any_shift & ~as_they_are).head(count)
     words = {
         mask: ", ".join(sorted(label for place, label in enumerate(labels) if mask >> place & 1))
         for mask in others.unique()

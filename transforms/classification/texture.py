@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from soillab.transforms.maths import denoise, first_match
+from soillab.transforms.numerics.maths import denoise, first_match
 
 _SLACK_PCT = 2.0
 """A fraction further below zero than this comes from a faulty test, and gives no class."""

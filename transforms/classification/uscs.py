@@ -1,12 +1,15 @@
-"""The Unified Soil Classification System (follows ASTM D2487).
+"""The Unified Soil Classification System.
 
-A class is NULL if it depends on a fact that is not known.
+p4 and p200 are the percent passing 4.75 and 0.075 mm, ll and pi the liquid limit and plasticity index in %, and np says
+non-plastic. The limits in `FACTS` are the standard's. A class is NULL if it depends on a fact that is not known.
+
+Source: ASTM D2487.
 """
 
 import polars as pl
 from polars import col
 
-from soillab.transforms.maths import denoise, first_match
+from soillab.transforms.numerics.maths import denoise, first_match
 
 _LL, _PI, _FINES = col("ll"), col("pi"), col("p200")
 _GRAVEL, _SAND = denoise(100 - col("p4")), denoise(col("p4") - _FINES)

@@ -1,20 +1,29 @@
 """Checks of one sample's tests against each other."""
 
+from collections.abc import Iterator
 from itertools import combinations
 
 import polars as pl
 from polars import col
 
+from soillab.schemas.declaration.outputs import Agreement, SummaryGroup
 from soillab.schemas.glossary import GLOSSARY
+from soillab.schemas.kinds import SUMMARY_GROUPS
 from soillab.schemas.settings import Qa
-from soillab.transforms import field_density
 from soillab.transforms.context import Context
-from soillab.transforms.curves import Curves
-from soillab.transforms.flagging import NO_FLAGS, Check, all_flags, raise_flags
-from soillab.transforms.passing import passing_at
+from soillab.transforms.flagging import Check, all_flags, raise_flags
+from soillab.transforms.lab_tests import SAMPLE_CHECKS
+from soillab.transforms.qa import grading
 
 _LL, _PI, _CLAY = col("liquid_limit"), col("plasticity_index"), col("mortar_clay")
+_GAP, _RATIO = (col("a") - col("b")).abs(), pl.max_horizontal(col("a") / col("b"), col("b") / col("a"))
 _LEAST_MORTAR_PCT = 10
+_MOST_MINERAL_LL = 120
+"""Above this a soil may be organic, and plastic without any clay."""
+_LEAST_TELLING_PI = 15
+_ROUNDING = 0.5
+_SAND_LEEWAY = 2
+"""Sand is often interpolated, so methods may differ in it by this many times as much as in clay."""
 
 
 def _across_tests(summary: pl.DataFrame, limits: Qa) -> pl.DataFrame:
@@ -24,8 +33,8 @@ def _across_tests(summary: pl.DataFrame, limits: Qa) -> pl.DataFrame:
     summary = summary.with_columns(
         mortar_clay=pl.coalesce(mortar, pl.when(col("clay_pct").is_null()).then("usda_clay_pct"))
     )
-    mineral = ~col("peat").fill_null(False) & (_LL < 120).fill_null(True)
-    too_active = mineral & (_PI >= 15) & (limits.max_activity * _CLAY < _PI)
+    mineral = ~col("peat").fill_null(False) & (_LL < _MOST_MINERAL_LL).fill_null(True)
+    too_active = mineral & (_PI >= _LEAST_TELLING_PI) & (limits.max_activity * _CLAY < _PI)
     inert = (limits.max_clay_if_np_pct < _CLAY) & (col("non_plastic") | (limits.min_activity * _CLAY > _PI))
     return raise_flags(
         summary,
@@ -38,7 +47,7 @@ def _across_tests(summary: pl.DataFrame, limits: Qa) -> pl.DataFrame:
         ),
         Check(
             "shrinkage_above_plastic",
-            col("shrinkage_limit") > col("plastic_limit") + 0.5,
+            col("shrinkage_limit") > col("plastic_limit") + _ROUNDING,
             "The shrinkage limit ({shrinkage_limit:1f}) is above the plastic limit ({plastic_limit}).",
             test="shrinkage_test",
             other="plastic_test",
@@ -81,98 +90,26 @@ def _disagreement(values: dict[str, pl.DataFrame], name: str, differs: pl.Expr) 
     )
 
 
-def _textures(context: Context, points: pl.DataFrame) -> dict[str, pl.DataFrame]:
-    """Each method's sand and clay, of the part below 2 mm, in the order of preference."""
-    tests = {kind: context.shown(kind) for kind in ("pipette", "hydrometer", "bouyoucos", "texture", "gradation")}
-    keys = pl.concat(frame["sample_key"] for frame in tests.values())
-    if keys.n_unique() == len(keys):
-        return {}
-    whole = Curves(points, "sample_key", "size_mm", "passing_pct", log=True)
-    for kind, table in (
-        ("pipette", "pipette_curve"),
-        ("hydrometer", "hydrometer_curve"),
-        ("gradation", "reduced_gradation_points"),
-    ):
-        frame, own = tests[kind], Curves(context.table(table), "test_id", "size_mm", "passing_pct", log=True)
-        if kind == "gradation":
-            scale = 100 / passing_at(own, 2, frame["test_id"])
-        else:
-            scale = passing_at(whole, frame["passed_sieve_mm"], frame["sample_key"]) / passing_at(
-                whole, 2, frame["sample_key"]
-            )
-        tests[kind] = frame.with_columns(
-            usda_clay_pct=own.at(0.002, frame["test_id"]) * scale,
-            usda_sand_pct=100 - own.at(0.05, frame["test_id"]) * scale,
-        )
-    return tests
-
-
-def _curves_disagree(context: Context) -> pl.DataFrame:
-    """Compare a reduced gradation with the raw sieve test, at each of its sizes."""
-    both = (
-        context.shown("gradation")
-        .join(context.shown("sieve"), on="sample_key")
-        .select(other="test_id", test_id="test_id_right")
-    )
-    if both.is_empty():
-        return NO_FLAGS
-    points = context.table("reduced_gradation_points").rename({"test_id": "other"}).join(both, on="other")
-    sieved = Curves(context.table("sieve_points"), "test_id", "size_mm", "passing_pct", log=True)
-    gap = (col("sieved") - col("passing_pct")).abs()
-    return raise_flags(
-        points.with_columns(sieved=sieved.at(points["size_mm"], points["test_id"])).sort(
-            gap, "size_mm", descending=True
-        ),
-        Check(
-            "methods_disagree",
-            gap > context.settings.qa.methods_passing_pct,
-            "{sieved:1f}% passes {size_mm:3g} mm by the sieve test, which is used, "
-            "but {passing_pct:1f}% by the gradation sheet.",
-            other="other",
-        ),
-    )
-
-
-def _across_methods(context: Context, points: pl.DataFrame) -> list[pl.DataFrame]:
-    limits = context.settings.qa
-    gap, ratio = (col("a") - col("b")).abs(), pl.max_horizontal(col("a") / col("b"), col("b") / col("a"))
-
-    def shown(*kinds: str) -> dict[str, pl.DataFrame]:
-        return {kind: context.shown(kind) for kind in kinds}
-
-    textures, intact = _textures(context, points), col("condition").ne_missing("remoulded")
-    field = Check(
-        "methods_disagree",
-        (col("spread") > limits.methods_density_g_cm3) | (col("verdicts") > 1),
-        "The sample's field methods differ by {spread:3f} g/cm³, and {field_dry_density_g_cm3:3f} by {kind} is used. "
-        "Give a retest its date or a higher test_no.",
-        other="earlier_test",
-    )
-    return [
-        _curves_disagree(context),
-        _disagreement(textures, "usda_clay_pct", gap > limits.methods_passing_pct),
-        _disagreement(textures, "usda_sand_pct", gap > 2 * limits.methods_passing_pct),
-        _disagreement(shown("specific_gravity", "particle_density"), "gs_20", gap > limits.methods_gs),
-        _disagreement(
-            shown("compaction", "compaction_values"), "max_dry_density_g_cm3", gap > limits.methods_density_g_cm3
-        ),
-        _disagreement(shown("cbr", "cbr_values"), "cbr_pct", (ratio > limits.methods_strength_ratio) & (gap > 1)),
-        _disagreement(
-            shown("direct_shear", "shear_strengths"), "friction_angle_deg", gap > limits.methods_friction_deg
-        ),
-        _disagreement(
-            shown("falling_head", "constant_head", "permeability_values"),
-            "k20_m_s",
-            ratio > limits.methods_k_ratio,
-        ),
-        _disagreement(
-            {kind: context.shown(kind, where=intact) for kind in ("unconfined_compression", "unconfined_values")},
-            "qu_kpa",
-            ratio > limits.methods_strength_ratio,
-        ),
-        _disagreement(shown("shrinkage_limit", "shrinkage_values"), "shrinkage_limit", gap > limits.methods_limit),
-        raise_flags(field_density.latest(context), field),
+def _by_other_methods(group: SummaryGroup, agreement: Agreement, context: Context) -> pl.DataFrame:
+    limits = [
+        measure > limit(context.settings)
+        for measure, limit in ((_GAP, agreement.gap), (_RATIO, agreement.ratio))
+        if limit
     ]
+    tests = {kind: context.shown(kind, where=group.prefer) for kind in group.kinds}
+    return _disagreement(tests, agreement.result, pl.all_horizontal(limits))
+
+
+def _across_methods(context: Context, points: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    allowed, textures = context.settings.qa.methods_passing_pct, grading.textures(context, points)
+    yield grading.curves_disagree(context)
+    yield _disagreement(textures, "usda_clay_pct", allowed < _GAP)
+    yield _disagreement(textures, "usda_sand_pct", _SAND_LEEWAY * allowed < _GAP)
+    for group in SUMMARY_GROUPS.values():
+        if group.agreement:
+            yield _by_other_methods(group, group.agreement, context)
+    for sample_check in SAMPLE_CHECKS:
+        yield sample_check(context)
 
 
 def check(summary: pl.DataFrame, points: pl.DataFrame, context: Context) -> pl.DataFrame:

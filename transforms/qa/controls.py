@@ -5,9 +5,9 @@ from polars import col
 
 from soillab.schemas.glossary import GLOSSARY, conform
 from soillab.schemas.results import CONTROL_POINTS
-from soillab.schemas.settings import Settings
+from soillab.schemas.settings import Qa, Settings
 from soillab.transforms.flagging import Check, raise_flags
-from soillab.transforms.maths import denoise
+from soillab.transforms.numerics.maths import denoise
 
 _SERIES = ("series", "quantity")
 _Z = col("z")
@@ -52,20 +52,8 @@ def _in_a_row(side: pl.Expr, count: int) -> pl.Expr:
     return side.rolling_sum(count).abs() == count
 
 
-def chart(points: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The table `control_points`, and flags.
-
-    `points` has `sample_key`, `test_id`, `control`, `quantity`, `result` and `technician`, in the
-    order of testing.
-    """
-    qa = settings.qa
-    points = points.with_columns(series=col("control").str.to_lowercase())
-    points = _with_limits(points, settings).with_columns(
-        control=col("control").first().over("series"),
-        sequence=pl.int_range(1, pl.len() + 1).over(_SERIES),
-        z=denoise((col("result") - col("centre")) / col("sigma")),
-        label=col("quantity").replace({name: term.label for name, term in GLOSSARY.items()}),
-    )
+def _signal(qa: Qa) -> pl.Expr:
+    """The first of Nelson's rules that a point breaks."""
     wide = pl.when(_Z.abs() > 2).then(_Z.sign()).otherwise(0)
     signals = {
         "beyond three sigma": _Z.abs() > 3,
@@ -77,21 +65,28 @@ def chart(points: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.Da
             _SERIES
         ),
     }
+    return pl.coalesce(pl.when(rule).then(pl.lit(name)) for name, rule in signals.items())
+
+
+def _with_bias(points: pl.DataFrame, qa: Qa) -> pl.DataFrame:
+    """Add how far each technician's results lie from the others', in sigmas."""
     own = (*_SERIES, "technician")
     held = _Z.clip(-3, 3)  # one wild result is not a bias
     others = (held.sum().over(_SERIES) - held.sum().over(own)) / (pl.len().over(_SERIES) - pl.len().over(own))
-    points = points.with_columns(
-        signal=pl.coalesce(pl.when(rule).then(pl.lit(name)) for name, rule in signals.items()),
+    return points.with_columns(
         own_count=pl.len().over(own),
         other_count=pl.len().over(_SERIES) - pl.len().over(own),
         bias=held.mean().over(own) - others,
         latest=col("sequence") == col("sequence").max().over(own),
         own_run=_in_a_row(_Z.sign(), qa.control_run).over(own),
     )
+
+
+def _flags(points: pl.DataFrame) -> pl.DataFrame:
     standard_error = (1 / col("own_count") + 1 / col("other_count")).sqrt()
     compared = col("technician").is_not_null() & (col("other_count") >= _FEWEST_PER_TECHNICIAN)
     result = "{label} of control '{control}' is {result:4g}, against a centre of {centre:4g} and a sigma of {sigma:2g}"
-    flags = raise_flags(
+    return raise_flags(
         points,
         Check("control_out_of_limits", _Z.abs() > 3, result + ".", subject="{quantity}", evidence="{result:4g}"),
         Check(
@@ -113,4 +108,21 @@ def chart(points: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.Da
             evidence="{result:4g}",
         ),
     )
-    return conform(points, CONTROL_POINTS), flags
+
+
+def chart(points: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The table `control_points`, and flags.
+
+    `points` has `sample_key`, `test_id`, `control`, `quantity`, `result` and `technician`, in the
+    order of testing.
+    """
+    qa = settings.qa
+    points = points.with_columns(series=col("control").str.to_lowercase())
+    points = _with_limits(points, settings).with_columns(
+        control=col("control").first().over("series"),
+        sequence=pl.int_range(1, pl.len() + 1).over(_SERIES),
+        z=denoise((col("result") - col("centre")) / col("sigma")),
+        label=col("quantity").replace({name: term.label for name, term in GLOSSARY.items()}),
+    )
+    points = _with_bias(points.with_columns(signal=_signal(qa)), qa)
+    return conform(points, CONTROL_POINTS), _flags(points)

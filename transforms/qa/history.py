@@ -3,8 +3,8 @@
 import polars as pl
 from polars import col
 
-from soillab.transforms.context import Tables
-from soillab.transforms.descriptions import COLUMNS
+from soillab.schemas.kinds import KINDS
+from soillab.schemas.stages import Tables
 from soillab.transforms.flagging import NO_FLAGS, Check, raise_flags
 
 
@@ -16,7 +16,7 @@ def check(tests: pl.DataFrame, readings: Tables) -> pl.DataFrame:
             readings["samples"]
             .join(tests.select("test_id", "sample_key"), on="test_id")
             .group_by("sample_key")
-            .agg(changed=pl.any_horizontal(col(COLUMNS).drop_nulls().n_unique() > 1))
+            .agg(changed=pl.any_horizontal(col(*KINDS["samples"].columns).drop_nulls().n_unique() > 1))
             .filter("changed")
         )
         amended &= (col("kind") != "samples") | col("sample_key").is_in(changed["sample_key"].implode())

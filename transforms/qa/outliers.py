@@ -1,71 +1,33 @@
 """Results that lie far from the others of their project and material."""
 
-from dataclasses import dataclass
-
 import polars as pl
 from polars import col
 
 from soillab.schemas.glossary import GLOSSARY
-from soillab.schemas.results import SOURCE_OF
+from soillab.schemas.results import OUTLIER_SCALES, SOURCE_OF
 from soillab.schemas.settings import Qa
 from soillab.transforms.flagging import Check, raise_flags
 
-
-@dataclass(frozen=True)
-class Scale:
-    log: bool
-    least_sigma: float
-    """About the test's repeatability. A group that is tighter than this is not judged more finely."""
-    needs_material: bool = False
-    """The quantity tells soils apart, so it says nothing among unnamed ones."""
-
-
-SCALES = {
-    "water_content_pct": Scale(True, 0.05),
-    "gs_20": Scale(False, 0.015),
-    "liquid_limit": Scale(True, 0.05),
-    "plastic_limit": Scale(True, 0.06),
-    "shrinkage_limit": Scale(True, 0.08),
-    "fines_pct": Scale(False, 2.0, needs_material=True),
-    "usda_clay_pct": Scale(False, 2.0, needs_material=True),
-    "max_dry_density_g_cm3": Scale(False, 0.02),
-    "optimum_water_content_pct": Scale(True, 0.06),
-    "field_dry_density_g_cm3": Scale(False, 0.025),
-    "qu_kpa": Scale(True, 0.12),
-    "cbr_pct": Scale(True, 0.15),
-    "friction_angle_deg": Scale(False, 1.5),
-    "k20_m_s": Scale(True, 0.3),
-}
 COLUMNS = (
-    *(
-        "project",
-        "material",
-        "ags_samp_top",
-        "sample_type",
-        "description",
-        "uscs_symbol",
-        "compaction_effort",
-        "cbr_condition",
-    ),
-    *SCALES,
-    *dict.fromkeys(SOURCE_OF[name] for name in SCALES),
+    *("project", "material", "ags_samp_top", "sample_type", "description", "uscs_symbol"),
+    *dict.fromkeys(scale.within for scale in OUTLIER_SCALES.values() if scale.within),
+    *OUTLIER_SCALES,
+    *dict.fromkeys(SOURCE_OF[name] for name in OUTLIER_SCALES),
 )
 """What `find` needs of `sample_summary`."""
 
 IS_CONTROL = (col("sample_type").str.to_lowercase() == "control").fill_null(False)
-_CONDITIONS = {
-    "max_dry_density_g_cm3": "compaction_effort",
-    "optimum_water_content_pct": "compaction_effort",
-    "cbr_pct": "cbr_condition",
-}
 _SIGMA_PER_MAD = 1.4826
+_WELL_INSIDE_SIGMAS = 3
+_TELLING_SIGMAS = 8
+"""A group whose sigma is this many times the least is too wide to confirm a slip."""
 _SMALL_GROUP = 10
 """The MAD of n values is uncertain, so the limit is widened by 1 + this/n."""
 
 
 def _of_quantity(samples: pl.DataFrame, name: str, limits: Qa) -> pl.DataFrame:
-    scale = SCALES[name]
-    by = ["group", *([_CONDITIONS[name]] if name in _CONDITIONS else [])]
+    scale = OUTLIER_SCALES[name]
+    by = ["group", scale.within] if scale.within else ["group"]
     value = col(name).cast(pl.Float64)
     rows = samples.select(*by, "named", "peers", result=value, test_id=SOURCE_OF[name]).filter(
         (col("result") > 0 if scale.log else col("result").is_not_null()) & (col("named") | (not scale.needs_material))
@@ -73,8 +35,8 @@ def _of_quantity(samples: pl.DataFrame, name: str, limits: Qa) -> pl.DataFrame:
     x, centre = col("x"), col("centre")
     z = pl.when("named").then(limits.outlier_z).otherwise(limits.outlier_z_mixed) * (1 + _SMALL_GROUP / col("n"))
     low, high = centre - col("reach"), centre + col("reach")
-    near = [centre + side * 3 * col("reach") / z for side in (-1, 1)]
-    telling = col("reach") / z < 8 * scale.least_sigma
+    near = [centre + side * _WELL_INSIDE_SIGMAS * col("reach") / z for side in (-1, 1)]
+    telling = col("reach") / z < _TELLING_SIGMAS * scale.least_sigma
     return (
         rows.with_columns(x=col("result").log() if scale.log else col("result"))
         .with_columns(centre=x.median().over(by), n=pl.len().over(by))
@@ -119,7 +81,9 @@ def find(summary: pl.DataFrame, limits: Qa) -> pl.DataFrame:
         peers=pl.format("samples of {}", col("material").str.to_lowercase()).fill_null(family),
     )
     samples = samples.with_columns(group=pl.struct("project", "peers").hash())
-    in_use = [name for name in SCALES if samples[name].null_count() < samples.height] or [next(iter(SCALES))]
+    in_use = [name for name in OUTLIER_SCALES if samples[name].null_count() < samples.height] or [
+        next(iter(OUTLIER_SCALES))
+    ]
     return pl.concat(_of_quantity(samples, name, limits) for name in in_use)
 
 

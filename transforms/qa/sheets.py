@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import polars as pl
 from polars import col
 
-from soillab.schemas.declaration import Kind, Working
+from soillab.schemas.declaration.kind import Kind, Working
 from soillab.schemas.glossary import conform
 from soillab.schemas.kinds import KINDS
 from soillab.schemas.results import FLAG
-from soillab.transforms.context import Context, Tables
+from soillab.schemas.stages import Tables
+from soillab.transforms.context import Context
 from soillab.transforms.flagging import NO_FLAGS, Check, all_flags, raise_flags
 
 _SAME_POINT = 0.02
@@ -26,7 +27,7 @@ def _candidates(kind: Kind, working: Working, context: Context, samples: Tables)
     )
     shown = tests.filter(col("test_no") == col("test_no").max().over("sample_key"))
     for name in working.results.split():
-        own = [context.table(table) for table in (kind.name, *kind.details) if name in context.table(table)]
+        own = [context.table(table) for table in kind.tables if name in context.table(table)]
         of_sample = [
             frame.join(shown, on="sample_key") for table, frame in samples.items() if name in frame and not own
         ]
@@ -50,9 +51,9 @@ def _compared(stated: pl.DataFrame, kind: Kind, working: Working, context: Conte
     return nearest.with_columns(excess=gap - allowed, unit=pl.lit(unit.replace(" %", "%")), at=at)
 
 
-def check(readings: Tables, context: Context, samples: Tables) -> pl.DataFrame:
+def check(sheet_notes: Tables, context: Context, samples: Tables) -> pl.DataFrame:
     """`samples` has the tables that draw on all of a sample's tests."""
-    stated, remarks = readings.get("sheet_results"), readings.get("sheet_remarks")
+    stated, remarks = sheet_notes.get("sheet_results"), sheet_notes.get("sheet_remarks")
     compared = []
     if stated is not None and stated.height:
         stated = stated.join(context.tests.select("test_id", "kind"), on="test_id")

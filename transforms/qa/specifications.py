@@ -10,10 +10,10 @@ from soillab.schemas.results import SAMPLE_TABLES, SOURCE_OF
 from soillab.schemas.sieves import parse_sieve
 from soillab.schemas.specifications import Specification
 from soillab.transforms.context import Context
-from soillab.transforms.curves import Curves
 from soillab.transforms.flagging import NO_FLAGS, Check, all_flags, raise_flags
-from soillab.transforms.maths import as_reported, rounded
-from soillab.transforms.passing import passing_at
+from soillab.transforms.numerics.curves import Curves
+from soillab.transforms.numerics.maths import as_reported, rounded
+from soillab.transforms.shared.passing import passing_at
 
 _CHECK = SAMPLE_TABLES["spec_checks"] | {
     "test_id": pl.Int64(),
@@ -75,7 +75,7 @@ def check(
     """
     named = summary.filter(col("spec").is_not_null())
     if named.is_empty():
-        return summary, pl.DataFrame(), NO_FLAGS
+        return summary.with_columns(spec_verdict=None), pl.DataFrame(schema=_CHECK), NO_FLAGS
     named = named.join(context.table("descriptions").select("sample_key", "description_test"), on="sample_key")
     curves = Curves(points.filter("whole_sample"), "sample_key", "size_mm", "passing_pct", log=True)
     parts = [pl.DataFrame(schema=_CHECK)]

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import polars as pl
 
+from soillab.pipelines.common.errors import Unreadable
 from soillab.pipelines.ingest.formats import opendocument, text, workbooks, xls, xlsx
-from soillab.pipelines.ingest.formats.grid import Grid, Unreadable, check_size, tidy
+from soillab.pipelines.ingest.formats.grid import Grid, check_size, tidy
 from soillab.schemas.forms import Ingest
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")

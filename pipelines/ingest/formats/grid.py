@@ -6,18 +6,11 @@ from typing import NamedTuple
 
 import polars as pl
 
+from soillab.pipelines.common.errors import Unreadable
 from soillab.schemas.forms import Ingest
+from soillab.schemas.text import trimmed
 
 Cells = Sequence[str | None]
-INVISIBLE = " \t\r\n\u00a0\u202f\u2007\u2009\u3000\ufeff\u200b\u200e\u200f\u202a\u202b\u202c\x1a"
-
-
-class Unreadable(Exception):
-    """A file or table cannot be read. The message gives the cause and the remedy."""
-
-    def __init__(self, reason: str, row: int | None = None, column: str | None = None) -> None:
-        super().__init__(reason)
-        self.row, self.column = row, column
 
 
 class Merge(NamedTuple):
@@ -44,11 +37,6 @@ class Grid:
     draws_on: frozenset[str] = frozenset()
     """The other worksheets that its formulas refer to."""
     hidden: bool = False
-
-
-def trimmed(text: pl.Expr) -> pl.Expr:
-    text = text.str.strip_chars(INVISIBLE)
-    return pl.when(text != "").then(text).name.keep()
 
 
 def distinct(cells: pl.Series) -> pl.Series:

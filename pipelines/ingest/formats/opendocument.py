@@ -7,7 +7,8 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
-from soillab.pipelines.ingest.formats.grid import Grid, Merge, Unreadable, check_size
+from soillab.pipelines.common.errors import Unreadable
+from soillab.pipelines.ingest.formats.grid import Grid, Merge, check_size
 from soillab.pipelines.ingest.formats.number_formats import (
     GENERAL,
     SECONDS_PER_DAY,

@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterator
 
 import polars as pl
 
-from soillab.pipelines.ingest.formats.grid import Grid, Unreadable, check_size, from_rows, tidy
+from soillab.pipelines.common.errors import Unreadable
+from soillab.pipelines.ingest.formats.grid import Grid, check_size, from_rows, tidy
 from soillab.schemas.forms import Ingest
 
 _MARKS = (

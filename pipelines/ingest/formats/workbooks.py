@@ -8,8 +8,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from soillab.pipelines.ingest.formats.grid import INVISIBLE, Merge, Unreadable, check_size
+from soillab.pipelines.common.errors import Unreadable
+from soillab.pipelines.ingest.formats.grid import Merge, check_size
 from soillab.schemas.forms import Ingest
+from soillab.schemas.text import INVISIBLE
 
 PROTECTED = "The workbook is protected by a password. Save a copy without one."
 UNCALCULATED = "#FORMULA?"

@@ -4,7 +4,8 @@ import io
 from collections.abc import Iterator
 from typing import Any
 
-from soillab.pipelines.ingest.formats.grid import Grid, Merge, Unreadable
+from soillab.pipelines.common.errors import Unreadable
+from soillab.pipelines.ingest.formats.grid import Grid, Merge
 from soillab.pipelines.ingest.formats.number_formats import (
     BUILT_IN,
     DAY_ZERO_1900,

@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
-from soillab.pipelines.errors import SoillabError
+from soillab.pipelines.common.errors import SoillabError
 from soillab.pipelines.ingest import files
 from soillab.pipelines.ingest.explanation import SheetRead, account_of
 from soillab.pipelines.ingest.layout.table import Series
 from soillab.pipelines.ingest.learning import saving
 from soillab.pipelines.ingest.learning.questions import KIND, Question, questions_about
-from soillab.pipelines.ingest.meaning.candidates import PLASTIC, WATER
+from soillab.pipelines.ingest.meaning.kinds.candidates import PLASTIC, WATER
 from soillab.pipelines.ingest.meaning.patterns import STRONG
+from soillab.pipelines.ingest.meaning.sheets.worksheets import Worksheet
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary, columns_named, label_key, printed_unit
-from soillab.pipelines.ingest.meaning.worksheets import Worksheet
 from soillab.pipelines.ingest.reading import settle, worksheets_of
 from soillab.pipelines.ingest.values.numbers import is_number
 from soillab.schemas.forms import Ingest, LearnedLayout

@@ -4,15 +4,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from soillab.pipelines.ingest.layout.table import Series
-from soillab.pipelines.ingest.meaning.accounting import is_counter
-from soillab.pipelines.ingest.meaning.candidates import attempt
-from soillab.pipelines.ingest.meaning.page_reading import PageReading, Refusal
+from soillab.pipelines.ingest.meaning.columns.accounting import is_counter
+from soillab.pipelines.ingest.meaning.columns.units import UnknownUnit
+from soillab.pipelines.ingest.meaning.kinds.candidates import attempt
+from soillab.pipelines.ingest.meaning.pages.page_reading import PageReading, Refusal
 from soillab.pipelines.ingest.meaning.reading import Reading, Setting
 from soillab.pipelines.ingest.meaning.refusals import Incomplete, Tied, suggestion
-from soillab.pipelines.ingest.meaning.units import UnknownUnit
+from soillab.pipelines.ingest.meaning.sheets.worksheets import Worksheet
 from soillab.pipelines.ingest.meaning.vocabulary import accepted_columns
-from soillab.pipelines.ingest.meaning.worksheets import Worksheet
-from soillab.schemas.declaration import Kind
+from soillab.schemas.declaration.kind import Kind
 from soillab.schemas.kinds import KINDS
 from soillab.schemas.units import split_name, units_of
 

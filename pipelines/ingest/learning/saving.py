@@ -4,7 +4,7 @@ import itertools
 import json
 from pathlib import Path
 
-from soillab.pipelines.export.safety import replacing
+from soillab.pipelines.common.safe_files import replacing
 from soillab.pipelines.ingest.meaning.vocabulary import label_key
 from soillab.schemas.forms import Ingest, LearnedLayout
 

@@ -4,7 +4,7 @@ import polars as pl
 
 from soillab.pipelines.ingest.layout.table import Series
 from soillab.pipelines.ingest.meaning.reading import Reading
-from soillab.schemas.declaration import Working
+from soillab.schemas.declaration.kind import Working
 
 _ROUNDING = 0.004
 _ENOUGH_ROWS = 200

@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 from soillab.pipelines.ingest.words import lexicon
 from soillab.pipelines.ingest.words.labels import Label, label_of
 from soillab.pipelines.ingest.words.lexicon import Concepts
-from soillab.schemas.declaration import Column
+from soillab.schemas.declaration.column import Column
 from soillab.schemas.units import Unit, as_dimension, split_name
 
 EXACT, STRONG, WEAK = 30, 20, 10
@@ -148,7 +148,9 @@ def match(label: Label, column: Column, tolerated: Concepts = frozenset()) -> Ma
         scores.append((STRONG, said))
     if not scores or not _unit_fits(column, label.unit) or meant & pattern.never:
         return None
-    quantity = QUANTITY_OF.get(column.unit.dimension, "") if column.unit else "percent" * is_percentage(column)
+    quantity = "percent" if is_percentage(column) else ""
+    if column.unit:
+        quantity = QUANTITY_OF.get(column.unit.dimension, "")
     allowed = MILD | pattern.also | tolerated | {quantity} | ({"trial"} if column.numeric else set())
     fitting = [
         score for score, needed in scores if all(_with_wider(frozenset([each])) & (allowed | needed) for each in said)

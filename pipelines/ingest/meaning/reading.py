@@ -8,7 +8,8 @@ import polars as pl
 from soillab.pipelines.ingest.layout.table import Series, Table
 from soillab.pipelines.ingest.meaning.patterns import EXACT, Match
 from soillab.pipelines.ingest.meaning.vocabulary import CLOCK, Vocabulary, accepted_columns, general_columns
-from soillab.schemas.declaration import Column, Conversion, Kind, Working
+from soillab.schemas.declaration.column import Column
+from soillab.schemas.declaration.kind import Conversion, Kind, Working
 from soillab.schemas.forms import Ingest
 from soillab.schemas.units import Unit
 

@@ -2,7 +2,7 @@
 
 import re
 
-from soillab.pipelines.ingest.formats.grid import Unreadable
+from soillab.pipelines.common.errors import Unreadable
 from soillab.pipelines.ingest.layout.table import Series, Table
 from soillab.pipelines.ingest.meaning.reading import Reading
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary

@@ -12,7 +12,8 @@ from soillab.pipelines.ingest.meaning.patterns import MILD, Match
 from soillab.pipelines.ingest.values.sieve_stacks import is_pan, is_sieve
 from soillab.pipelines.ingest.words.labels import Label, label_of, plain, readings_of
 from soillab.pipelines.ingest.words.lexicon import Concepts, unit_of
-from soillab.schemas.declaration import IDENTITY, Column, Kind
+from soillab.schemas.declaration.column import IDENTITY, Column
+from soillab.schemas.declaration.kind import Kind
 from soillab.schemas.kinds import KINDS
 from soillab.schemas.units import Unit
 
@@ -44,7 +45,7 @@ def general_columns(kind: Kind) -> tuple[Column, ...]:
 @cache
 def accepted_columns(kind: Kind) -> dict[str, Column]:
     """All that a sheet of this kind may have, in the order in which they claim a label."""
-    timed = (CLOCK, START) if "elapsed_min" in kind.columns and "gs" in kind.columns else ()
+    timed = (CLOCK, START) if kind.has_clock else ()
     columns: dict[str, Column] = {}
     for column in (*kind.own_columns, *timed, *(working.column for working in kind.workings), *general_columns(kind)):
         columns.setdefault(column.name, column)

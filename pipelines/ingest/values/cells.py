@@ -14,7 +14,7 @@ from soillab.pipelines.ingest.values import blanks, dates, sieve_stacks
 from soillab.pipelines.ingest.values.numbers import SPREADSHEET_ERROR, BadCell, Style, parse_number
 from soillab.pipelines.ingest.values.typed import Typed, each_distinct
 from soillab.pipelines.ingest.words.labels import Label, label_of, plain, western
-from soillab.schemas.declaration import Column
+from soillab.schemas.declaration.column import Column
 from soillab.schemas.forms import Ingest
 from soillab.schemas.units import Unit, as_dimension
 

@@ -9,7 +9,7 @@ from soillab.pipelines.ingest.values import dates
 from soillab.pipelines.ingest.values.cells import Source
 from soillab.pipelines.ingest.values.numbers import BadCell
 from soillab.schemas.forms import Ingest
-from soillab.schemas.kinds.common import ELAPSED
+from soillab.schemas.shared.common import ELAPSED
 from soillab.schemas.units import parse_unit
 
 _DAY_MIN = 1440
@@ -88,8 +88,10 @@ def _from_clock(
                 watches[test] = _Stopwatch(
                     starts.get(test, text if "reading" in sources and not reading else None), day, order
                 )
-            if text and (elapsed := watches[test].elapsed(text, day)) + bool(reading):
-                cell = f"{elapsed:.8f} min"
+            if text:
+                elapsed = watches[test].elapsed(text, day)
+                is_only_the_start = not (elapsed or reading)
+                cell = None if is_only_the_start else f"{elapsed:.8f} min"
         except BadCell as error:
             reason = str(error)
         cells.append(cell)

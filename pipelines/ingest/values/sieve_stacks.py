@@ -13,7 +13,7 @@ from soillab.pipelines.ingest.values.typed import Typed, each_distinct
 from soillab.pipelines.ingest.words.labels import Label, label_of, western
 from soillab.pipelines.ingest.words.lexicon import unit_of
 from soillab.schemas import sieves
-from soillab.schemas.declaration import PAN_MM
+from soillab.schemas.declaration.column import PAN_MM
 
 _BARE = re.compile(r"\d*[.,]?\d+")
 _LARGEST_BARE_MM = 200

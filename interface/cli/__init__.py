@@ -1,0 +1,101 @@
+"""The command line. Each command imports only what it needs, so that `--help` is quick."""
+
+import atexit
+import gc
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+from cyclopts import App, Group, Parameter
+
+from soillab.cli import quality, results, running, sheets
+from soillab.cli.terminal import complain, console
+from soillab.pipelines.common.defaults import FAILED, WRONG_USAGE
+from soillab.pipelines.common.errors import SoillabError, UsageError
+
+_GROUPS = {
+    "Batches": running.COMMANDS,
+    "Datasheets": sheets.COMMANDS,
+    "Quality assurance": quality.COMMANDS,
+    "Results": results.COMMANDS,
+}
+_EXIT_STATUSES = (
+    "Exit status: 0 all stored; 3 stored, but some input was rejected; 1 failed, nothing changed; 2 wrong usage."
+)
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+
+
+def build_app() -> App:
+    app = App(
+        name="soillab",
+        help="From raw soil datasheets to checked, classified results.",
+        help_epilogue=_EXIT_STATUSES,
+        help_format="plaintext",
+        version=lambda: f"soillab {import_module('soillab').__version__}",
+        # There are no --no-FLAG twins, a value is never JSON, and an option that is given twice counts as the last.
+        default_parameter=Parameter(negative=(), json_list=False, allow_repeating=True),
+    )
+    for title, commands in _GROUPS.items():
+        group = Group.create_ordered(title)
+        for place, command in enumerate(commands):
+            app.command(command, group=group, sort_key=place, version_flags=())
+    return app
+
+
+class _Unneeded:
+    """Hides what Pandera imports wherever it is installed, which takes most of a second and is never used."""
+
+    def find_spec(self, name: str, *_: Any) -> None:
+        if name in ("pandas", "hypothesis"):
+            raise ModuleNotFoundError(f"No module named '{name}'", name=name)
+
+
+def _own_the_process() -> None:
+    """What a program may do to its own process, but a library may not."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Keep freed memory for ten seconds, not Polars' half: asking for it again took a third of a large run.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:10000")
+    # Start-up makes many objects that live to the end, and looking through them for garbage is wasted time.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+    sys.meta_path.insert(0, _Unneeded())
+
+
+def _is_interruption(error: BaseException | None) -> bool:
+    """DuckDB and Prefect each wrap Ctrl-C and SIGTERM in an error of their own."""
+    return error is not None and (
+        isinstance(error, KeyboardInterrupt)
+        or type(error).__name__ in ("InterruptException", "TerminationSignal")
+        or _is_interruption(error.__cause__ or error.__context__)
+    )
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status. Arguments that cannot be parsed raise SystemExit."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a console's code page may lack a sample's letters
+            stream.reconfigure(errors="backslashreplace", line_buffering=True)
+    tokens, app = list(sys.argv[1:] if argv is None else argv), build_app()
+    if not tokens:
+        app.help_print(console=console(stderr=True))
+        raise SystemExit(WRONG_USAGE)
+    command, arguments, _ = app.parse_args(tokens)
+    if argv is None:
+        _own_the_process()
+    try:
+        return command(*arguments.args, **arguments.kwargs) or 0
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (SoillabError, OSError) as error:
+        complain(str(error))
+        return WRONG_USAGE if isinstance(error, UsageError) else FAILED
+    except BaseException as error:
+        if not _is_interruption(error):
+            raise
+        complain("Interrupted. A batch is stored whole or not at all; run it again to be sure.")
+        return FAILED

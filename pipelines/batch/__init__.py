@@ -1,0 +1,1 @@
+"""One run, stage by stage. Start at `main_job.py`."""

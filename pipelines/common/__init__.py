@@ -1,0 +1,1 @@
+"""What all the other folders use: errors, defaults, wording, rounding and safe files."""

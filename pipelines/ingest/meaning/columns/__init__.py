@@ -1,0 +1,1 @@
+"""Which series is which column of a kind, in what unit, and what is left over."""

@@ -1,0 +1,1 @@
+"""Which kinds of test a table holds."""

@@ -1,0 +1,1 @@
+"""The tests of a whole page, and whose they are."""

@@ -1,0 +1,1 @@
+"""Whole worksheets, and those that complete each other."""

@@ -1,0 +1,1 @@
+"""From a table whose meaning is known to typed rows of readings."""

@@ -1,0 +1,1 @@
+"""Ways to run the main job: through Prefect, on Dask, and for each batch in an inbox."""

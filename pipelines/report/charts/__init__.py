@@ -1,0 +1,1 @@
+"""Altair charts: of each test in `lab_tests/`, and of many samples in `overview/`."""

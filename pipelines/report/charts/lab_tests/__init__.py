@@ -1,0 +1,22 @@
+"""One module of charts for each laboratory test. A new module is found by itself.
+
+Its `CHARTS` has functions that yield figures, each with the kinds of which a sample needs one.
+"""
+
+from collections.abc import Callable, Iterator
+
+from soillab.pipelines.report.charts.style import Figure
+from soillab.pipelines.report.data import ReportData
+from soillab.schemas.discovery import modules_in
+from soillab.schemas.kinds import TESTS
+
+Chart = Callable[[ReportData], Iterator[Figure]]
+_CHARTS: dict[Chart, tuple[str, ...]] = {
+    chart: kinds for module in modules_in(__name__) for chart, kinds in module.CHARTS.items()
+}
+
+
+def sample_figures(data: ReportData) -> list[Figure]:
+    """The figures that have something to show, in the order of their kinds."""
+    charts = sorted(_CHARTS, key=lambda chart: TESTS.index(_CHARTS[chart][0]))
+    return [figure for chart in charts if data.has(*_CHARTS[chart]) for figure in chart(data) if figure.rows.height]

@@ -1,0 +1,197 @@
+"""Grading curves, the plasticity chart, the texture triangle, and counts of classes."""
+
+import math
+from typing import Any
+
+import altair as alt
+import polars as pl
+from polars import col
+
+from soillab.pipelines.report.charts import style
+from soillab.pipelines.report.charts.overview.dots import PICKED, Samples, dots, family_colour, linked
+from soillab.pipelines.report.charts.style import GREY, INK, ROWS, VERMILION, Figure, figure, fixed
+from soillab.reference_tables import table
+
+_UP = math.sqrt(3) / 2
+
+
+def grading_curves(samples: Samples) -> Figure:
+    x, y = style.size_axis(), style.passing_axis()
+    if samples.aggregated:
+        sieves = {
+            0.002: col("clay_pct"),
+            0.075: col("fines_pct"),
+            0.425: col("passing_425um_pct"),
+            2.0: col("passing_2mm_pct"),
+            4.75: 100 - col("gravel_pct"),
+        }
+        rows = pl.concat(
+            samples.summary.group_by("family").agg(
+                x=pl.lit(size), y=value.median(), low=value.quantile(0.1), high=value.quantile(0.9)
+            )
+            for size, value in sieves.items()
+        ).drop_nulls()
+        base = alt.Chart(ROWS).encode(x, color=family_colour(rows)["color"])
+        layers = [
+            base.mark_area(opacity=0.15).encode(style.passing_axis("low"), y2="high:Q"),
+            base.mark_line(point=True).encode(y),
+        ]
+        return figure("Gradation: median, and 10th to 90th percentile", linked(*style.size_bands(), *layers), rows)
+    points = samples.data.view("gradation_points").join(
+        samples.summary.select("sample_key", "k", "id", "family", "uscs_symbol"),
+        on="sample_key",
+        maintain_order="left",
+    )
+    rows = points.select("k", "id", "family", "uscs_symbol", x="size_mm", y="passing_pct")
+    lines = alt.Chart(ROWS).encode(x, y, detail="k:N")
+    faint = max(0.08, min(0.75, 15 / math.sqrt(max(rows.height, 1))))
+    layers = [
+        lines.mark_line(strokeWidth=1.4, opacity=faint, clip=True, cursor="pointer").encode(
+            color=family_colour(rows)["color"].legend(symbolOpacity=1),
+            tooltip=[alt.Tooltip("id:N", title="Sample"), alt.Tooltip("uscs_symbol:N", title="USCS")],
+        ),
+        lines.transform_filter(PICKED).mark_line(color=VERMILION, strokeWidth=3, clip=True),
+    ]
+    return figure("Gradation curves", linked(*style.size_bands(), *layers), rows)
+
+
+def _plasticity_guides(x: alt.X, y: alt.Y, right: float, top: float) -> list[alt.Chart]:
+    """The A-line, PI = 0.73 (LL − 20), the U-line, PI = 0.9 (LL − 8), and the fields of ASTM D2487."""
+    lines: dict[str, list[tuple[float, float]]] = {
+        "A": [(4, 4), (25.5, 4), (20 + top / 0.73, top)]
+        if 20 + top / 0.73 < right
+        else [(4, 4), (25.5, 4), (right, 0.73 * (right - 20))],
+        "U": [(16, 0), (16, 7.2), (8 + top / 0.9, top)],
+        "7": [(7, 7), (29.6, 7)],
+        "50": [(50, 0), (50, 37.8)],
+    }
+    names: list[tuple[str, float, float]] = (
+        [("CL", 38, 20), ("CH", 66, 43), ("ML or OL", 39, 4), ("MH or OH", 78, 20), ("CL-ML", 9, 9.5)]
+        if right <= 160
+        else []
+    )
+    names += [
+        ("A-line", 0.93 * right, 0.73 * (0.93 * right - 20) - 0.09 * top),
+        ("U-line", 0.55 * right, 0.9 * (0.55 * right - 8) + 0.1 * top),
+    ]
+    guides = fixed(
+        *(
+            {"line": name, "x": px, "y": py, "n": n}
+            for name, points in lines.items()
+            for n, (px, py) in enumerate(points)
+        )
+    )
+    dash = alt.condition("datum.line == 'U'", alt.value([5, 3]), alt.value([1, 0]))
+    return [
+        guides.mark_line(color=GREY, strokeWidth=1, clip=True).encode(
+            x, y, detail="line:N", order="n:Q", strokeDash=dash
+        ),
+        fixed(*({"name": name, "x": px, "y": py} for name, px, py in names))
+        .mark_text(color="#5A6069")
+        .encode(x, y, text="name:N"),
+    ]
+
+
+def plasticity_chart(samples: Samples) -> Figure:
+    plastic = samples.summary.filter(~col("non_plastic"))
+    rows = samples.points(plastic, "family", x="liquid_limit", y="plasticity_index", uscs_symbol="uscs_symbol")
+    right = max(
+        100,
+        20 * math.ceil(rows.select(pl.max_horizontal(col("x").max(), col("y").max() / 0.6, 0)).item() / 20),
+    )
+    top = 0.6 * right
+    x = alt.X("x:Q", title="Liquid limit", scale=alt.Scale(domain=[0, right], nice=False))
+    y = alt.Y("y:Q", title="Plasticity index", scale=alt.Scale(domain=[0, top], nice=False))
+    layers = [
+        *_plasticity_guides(x, y, right, top),
+        *dots(rows, {"uscs_symbol": "USCS", "x": "LL", "y": "PI"}, x=x, y=y),
+    ]
+    return figure("Plasticity chart", linked(*layers), rows)
+
+
+def _place(sand: Any, clay: Any) -> dict[str, Any]:
+    return {"x": 100 - sand - clay / 2, "y": _UP * clay}
+
+
+def _triangle_guides(x: alt.X, y: alt.Y) -> list[alt.Chart]:
+    edges, names = [], []
+    for texture, text in table("usda_triangle").iter_rows():
+        corners = [_place(*map(float, corner.split())) for corner in text.split(";")]
+        edges += [corner | {"texture": texture, "n": n} for n, corner in enumerate([*corners, corners[0]])]
+        centre = {axis: sum(corner[axis] for corner in corners) / len(corners) for axis in "xy"}
+        names.append(
+            centre
+            | {
+                "name": texture.replace("y clay l", "y clay\nl")
+                .replace("loamy ", "loamy\n")
+                .replace("silty clay", "silty clay" if "loam" in texture else "silty\nclay")
+            }
+        )
+    ticks = [
+        {"x": point["x"] + dx, "y": point["y"] + dy, "name": str(share)}
+        for share in range(20, 100, 20)
+        for point, dx, dy in (
+            (_place(share, 0), 0, -3),
+            (_place(100 - share, share), -4, 0),
+            (_place(0, 100 - share), 4, 0),
+        )
+    ]
+    titles = [("← Sand (%)", 50, -8.5, 0), ("Clay (%) →", 14, 48, 300), ("Silt (%) →", 86, 48, 60)]
+    return [
+        fixed(*edges).mark_line(color=GREY, strokeWidth=0.8).encode(x, y, detail="texture:N", order="n:Q"),
+        fixed(*names, *ticks).mark_text(color="#5A6069", fontSize=8, lineBreak="\n").encode(x, y, text="name:N"),
+        fixed(*({"name": name, "x": px, "y": py, "turn": turn} for name, px, py, turn in titles))
+        .mark_text(color=INK)
+        .encode(x, y, text="name:N", angle=alt.Angle("turn:Q", scale=None)),
+    ]
+
+
+def texture_triangle(samples: Samples) -> Figure:
+    fractions = {name: col(f"usda_{name}_pct").round(1) for name in ("sand", "silt", "clay")}
+    rows = samples.points(
+        samples.summary,
+        "family",
+        **_place(col("usda_sand_pct"), col("usda_clay_pct")),
+        **fractions,
+        texture="usda_texture",
+    )
+    x = alt.X("x:Q", axis=None, scale=alt.Scale(domain=[-12, 112], nice=False))
+    y = alt.Y("y:Q", axis=None, scale=alt.Scale(domain=[-11, 89], nice=False))
+    layers = [
+        *_triangle_guides(x, y),
+        *dots(
+            rows,
+            {"texture": "Texture", "sand": "Sand (%)", "silt": "Silt (%)", "clay": "Clay (%)"},
+            x=x,
+            y=y,
+        ),
+    ]
+    return figure(
+        "USDA texture",
+        linked(*layers, height=322).properties(view=alt.ViewBackground(stroke=None)),
+        rows,
+    )
+
+
+def class_counts(samples: Samples) -> Figure:
+    systems = {"USCS": "uscs_symbol", "AASHTO": "aashto_group", "USDA": "usda_texture"}
+    rows = pl.concat(
+        samples.summary.select("k", system=pl.lit(system), name=column, count=1) for system, column in systems.items()
+    ).drop_nulls()
+    if samples.aggregated:
+        rows = rows.group_by("system", "name").agg(col("count").sum()).sort(pl.all())
+    bars = (
+        alt.Chart(ROWS)
+        .mark_bar(color=style.BLUE, cursor="pointer")
+        .encode(
+            x=alt.X("sum(count):Q", title="Samples", axis=alt.Axis(tickMinStep=1, tickCount=3, format="~s")),
+            y=alt.Y("name:N", title=None),
+            tooltip=[alt.Tooltip("name:N", title="Class"), alt.Tooltip("sum(count):Q", title="Samples")],
+        )
+        .properties(width=72, height=alt.Step(18))
+    )
+    return figure(
+        "Classes",
+        bars.facet(column=alt.Column("system:N", sort=list(systems)), spacing=8).resolve_scale(y="independent"),
+        rows,
+    )

@@ -1,0 +1,1 @@
+"""The QA queue, and decisions on it."""

@@ -1,0 +1,1 @@
+"""The columns, rules and settings that several kinds share."""

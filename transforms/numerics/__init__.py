@@ -1,0 +1,1 @@
+"""Rounding, fits and interpolation. They know no soil."""

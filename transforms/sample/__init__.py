@@ -1,0 +1,1 @@
+"""What joins a sample's tests: its grading curve, fractions, plasticity and summary."""

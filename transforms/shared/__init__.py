@@ -1,0 +1,1 @@
+"""The soil mechanics that several tests share."""

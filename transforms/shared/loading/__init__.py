@@ -1,0 +1,1 @@
+"""Load against movement, as the strength tests record it."""

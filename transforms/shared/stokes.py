@@ -1,0 +1,77 @@
+"""Stokes' law, and the checks that every sedimentation method shares.
+
+    D = K √(L/t)        K = √(30 η/(980 (Gs − ρw)))
+
+The size D is in mm, the depth L in cm and the time t in min. η in poise and ρw in g/cm³ are those of water at the
+suspension's temperature.
+
+Source: ASTM D422.
+"""
+
+import polars as pl
+from polars import col
+
+from soillab.reference_tables import water
+from soillab.reference_tables.constants import GRAVITY_CM_S2
+from soillab.schemas.settings import Settings
+from soillab.transforms.flagging import Check, all_flags, raise_flags
+from soillab.transforms.numerics.maths import outside
+from soillab.transforms.shared.passing import mean_curve
+
+FINE_EARTH_MM = 2.0
+_STOKES_FACTOR = 18 * 10**2 / 60
+"""Stokes' 18, for sizes in mm and times in minutes."""
+
+
+def stokes_k(temperature_c: pl.Expr, gs: pl.Expr) -> pl.Expr:
+    return (
+        _STOKES_FACTOR * water.viscosity(temperature_c) / (GRAVITY_CM_S2 * (gs - water.density(temperature_c)))
+    ).sqrt()
+
+
+_K = stokes_k(col("temperature_c"), col("gs"))
+SIZE_MM = _K * (col("depth_cm") / col("elapsed_min")).sqrt()
+
+
+def settling(draws: pl.DataFrame) -> pl.DataFrame:
+    """Fill in when (`elapsed_min`) or how deep (`depth_cm`) to draw or read, whichever is missing.
+
+    Needs `size_mm`, `temperature_c` and `gs`.
+    """
+    blank = [pl.lit(None, pl.Float64).alias(name) for name in ("depth_cm", "elapsed_min") if name not in draws]
+    cm_per_min = (col("size_mm") / _K) ** 2
+    return draws.with_columns(blank).with_columns(
+        depth_cm=pl.coalesce("depth_cm", cm_per_min * col("elapsed_min")),
+        elapsed_min=pl.coalesce("elapsed_min", col("depth_cm") / cm_per_min),
+    )
+
+
+def specimen_curve(points: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Each test's mean curve, and its flags.
+
+    `points` are sorted by `size_mm`, and have `finer_pct` and `g_per_l`, the soil that went into a
+    litre. That is NULL for a point that was sieved.
+    """
+    limits = settings.sedimentation
+    points = points.with_columns(suspended=col("finer_pct") / 100 * col("g_per_l"), passing_pct="finer_pct")
+    low, high = limits.stokes_mm
+    flags = raise_flags(
+        points,
+        Check(
+            "outside_stokes_range",
+            outside(col("size_mm"), limits.stokes_mm) & col("g_per_l").is_not_null(),
+            f"Row {{row_number}} gives a size of {{size_mm:2g}} mm; Stokes' law holds from {low:g} to {high:g} mm.",
+        ),
+        Check(
+            "suspension_too_dense",
+            col("suspended") > limits.max_g_per_l + 1e-9,
+            f"Row {{row_number}} has {{suspended:0f}} g of soil per litre in suspension, above {limits.max_g_per_l:g}.",
+        ),
+        Check(
+            "percent_out_of_range",
+            outside(col("finer_pct"), (-limits.percent_tolerance, 100 + limits.percent_tolerance)),
+            "Row {row_number} gives {finer_pct:1f}% finer.",
+        ),
+    )
+    curve, curve_flags = mean_curve(points, settings, settings.curve.max_sedimentation_rise_pct)
+    return curve, all_flags([flags, curve_flags])
