@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
 from typing import Any
 
 import pandera.polars as pa
@@ -116,16 +115,15 @@ def _typed(dtypes: Mapping[str, pl.DataType], name: str, *checks: pa.Check) -> p
     return pa.DataFrameSchema(columns, checks=list(checks), name=name)
 
 
-@cache
-def _quick_result_schema(table: str) -> pa.DataFrameSchema:
-    """Each check costs some milliseconds, so all the numbers are checked as one."""
-    is_finite = pl.all_horizontal(pl.lit(True), col(pl.Float64).is_finite().fill_null(True))
-    return _typed(RESULT_TABLES[table], table, row_check(_FINITE, is_finite, n_failure_cases=1))
-
-
 def are_finite_results(table: str, frame: pl.DataFrame) -> bool:
-    """Validate a calculated table. One that lacks a declared column raises."""
-    return not errors(_quick_result_schema(table), frame)
+    """Validate a calculated table. One that lacks a declared column raises.
+
+    Pandera takes time for each column and check, so it gets only the columns that are amiss, and one check for all.
+    """
+    present = frame.schema
+    amiss = {name: dtype for name, dtype in RESULT_TABLES[table].items() if present.get(name) != dtype}
+    is_finite = pl.all_horizontal(pl.lit(True), col(pl.Float64).is_finite().fill_null(True))
+    return not errors(_typed(amiss, table, row_check(_FINITE, is_finite, n_failure_cases=1)), frame)
 
 
 def failures(kind: Kind, readings: pl.DataFrame, rules: Sequence[Rule]) -> Iterator[tuple[Rule, pl.Series]]:
