@@ -61,6 +61,7 @@ def run(
     if report:
         import soillab.pipelines.report.page  # noqa: F401  # while the server is still starting
 
+    calling.check_recordable(*job.paths, job.database, job.project, job.reports, job.scratch)
     settings = Path(config) if isinstance(config, str | os.PathLike) else config
     flow = partial(
         run_batches, list(job.paths), job.database, settings, job.project, job.reports, report, wait, dask, job.scratch

@@ -55,6 +55,8 @@ def column_schema(column: Column, *, required: bool = False) -> pa.Column:
     checks = [_bound_check(bound) for bound in bounds(column)]
     if column.dtype == pl.Float64:
         checks.append(_finite())
+    if required:
+        checks.append(pa.Check.str_matches(r"\s*\S", description="This is blank."))
     if column.closed:
         checks.append(pa.Check.isin(list(column.spellings)))
     # Asked to coerce a required column that is missing, Pandera raises Polars' error in place of its own.

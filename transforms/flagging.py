@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from soillab.schemas.declaration.checks import check_known
+from soillab.schemas.flags import FLAGS
 from soillab.schemas.glossary import conform
 from soillab.schemas.results import FLAG
 from soillab.schemas.text import say
@@ -29,6 +31,9 @@ class Check:
     """The column with a second test whose change reopens the flag."""
     is_remark: pl.Expr | None = None
     """Where the flag is only a remark, whatever the severity of its code."""
+
+    def __post_init__(self) -> None:
+        check_known("A Check", [self.code], FLAGS)
 
 
 def _values_in(message: str) -> str:

@@ -14,6 +14,7 @@ from cyclopts import App, Group, Parameter
 
 from soillab.cli import quality, results, running, sheets
 from soillab.cli.terminal import complain, console
+from soillab.cli.tokens import MissingValue, strict
 from soillab.pipelines.common.defaults import FAILED, WRONG_USAGE
 from soillab.pipelines.common.errors import SoillabError, UsageError
 
@@ -35,6 +36,7 @@ def build_app() -> App:
         help="From raw soil datasheets to checked, classified results.",
         help_epilogue=_EXIT_STATUSES,
         help_format="plaintext",
+        console=console(),
         version=lambda: f"soillab {import_module('soillab').__version__}",
         # There are no --no-FLAG twins, a value is never JSON, and an option that is given twice counts as the last.
         default_parameter=Parameter(negative=(), json_list=False, allow_repeating=True),
@@ -83,7 +85,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     if not tokens:
         app.help_print(console=console(stderr=True))
         raise SystemExit(WRONG_USAGE)
-    command, arguments, _ = app.parse_args(tokens)
+    try:
+        command, arguments, _ = app.parse_args(strict(app, tokens))
+    except MissingValue as error:
+        complain(str(error))
+        raise SystemExit(WRONG_USAGE) from None
     if argv is None:
         _own_the_process()
     try:

@@ -1,10 +1,11 @@
 """The options that several commands share."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from cyclopts import Parameter
+from cyclopts import Parameter, Token
 
 from soillab.pipelines.common.defaults import DEFAULT_DATABASE
 
@@ -20,9 +21,18 @@ def positive(_: type, value: float | tuple[float, ...] | None) -> None:
         raise ValueError("It must be a number above 0.")
 
 
+def _whole_number(_: type, tokens: Sequence[Token]) -> int:
+    """cyclopts would round 1.6, and read 0x1."""
+    return int(tokens[-1].value)
+
+
 def option(metavar: str, help: str, **more: Any) -> Parameter:
     """An option with a value. Like any text, that may begin with a hyphen."""
     return Parameter(help=help, metavar=metavar, allow_leading_hyphen=True, **more)
+
+
+def several(metavar: str, help: str, **more: Any) -> Parameter:
+    return Parameter(help=help, metavar=f"{metavar}...", show_default=False, consume_multiple=1, **more)
 
 
 def switch(help: str, **more: Any) -> Parameter:
@@ -50,7 +60,7 @@ RowFormat = Annotated[Literal["table", "csv", "json"], Parameter(help="A table f
 Out = Annotated[Path | None, option("PATH", "Where to write.")]
 Units = Annotated[Literal["si", "us"] | None, Parameter(help="Of densities and stresses. By default the setting.")]
 TestKind = Annotated[str | None, option("KIND", "The kind of test.")]
-TestNo = Annotated[int | None, option("N", "Which test, where there are several.")]
+TestNo = Annotated[int | None, option("N", "Which test, where there are several.", converter=_whole_number)]
 By = Annotated[str, option("NAME", "Who decides.", show_default=False)]
 Note = Annotated[str, option("TEXT", "Why.", show_default=False)]
 

@@ -87,11 +87,10 @@ def template(
 def bench(
     *,
     size: Annotated[
-        tuple[float, ...], Parameter(help="Particle sizes.", metavar="MM", consume_multiple=1, validator=opt.positive)
+        tuple[float, ...],
+        opt.several("MM", "Particle sizes. By default 0.05, 0.02, 0.005 and 0.002.", validator=opt.positive),
     ] = (0.05, 0.02, 0.005, 0.002),
-    temperature: Annotated[tuple[float, ...], Parameter(help="Of the suspension.", metavar="C", consume_multiple=1)] = (
-        20.0,
-    ),
+    temperature: Annotated[tuple[float, ...], opt.several("C", "Of the suspension. By default 20.")] = (20.0,),
     gs: Annotated[float, opt.option("GS", "Specific gravity.")] = 2.65,
     depth: Annotated[
         float | None, opt.option("CM", "Find the time for this depth. By default 10.", validator=opt.positive)

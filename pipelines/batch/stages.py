@@ -11,7 +11,7 @@ from soillab.pipelines.batch.handover import Handover
 from soillab.pipelines.batch.job import Job
 from soillab.pipelines.batch.partitions import Partition
 from soillab.pipelines.common import stage_log
-from soillab.pipelines.common.errors import SoillabError
+from soillab.pipelines.common.errors import SoillabError, UsageError
 from soillab.pipelines.ingest import files
 from soillab.pipelines.ingest.files import Batch
 from soillab.pipelines.store import arrivals, dependencies, results, runs, waiting
@@ -43,6 +43,8 @@ class ToCalculate:
 
 def find_files(job: Job) -> list[Batch]:
     """List and hash the files of each batch."""
+    if not job.paths:
+        raise UsageError("Name a batch: a folder or a file.")
     if job.project == EQUIPMENT:
         raise SoillabError(f"The project name {EQUIPMENT} is reserved for the registers.")
     paths = dict.fromkeys(path.resolve() if path.exists() else path for path in job.paths)

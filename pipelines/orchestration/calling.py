@@ -4,12 +4,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from prefect import get_client, settings
 
 from soillab.pipelines.batch.summary import RunSummary
 from soillab.pipelines.common.errors import SoillabError
+from soillab.pipelines.ingest.files import printable
 from soillab.pipelines.orchestration import private_server
 
 
@@ -55,6 +57,15 @@ def connected() -> Iterator[None]:
     }
     with settings.temporary_settings(updates):
         yield
+
+
+def check_recordable(*parameters: Path | str | None) -> None:
+    """Prefect keeps a flow's parameters as UTF-8."""
+    for text in map(str, parameters):
+        if printable(text) != text:
+            raise SoillabError(
+                f"'{printable(text)}' is not valid UTF-8, which Prefect needs. Rename it, or run with --no-prefect."
+            )
 
 
 def call(flow: Callable[[], RunSummary], progress: Callable[[str], None]) -> RunSummary:

@@ -2,6 +2,7 @@
 
 from soillab.schemas.declaration import Declaration
 from soillab.schemas.declaration.ags import AgsGroup
+from soillab.schemas.declaration.checks import check_declaration
 from soillab.schemas.declaration.kind import Kind
 from soillab.schemas.declaration.outputs import SummaryGroup
 from soillab.schemas.discovery import by_name, modules_in
@@ -16,6 +17,8 @@ SUMMARY_GROUPS: dict[str, SummaryGroup] = by_name(
 AGS_GROUPS: dict[str, AgsGroup] = by_name(
     "AGS group", ((group.name, group) for each in DECLARATIONS for group in each.ags)
 )
+for _declaration in DECLARATIONS:
+    check_declaration(_declaration, KINDS)
 
 REGISTERS = tuple(name for name, kind in KINDS.items() if kind.role == "register")
 TESTS = tuple(name for name, kind in KINDS.items() if kind.role in ("raw", "reduced"))

@@ -73,6 +73,8 @@ _FIELD_WORKINGS = (
     workings.result("field_dry_density_g_cm3", "Dry density", "dry density ; field natural bulk", 0.012),
     workings.result("relative_compaction_pct", "Relative compaction", "compaction ; relative field", 0.6),
 )
+_FILLS = ("after_g", "final_volume_cm3", "water_g")
+"""In each method, the reading that tells how much the hole took."""
 _FIELD_CONVERSIONS = (
     Conversion("wet_soil_g", col("hole_gross_g") - col("hole_container_g")),
     *workings.TIN_CONVERSIONS,
@@ -92,7 +94,7 @@ def _field_kind(name: str, method: str, columns: tuple[Column, ...], needs: tupl
         workings=_FIELD_WORKINGS,
         conversions=_FIELD_CONVERSIONS,
         harmless="depth | height | width | sand hole | sand total | sand mass",
-        measured=("wet_soil_g", "after_g", "final_volume_cm3", "water_g", *common.MOISTURE_MEASURED),
+        measured=("wet_soil_g", *(each.name for each in columns if each.name in _FILLS), *common.MOISTURE_MEASURED),
         results="hole_volume_cm3 bulk_density_g_cm3 water_content_pct field_dry_density_g_cm3 "
         "compaction_sample_id reference_test_id reference_dry_density_g_cm3 relative_compaction_pct "
         f"required_compaction_pct compaction_verdict moisture_offset_pct gs {PHASES}",

@@ -1,9 +1,11 @@
 import json
+import re
 import sys
 from pathlib import Path
 
 import pytest
 
+import soillab
 from soillab import cli
 from soillab.cli import tables
 from tests.processes import DIRECT, finish, python, start
@@ -156,3 +158,30 @@ def test_a_long_table_looks_like_a_short_one(lab, capsys, monkeypatch):
     monkeypatch.setattr(tables, "_MOST_CELLS", 0)
     lab.cli("query", sql)
     assert capsys.readouterr().out == short
+
+
+@pytest.mark.parametrize(
+    "tokens",
+    [
+        "withdraw A --by me --note --test=sieve",
+        "run day --project --json",
+        "run day --project -h",
+        "withdraw A --by me --note x --test-no 1.6",
+    ],
+)
+def test_a_missing_or_rounded_value_is_wrong_usage(tokens, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        cli.main(tokens.split())
+    assert re.search("--note|--project|--test-no", capsys.readouterr().err)
+
+
+def test_the_last_of_a_repeated_option_counts(capsys):
+    cli.main(["bench", "--size", "0.05", "0.02", "--format", "json", "--size", "0.002", "0.005"])
+    assert sorted(row["size_mm"] for row in json.loads(capsys.readouterr().out)) == [0.002, 0.005]
+
+
+def test_no_batch_and_a_name_that_prefect_cannot_keep(lab):
+    with pytest.raises(soillab.SoillabError, match="Name a batch"):
+        soillab.run([], lab.db, prefect=False)
+    status, output = finish(start("run", lab.write("bad\udcff")))
+    assert (status, "bad\\xff' is not valid UTF-8" in output) == (1, True)

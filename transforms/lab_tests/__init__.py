@@ -12,13 +12,16 @@ from collections.abc import Callable
 
 import polars as pl
 
+from soillab.schemas.declaration.checks import check_known
 from soillab.schemas.discovery import by_name, modules_in
+from soillab.schemas.kinds import TESTS
 from soillab.transforms.context import Calculation, Context
 
 _MODULES = modules_in(__name__)
 CALCULATIONS: dict[str, Calculation] = by_name(
     "calculation", (pair for module in _MODULES for pair in module.CALCULATIONS.items())
 )
+check_known("CALCULATIONS", CALCULATIONS, TESTS)
 SUMMARY_CHOICES: dict[str, Callable[[Context], pl.DataFrame]] = by_name(
     "summary choice", (pair for module in _MODULES for pair in getattr(module, "SUMMARY_CHOICES", {}).items())
 )
