@@ -9,6 +9,7 @@ import polars as pl
 from polars import col
 
 from benchmarks.generator import MATERIALS, Soils
+from benchmarks.soil_models import Clay, MohrCoulomb, of_samples
 
 FOLDER = Path(__file__).parents[1] / "sample_batches"
 _PROFILE = [
@@ -280,6 +281,77 @@ def _control() -> pl.DataFrame:
     )
 
 
+def _written_once(sheet: pl.DataFrame, *names: str) -> pl.DataFrame:
+    return sheet.with_columns(pl.when(col("sample_id").is_first_distinct()).then(name) for name in names)
+
+
+def _moisture_condition() -> pl.DataFrame:
+    """Four specimens, of which the penetration stops gaining sooner as they get wetter."""
+    blows = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128])
+    specimens = (
+        pl.DataFrame(
+            {
+                "blows": blows,
+                "rammer_penetration_mm": (110 - 22 * np.logaddexp(0, 4 * np.log10(full / blows)) / 2).round(1),
+            }
+        ).with_columns(specimen=number, water_content_pct=water, as_received=pl.lit("yes" if number == 2 else "no"))
+        for number, (water, full) in enumerate(((19.8, 16), (21.5, 9), (23.4, 5.5), (25.1, 3)), 1)
+    )
+    return pl.concat(specimens)
+
+
+def _advanced(project: str) -> dict[str, pl.DataFrame]:
+    """Consolidation, triaxial and small tests on the boreholes' clays."""
+    oedometer = of_samples(
+        **{"BH1-06": Clay(e0=0.68, cc=0.22, cr=0.035, c_alpha=0.006).oedometer().with_columns(in_situ_stress_kpa=85)}
+    )
+    triaxial = {
+        "BH1-02": MohrCoulomb(58, 0, diameter_mm=38, height_mm=76).triaxial("UU", readings=13),
+        "BH1-07": MohrCoulomb().triaxial("CU", readings=13).with_columns(b_value=0.98),
+        "BH1-03": MohrCoulomb(3, 33).triaxial("CD", readings=13).with_columns(b_value=0.97),
+    }
+    sheets = {
+        "oedometer": _written_once(oedometer, "height_mm", "diameter_mm", "initial_void_ratio", "in_situ_stress_kpa"),
+        "triaxial": _written_once(of_samples(**triaxial), "test_type", "diameter_mm", "height_mm"),
+        "mcv": of_samples(**{"BH1-01": _moisture_condition()}),
+        "bulk_density": pl.DataFrame(
+            {
+                "sample_id": ["BH1-02", "BH1-06"],
+                "wet_soil_g": [182.9, 171.8],
+                "diameter_mm": 38,
+                "height_mm": 76,
+                "water_content_pct": [17.2, 22.6],
+            }
+        ),
+        "organic_content": pl.DataFrame(
+            {
+                "sample_id": "BH1-04",
+                "container_g": [22.14, 21.87],
+                "container_dry_g": [62.31, 63.02],
+                "container_ash_g": [60.9, 61.52],
+            }
+        ),
+        "lab_vane": pl.DataFrame(
+            {"spring_deflection_deg": [71, 19, 67, 17], "remoulded": ["no", "yes", "no", "yes"]}
+        ).select(
+            pl.lit("BH1-04").alias("sample_id"),
+            pl.all(),
+            vane_diameter_mm=12.7,
+            vane_height_mm=12.7,
+            spring_n_mm_per_deg=1.85,
+        ),
+        "chemistry": pl.DataFrame(
+            {
+                "sample_id": "BH1-02",
+                "determinand": ["PH", "SO4"],
+                "reported_text": ["7.9", "<0.010"],
+                "reported_unit": ["pH", "g/l"],
+            }
+        ),
+    }
+    return {kind: sheet.select(pl.lit(project).alias("project"), pl.all()) for kind, sheet in sheets.items()}
+
+
 def main() -> None:
     ids = [f"BH{hole}-{number:02}" for hole in (1, 2, 3) for number in range(1, 11)]
     bore = _named(Soils(30, 3, materials=_PROFILE * 3), "Harbour bridge", ids)
@@ -341,6 +413,7 @@ def main() -> None:
         limits=_control(),
         water_content=_only(bore.water_content(), "BH2-03", "BH1-01"),
     )
+    _write("day_5", **_advanced(bore.ids["project"][0]))
 
 
 if __name__ == "__main__":

@@ -9,14 +9,18 @@ from functools import cached_property, partial
 from pathlib import Path
 from unittest import mock
 
+import numpy as np
+
 import soillab
 from benchmarks.browser import opened
 from benchmarks.generator import Soils, write_batch, write_small_files, write_workbook
 from benchmarks.measure import SOILLAB, cost_of, side_by_side
+from benchmarks.soil_models import Clay, MohrCoulomb, of_samples
 from soillab.transforms import engine
 
 LARGE, DAY, ARCHIVE, PEER_SAMPLES = 100_000, 200, 1_000_000, 10_000
 WORKBOOK = 20_000
+LOGGER_ROWS = (100_000, 500_000, 1_000_000, 2_000_000)
 DIRECT = ("--no-prefect", "--no-report")
 LOAD_INTO_DUCKDB = """
 import duckdb, pathlib, sys
@@ -136,6 +140,22 @@ class Benchmarks:
         )
         _say(f"{DAY} samples into a database of {ARCHIVE:,}", *times, "into an empty one")
 
+    def loggers(self) -> None:
+        """Half the rows are of oedometers that are read every 17 s, and half of triaxial cells."""
+        oedometer = Clay().oedometer(minutes=np.linspace(0, 1440, 5000), noise_mm=0.003)
+        triaxial = MohrCoulomb().triaxial("CU", (50, 100, 200, 400), readings=12_500, noise=0.005)
+        for rows in LOGGER_ROWS:
+            batch = self.folder / f"loggers_{rows}"
+            batch.mkdir()
+            for kind, test in {"oedometer": oedometer, "triaxial": triaxial}.items():
+                for number in range(rows // 2 // test.height):
+                    of_samples(**{f"S-{number}": test}).write_csv(batch / f"{kind} {number}.csv")
+            cost = cost_of(*SOILLAB, "run", batch, "--db", self.fresh(), "--no-prefect", watch_memory=True)
+            print(
+                f"Run of {rows:,} logger rows, with its report: {cost.seconds:.1f} s, peak {cost.peak_gb:.2f} GB",
+                flush=True,
+            )
+
     def start(self) -> None:
         for command in (["--help"], ["check", str(self.batch(DAY)), "--db", str(self.fresh())]):
             print(
@@ -169,7 +189,17 @@ class Benchmarks:
 def main(names: list[str]) -> None:
     with tempfile.TemporaryDirectory() as folder:
         benchmarks = Benchmarks(Path(folder))
-        for name in names or ["start", "calculations", "csv", "workbook", "day", "files", "report", "archive"]:
+        for name in names or [
+            "start",
+            "calculations",
+            "csv",
+            "workbook",
+            "day",
+            "files",
+            "loggers",
+            "report",
+            "archive",
+        ]:
             getattr(benchmarks, name)()
 
 

@@ -18,9 +18,11 @@ _SLACK_PCT = 2
 _MOST_LIMIT = 5000
 _LIMITS = ("liquid_limit", "liquid_limit_unrounded", "oven_dried_liquid_limit", "plastic_limit")
 _PERCENTS = ("cobbles_pct", "gravel_pct", "sand_pct", "fines_pct", "passing_2mm_pct", "passing_425um_pct")
+_ISO = ("iso_cobbles_pct", "iso_gravel_pct", "iso_sand_pct", "iso_fines_pct")
 _TEXTURES = (("usda_sand_pct", "usda_silt_pct", "usda_clay_pct"), ("isss_sand", "isss_silt", "isss_clay"))
 _COLUMNS = (
     *(Column(name, "A share of the part below 75 mm", low=0, high=100) for name in _PERCENTS),
+    *(Column(name, "A share of the whole sample", low=0, high=100) for name in _ISO),
     *(Column(name, "A limit", low=0, high=_MOST_LIMIT) for name in _LIMITS),
     # A faulty sedimentation test can put one of these below zero. That gives no class.
     *(Column(name, "A share of the part below 2 mm") for names in _TEXTURES for name in names),
@@ -40,6 +42,9 @@ def _rules() -> Iterator[Rule]:
         yield Rule(names[-1], (total - 100).abs() > _SLACK_PCT, f"{', '.join(names)} do not add up to 100.")
     total = col("gravel_pct") + col("sand_pct") + col("fines_pct")
     yield Rule("fines_pct", (total - 100).abs() > _SLACK_PCT, "Gravel, sand and fines do not add up to 100.")
+    total, is_whole = pl.sum_horizontal(_ISO), pl.all_horizontal(col(*_ISO).is_not_null())
+    is_off = (total > 100 + _SLACK_PCT) | (is_whole & (total < 100 - _SLACK_PCT))
+    yield Rule("iso_fines_pct", is_off, f"{', '.join(_ISO)} do not add up to 100.")
     passing = {"gravel_pct": 100 - col("gravel_pct")} | {
         name: col(name) for name in ("passing_2mm_pct", "passing_425um_pct", "fines_pct")
     }

@@ -26,6 +26,12 @@ CLASSES = [
     "uscs_borderline",
     "aashto_borderline",
     "paired_sample_id",
+    "aashto_material",
+    "aashto_subgrade",
+    "bs_plasticity",
+    "bs_name",
+    "iso_plasticity",
+    "iso_symbol",
 ]
 SUMMARY_COLUMNS = [*DESCRIPTION, *SOURCE_OF, *CLASSES, "spec_verdict"]
 
@@ -37,14 +43,18 @@ FLAG = schema_of("test_id other_test_id code subject message evidence severity l
 
 CONTROL_QUANTITIES = {name: kind.control.split() for name, kind in KINDS.items() if kind.control}
 
+_DECLARED_TABLES = dict.fromkeys(table for kind in TESTS for table in KINDS[kind].tables.items())
 TEST_TABLES: dict[str, Schema] = by_name(
-    "table", ((name, schema_of(f"test_id {columns}")) for kind in TESTS for name, columns in KINDS[kind].tables.items())
+    "table", ((name, schema_of(f"test_id {columns}")) for name, columns in _DECLARED_TABLES)
 )
 """Tables with the results of single tests."""
 PRIVATE_TABLES = {
     name: schema_of(f"test_id {columns}") for kind in KINDS.values() for name, columns in kind.private_details.items()
 }
-KIND_OF_TABLE = {table: kind for kind in TESTS for table in (*KINDS[kind].tables, *KINDS[kind].private_details)}
+KINDS_OF_TABLE = {
+    table: [kind for kind in TESTS if table in (*KINDS[kind].tables, *KINDS[kind].private_details)]
+    for table in (*TEST_TABLES, *PRIVATE_TABLES)
+}
 
 SAMPLE_TABLES: dict[str, Schema] = {
     "sample_summary": schema_of(["sample_key", *SUMMARY_COLUMNS]) | dict.fromkeys(SUMMARY_GROUPS, pl.Int64()),

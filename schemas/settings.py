@@ -1,6 +1,6 @@
 """Every threshold and choice of method, with its default. This is the model of `soillab.toml`."""
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from pydantic import NonNegativeFloat, PositiveFloat, create_model, field_validator
 
@@ -54,12 +54,18 @@ class Qa(Section):
     control_trend: int = setting(6, "Results in a row, all rising or all falling, that mean drift", ge=3)
 
 
+ClassSystem = Literal["uscs", "aashto", "usda", "bs", "iso"]
+
+
 class Lab(Section):
     name: str = setting("", "The lab's name on reports and certificates")
     address: str = setting("", "Its address")
     logo: str | None = setting(None, "PNG, JPEG or SVG file, relative to the settings file")
     fonts: str | None = setting(None, "Folder of further fonts for certificates")
     units: Literal["si", "us"] = setting("si", "Units of densities and stresses in reports")
+    systems: list[ClassSystem] = setting(
+        list(get_args(ClassSystem)), "The systems of classes that reports and certificates show", min_length=1
+    )
     paper: Literal["a4", "us-letter"] = setting("a4", "Page size of certificates")
 
 

@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from soillab.reference_tables.constants import INCH_MM, KGF_N, LBF_N, POUND_G
+from soillab.reference_tables.constants import INCH_MM, KGF_N, LBF_N, POUND_G, S_PER_MIN, YEAR_MIN
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,10 @@ class Unit:
 
 
 _FOOT_MM = 12 * INCH_MM
+_YEAR_S = S_PER_MIN * YEAR_MIN
 _CUBIC_FOOT_CM3 = (_FOOT_MM / 10) ** 3
+
+_MOST_UNIT_WORDS = 4
 
 # dimension: {symbol and other spellings: factor}
 _FACTORS: dict[str, dict[str, float]] = {
@@ -101,13 +104,38 @@ _FACTORS: dict[str, dict[str, float]] = {
     "dial factor": {"mm/div": 1, "in/div": INCH_MM, "µm/div um/div": 0.001},
     "angle": {"° deg degrees": 1},
     "velocity": {"m/s m/sec": 1, "cm/s cm/sec": 0.01, "m/day m/d": 1 / 86_400},
+    "viscosity": {"mPa·s cP centipoise": 1, "Pa·s": 1000, "poise": 100},
+    "torque": {
+        "N·mm nmm": 1,
+        "N·m nm": 1000,
+        "N·cm ncm": 10,
+        "kgf·cm kg·cm kgcm kgfcm": 10 * KGF_N,
+        "lbf·in lb·in in·lb in·lbf": LBF_N * INCH_MM,
+    },
+    "spring factor": {
+        "N·mm/° n·mm/deg nmm/deg nmm/°": 1,
+        "N·m/° n·m/deg nm/deg nm/°": 1000,
+        "kgf·cm/° kgf·cm/deg kg·cm/deg": 10 * KGF_N,
+    },
+    "compressibility": {"m²/MN 1/mpa": 1, "m²/kN 1/kpa": 1000, "cm²/kgf cm2/kg": 100 / KGF_N},
+    "diffusivity": {
+        "m²/yr m2/year m2/y m2/a": 1,
+        "m²/s m2/sec": _YEAR_S,
+        "cm²/s cm2/sec": _YEAR_S / 1e4,
+        "mm²/s": _YEAR_S / 1e6,
+        "cm²/min": YEAR_MIN / 1e4,
+        "mm²/min": YEAR_MIN / 1e6,
+        "in²/min": YEAR_MIN * INCH_MM**2 / 1e6,
+        "ft²/day": YEAR_MIN / 1440 * _FOOT_MM**2 / 1e6,
+    },
 }
 
 
 def _key(spelling: str) -> str:
     text = unicodedata.normalize("NFKC", spelling.replace("º", "°")).lower().replace("μ", "u")
     text = re.sub(r"[\s_]*\bper\b[\s_]*|_per_", "/", text).replace("division", "div")
-    return re.sub(r"[\s.^]", "", text).replace("_", "/")
+    # A column's name has only underscores, for a product of units as for a quotient.
+    return re.sub(r"[_·]|(?<=[a-z])[-*](?=[a-z])", "/", re.sub(r"[\s.^]", "", text))
 
 
 _UNITS = {
@@ -143,7 +171,7 @@ def as_dimension(unit: Unit, dimension: str) -> Unit | None:
 def split_name(name: str) -> tuple[str, Unit | None]:
     """Split a column name into its stem and the unit it ends in: `ring_n_per_div` is ring, N/div."""
     words = name.split("_")
-    for start in range(max(1, len(words) - 3), len(words)):
+    for start in range(max(1, len(words) - _MOST_UNIT_WORDS), len(words)):
         if unit := parse_unit("_".join(words[start:])):
             return "_".join(words[:start]), unit
     return name, None

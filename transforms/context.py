@@ -9,7 +9,7 @@ from polars import col
 from soillab.schemas.declaration.kind import Kind
 from soillab.schemas.glossary import schema_of
 from soillab.schemas.kinds import KINDS
-from soillab.schemas.results import CALIBRATIONS, KIND_OF_TABLE, PRIVATE_TABLES, TEST_TABLES
+from soillab.schemas.results import CALIBRATIONS, KINDS_OF_TABLE, PRIVATE_TABLES, TEST_TABLES
 from soillab.schemas.settings import Settings
 from soillab.schemas.shared.common import GS, GS_KINDS
 from soillab.schemas.stages import KNOWN_TEST, Outcome, Tables
@@ -48,10 +48,15 @@ class Context:
     """The kind that is being calculated."""
 
     def table(self, name: str) -> pl.DataFrame:
-        owner = KIND_OF_TABLE.get(name)
-        if owner and self.reader and owner not in self.reader.uses:
-            raise LookupError(f"{self.reader.name} reads the results of {owner}, so its `uses` must name that.")
+        for owner in KINDS_OF_TABLE.get(name, ()):
+            if self.reader and owner not in self.reader.uses:
+                raise LookupError(f"{self.reader.name} reads the results of {owner}, so its `uses` must name that.")
         return self.tables[name] if name in self.tables else pl.DataFrame(schema=_SCHEMAS[name])
+
+    def add(self, tables: Tables) -> None:
+        """Keep a kind's results. Another may already have given rows of a table that they share."""
+        for name, frame in tables.items():
+            self.tables[name] = pl.concat([self.tables[name], frame]) if name in self.tables else frame
 
     def usable(self, kind: str, *columns: str) -> pl.DataFrame:
         """The results of `kind` that QA has not rejected, with `columns` of their tests."""

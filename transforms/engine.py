@@ -64,7 +64,7 @@ def calculate(stored: StoredTests, registers: Tables, settings: Settings) -> Out
     present = [name for name in TESTS if name in stored.readings and stored.readings[name].height]
     for kinds in _in_turns(present):
         for results in each(of_kind, kinds, stored.tests.height):
-            context.tables |= results.tables
+            context.add(results.tables)
             flags.append(results.flags)
 
     samples = checked(_judged(summarise(context), context), SAMPLE_TABLES)

@@ -100,12 +100,11 @@ def _reported(groups: Groups, group: AgsGroup) -> Datasheet:
     quantities = {each.name: {"quantity": pl.lit(each.reported)} for each in group.headings if each.reported}
     rows = _with_test_no(groups(group.name, *quantities), groups, group, "reported", ())
     values = _one_row_each(rows, quantities).filter(number("value").is_finite())
-    return Datasheet(
-        group.name, "reported", values, {"test_no": "test_no", "quantity": "quantity", "reported_value": "value"}
-    )
+    cells: Cells = {name: name for name in ("test_no", "specimen", "stage", "quantity") if name in values}
+    return Datasheet(group.name, "reported", values, cells | {"reported_value": "value"})
 
 
 def datasheets(groups: Groups) -> Iterator[Datasheet]:
     present = [group for name, group in AGS_GROUPS.items() if groups.has(name)]
-    yield from (_datasheet(groups, group, group.reading) for group in present if group.reading)
+    yield from (_datasheet(groups, group, reading) for group in present for reading in group.readings)
     yield from (_reported(groups, group) for group in present if any(each.reported for each in group.headings))

@@ -19,6 +19,9 @@ _UNITS = {
     "deg": "degree (angle)",
     "DegC": "degree Celsius",
     "m/s": "metres per second",
+    "m2/MN": "square metres per meganewton",
+    "m2/yr": "square metres per year",
+    "MPa": "megapascal",
     "yyyy-mm-dd": "year month day",
 }
 _TYPES = {
@@ -28,6 +31,7 @@ _TYPES = {
     "PA": "Text listed in ABBR",
     "PT": "Text listed in TYPE",
     "PU": "Text listed in UNIT",
+    "U": "Value with a variable format",
     "DT": "Date in international format",
 }
 _DICT_CODES = {"HEADING": "Flag to indicate definition is a HEADING", "OTHER": "Other field"}
@@ -84,6 +88,13 @@ def _describing(groups: list[Group]) -> list[Group]:
         "SCI": "decimal places, in scientific notation",
     }
     types = sorted({"X", *(heading.type for heading in headings)})
+    units = {heading.unit for heading in headings} | {
+        row[heading.name] or ""
+        for group in groups
+        for heading in group.headings
+        if heading.type == "PU"
+        for row in group.rows
+    }
     return [
         listing(
             "ABBR",
@@ -98,7 +109,7 @@ def _describing(groups: list[Group]) -> list[Group]:
         listing(
             "UNIT",
             "UNIT DESC",
-            ((unit, _UNITS.get(unit, unit)) for unit in sorted({heading.unit for heading in headings} - {""})),
+            ((unit, _UNITS.get(unit, unit)) for unit in sorted(units - {""})),
         ),
     ]
 

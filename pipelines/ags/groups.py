@@ -14,7 +14,7 @@ from soillab.schemas.kinds import AGS_GROUPS
 from soillab.schemas.text import trimmed
 from soillab.schemas.units import parse_unit
 
-_LABORATORY_GROUP = re.compile(r"L(?!OCA|BS)...|TRI.|TRE.|CON.|MCV.|GCHM")
+_LABORATORY_GROUP = re.compile(r"L(?!OCA|BS)...")
 
 
 class Groups:

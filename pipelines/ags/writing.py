@@ -28,7 +28,7 @@ _OF_SAMPLE = (
     Heading("SAMP_TYPE", "PA", out="SAMP_TYPE", codes=_SAMPLE_TYPES),
     Heading("SAMP_ID", "ID", out="SAMP_ID"),
 )
-_OF_SPECIMEN = (*_OF_SAMPLE, Heading("SPEC_REF"), Heading("SPEC_DPTH", "2DP", "m"))
+_OF_SPECIMEN = (*_OF_SAMPLE, Heading("SPEC_REF", out="SPEC_REF"), Heading("SPEC_DPTH", "2DP", "m"))
 _DESCRIPTION = (
     Heading("SAMP_DTIM", "DT", "yyyy-mm-dd", "sampled_on"),
     Heading("SAMP_DESC", out="description"),
@@ -47,6 +47,8 @@ def _test_group(group: AgsGroup, project: Project) -> Group:
         rows = WRITERS[group.name](rows, project)
     if group.written_if is not None:
         rows = rows.filter(group.written_if)
+    if "SPEC_REF" not in rows:
+        rows = rows.with_columns(SPEC_REF=pl.repeat(None, rows.height))
     keys = (_LOCATION,) if group.in_place else _OF_SPECIMEN
     return _group(group.name, [*keys, *(heading for heading in group.headings if heading.out is not None)], rows)
 

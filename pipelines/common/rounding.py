@@ -1,6 +1,6 @@
 """Results as people read them: rounded as their method says, in SI or US units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
@@ -69,3 +69,12 @@ def display(name: str, units: str = "si") -> Display:
         assert other is not None
         return Display(term.label, symbol, term.unit.to(other)[0], rounding)
     return Display(term.label, term.unit.symbol, 1, term.rounding)
+
+
+def printed_columns(columns: str, units: str = "si") -> dict[str, Display]:
+    """How to show the columns of `Kind.printed`."""
+    shown = {}
+    for name, _, decimals in (column.partition(":") for column in columns.split()):
+        usual = display(name, units)
+        shown[name] = replace(usual, rounding=decimals or usual.rounding)
+    return shown

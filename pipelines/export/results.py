@@ -12,13 +12,13 @@ from soillab.pipelines.export import sheets
 from soillab.pipelines.store import access
 from soillab.pipelines.store.lookup import Selection
 from soillab.pipelines.store.scope import Scope
-from soillab.schemas.kinds import KINDS, TESTS
+from soillab.schemas.results import TEST_TABLES
 from soillab.schemas.settings import Settings
 
 _STYLES = ("ags", "xlsx", "csv", "parquet")
 _VIEWS = (
     *("sample_summary", "flags", "spec_checks", "gradation_points", "size_fractions"),
-    *(name for kind in TESTS for name in KINDS[kind].tables),
+    *TEST_TABLES,
 )
 
 

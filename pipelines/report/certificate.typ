@@ -28,6 +28,13 @@
   grid(columns: (1fr,) * across, column-gutter: 14pt, row-gutter: 4.5pt, ..cells)
 }
 
+#let details(found) = block(above: 6pt, text(size: 7.5pt, table(
+  columns: (auto,) + (1fr,) * (found.headers.len() - 1), align: (x, _) => if x == 0 { left } else { right }, inset: (x: 4pt, y: 2.5pt), stroke: none,
+  table.header(..found.headers.map(((label, unit)) => text(fill: dim)[#label \ #unit])),
+  table.hline(stroke: 0.4pt + luma(210)),
+  ..found.rows.flatten(),
+)))
+
 #for (number, sample) in data.samples.enumerate() {
   let end = label("end-" + str(number))
   set page(
@@ -56,6 +63,7 @@
   for part in sample.blocks {
     section(part.title, note: part.note)
     facts(part.facts, across: part.at("across", default: 3))
+    for each in part.at("tables", default: ()) { details(each) }
   }
 
   if sample.requirements.len() > 0 {
@@ -72,11 +80,11 @@
     list(..sample.remarks)
   }
 
-  let pairs = sample.charts.chunks(2)
+  let pairs = sample.charts.filter(chart => not chart.wide).chunks(2) + sample.charts.filter(chart => chart.wide).chunks(1)
   for (at, pair) in pairs.enumerate() {
     // The last charts stay with the signatures.
     block(breakable: false, sticky: at == pairs.len() - 1, above: 10pt, grid(
-      columns: (1fr, 1fr), column-gutter: 14pt,
+      columns: if pair.first().wide { 1fr } else { (1fr, 1fr) }, column-gutter: 14pt,
       ..pair.map(chart => {
         section(chart.title, above: 0pt)
         image(bytes(chart.svg), format: "svg", width: 100%)

@@ -10,6 +10,7 @@ import vl_convert
 
 from soillab.pipelines.common.rounding import display
 from soillab.pipelines.report.charts.lab_tests import sample_figures
+from soillab.pipelines.report.class_systems import STANDARDS
 from soillab.pipelines.report.data import ReportData
 from soillab.schemas.declaration.column import NOT_STATED
 from soillab.schemas.results import CLASSES, DESCRIPTION
@@ -23,6 +24,10 @@ _COMBINED = {
         "gravel_pct",
         "sand_pct",
         "fines_pct",
+        "iso_cobbles_pct",
+        "iso_gravel_pct",
+        "iso_sand_pct",
+        "iso_fines_pct",
         "clay_pct",
         "d10_mm",
         "d30_mm",
@@ -69,6 +74,7 @@ class CertificatePages:
         self.units = data.units
         self.summary = data.summary_text()
         self.tests = [(kind, names, _by_sample(tests)) for kind, names, tests in data.test_results()]
+        self.printed = {kind.name: data.printed(kind) for kind in data.kinds}
         self.flags, self.checks, self.points = (
             _by_sample(data.view(name)) for name in ("flags", "spec_checks", "gradation_points")
         )
@@ -80,13 +86,19 @@ class CertificatePages:
         shown = {name: display(name, self.units) for name in names if row[name] is not None}
         return [[each.label, isolated(each.with_unit(row[name]))] for name, each in shown.items()]
 
+    @staticmethod
+    def _standards(sample: Row) -> str:
+        systems = {name.split("_")[0] for name in CLASSES if sample[name] is not None}
+        named = [standard for system, standard in STANDARDS.items() if system in systems]
+        return f"follows {', '.join(named)}" if named else ""
+
     def _blocks(self, sample: Row) -> list[Row]:
         if sample["sample_key"] not in self.points and sample["liquid_limit"] is None:
             sample = sample | {"unclassified_reason": None}  # nobody set out to classify it
         blocks: list[Row] = [
             {
                 "title": title,
-                "note": "follows ASTM D2487 and AASHTO M 145" if title == "Classification" else "",
+                "note": self._standards(sample) if title == "Classification" else "",
                 "facts": facts,
             }
             for title, names in _COMBINED.items()
@@ -117,7 +129,12 @@ class CertificatePages:
                     test["laboratory"],
                 ]
                 note = " · ".join(isolated(each) for each in notes if each)
-                yield {"title": _numbered(kind.title, test["test_no"]), "note": note, "facts": self._facts(test, names)}
+                tables = [
+                    table | {"rows": [list(map(isolated, row)) for row in table["rows"]]}
+                    for table in self.printed[kind.name].get(test["test_id"], [])
+                ]
+                title = _numbered(kind.title, test["test_no"])
+                yield {"title": title, "note": note, "facts": self._facts(test, names), "tables": tables}
 
     def _requirements(self, key: int) -> list[list[str]]:
         """Specifications are written in SI units, and are shown as they are written."""
@@ -160,6 +177,7 @@ class CertificatePages:
         return [
             {
                 "title": _numbered(figure.title, test),
+                "wide": figure.is_wide,
                 "svg": vl_convert.vegalite_to_svg(
                     figure.spec | {"datasets": figure.spec.get("datasets", {}) | {"rows": rows.to_dicts()}}
                 ),

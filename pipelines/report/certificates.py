@@ -92,7 +92,7 @@ def write_certificates(
 ) -> tuple[list[Path], list[str]]:
     """One PDF for each sample or project in the folder `out`; or all in one, if `out` is a .pdf file."""
     with access.reading(database, wait) as store:
-        pages = CertificatePages(ReportData(selection.scope(store), settings.lab.units))
+        pages = CertificatePages(ReportData(selection.scope(store), settings.lab))
     documents, drafts = _documents(pages.summary, out, per), 0
     with _typesetter(settings.lab) as typeset:
         for count, (path, samples) in enumerate(documents.items(), 1):

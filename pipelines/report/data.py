@@ -1,5 +1,6 @@
 """All that is shown of some samples, read from the database once for a report or for certificates."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,12 +8,17 @@ from functools import cached_property
 import polars as pl
 from polars import col
 
-from soillab.pipelines.common.rounding import UNSHOWN, display
+from soillab.pipelines.common.rounding import UNSHOWN, display, printed_columns
+from soillab.pipelines.report.class_systems import in_systems
 from soillab.pipelines.store import runs
 from soillab.pipelines.store.scope import Scope
 from soillab.schemas.declaration.kind import Kind
 from soillab.schemas.glossary import GLOSSARY
 from soillab.schemas.kinds import KINDS, TESTS
+from soillab.schemas.settings import Lab
+
+PrintedTable = dict[str, list[list[str]]]
+"""Its `headers`, each a label and a unit, and its `rows`."""
 
 
 def as_text(table: pl.DataFrame, units: str) -> pl.DataFrame:
@@ -32,9 +38,10 @@ def as_text(table: pl.DataFrame, units: str) -> pl.DataFrame:
 @dataclass
 class ReportData:
     scope: Scope
-    units: str
+    lab: Lab
 
     def __post_init__(self) -> None:
+        self.units = self.lab.units
         self.settings = runs.last_settings(self.scope.store)
         self.stress, self.density = display("stress_kpa", self.units), display("dry_density_g_cm3", self.units)
         self._views: dict[str, pl.DataFrame] = {}
@@ -63,7 +70,7 @@ class ReportData:
 
     def summary_text(self) -> pl.DataFrame:
         """`sample_summary` as text, with NP for a non-plastic soil and the group index in brackets."""
-        summary = self.view("sample_summary")
+        summary = in_systems(self.view("sample_summary"), self.lab.systems)
         is_np = summary["non_plastic"].fill_null(False)
         return as_text(summary, self.units).with_columns(
             *(
@@ -73,11 +80,23 @@ class ReportData:
             aashto_group=pl.format("{} ({})", "aashto_group", "aashto_group_index").fill_null(col("aashto_group")),
         )
 
+    def printed(self, kind: Kind) -> dict[int, list[PrintedTable]]:
+        """For each test of a kind, the tables of its details that are shown. Blank columns are left out."""
+        tables = defaultdict(list)
+        for name, columns in kind.printed.items():
+            shown = printed_columns(columns, self.units)
+            for (test,), rows in self.view(name).partition_by("test_id", as_dict=True).items():
+                filled = {column: style for column, style in shown.items() if rows[column].count()}
+                headers = [[style.label, style.unit] for style in filled.values()]
+                texts = [[style.text(row[column]) for column, style in filled.items()] for row in rows.to_dicts()]
+                tables[test].append({"headers": headers, "rows": texts})
+        return tables
+
     def test_results(self) -> Iterator[tuple[Kind, list[str], pl.DataFrame]]:
         """For each kind: the names of the results to show, and its view as text."""
         for kind in self.kinds:
             tests = self.view(kind.name)
-            flags = [name for name in ("non_plastic", "gs_assumed") if name in tests]
+            flags = [name for name in tests.columns if name in ("non_plastic", "gs_assumed") or name.endswith("_given")]
             tests = tests.with_columns(pl.when(name).then(name) for name in flags)
             yield (
                 kind,

@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from soillab.pipelines.common.rounding import UNSHOWN, display
+from soillab.pipelines.common.rounding import UNSHOWN, display, printed_columns
 from soillab.pipelines.common.wording import describe_rejection, describe_sample
 from soillab.pipelines.store import access
 from soillab.pipelines.store.connection import Store
@@ -105,6 +105,9 @@ def _versions(scope: Scope, tests: list[dict[str, Any]]) -> Iterator[str]:
         results = scope.results(kind.name, pl.Series([test["test_id"]])).to_dicts() if kind.results else []
         if values := "; ".join(filter(None, (_values(row, list(row)) for row in results))):
             yield f"    {values}"
+        for table, columns in kind.printed.items():
+            details = scope.results(table, pl.Series([test["test_id"]])).to_dicts()
+            yield from (f"    {_values(row, list(printed_columns(columns)))}" for row in details)
         if notes := _values(test, ["method", "laboratory", "technician", "tested_on", "remarks"]):
             yield f"    {notes}"
         yield from _readings(kind, test["readings"])

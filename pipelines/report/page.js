@@ -57,7 +57,7 @@
   const state = { picked: null, sort: null, descending: false, limit: PAGE, inClass: null };
   const charts = [];
   const collator = new Intl.Collator("en", { numeric: true });
-  const classOf = (sample) => [sample.uscs_symbol, sample.aashto_group?.split(" ")[0], sample.usda_texture];
+  const classOf = (sample) => Object.entries(data.systems).map(([system, name]) => `${sample[name]?.replace(/ \(\d+\)$/, "")} (${system})`);
 
   function matching() {
     const words = $("#search").value.toLowerCase().split(/\s+/).filter(Boolean);
@@ -136,7 +136,8 @@
         const chart = { rows, linked: Boolean(figure.spec.params), view: await draw(holder, figure.title, figure.spec, rows) };
         chart.view.addEventListener("click", (_, item) => {
           if (item?.datum?.system) {
-            state.inClass = state.inClass === item.datum.name ? null : item.datum.name;
+            const chosen = `${item.datum.name} (${item.datum.system})`;
+            state.inClass = state.inClass === chosen ? null : chosen;
             filter();
           } else if (item?.datum?.k != null) pick(item.datum.k);
         });
@@ -170,6 +171,7 @@
       el("h3", {}, kind.title, test.test_no !== "1" && ` no. ${test.test_no}`, " ", test.state === "rejected" && badge("error", "rejected by QA")),
       el("p", { className: "dim" }, origin),
       facts(test, kind.results),
+      (kind.tables[test.test_id] ?? []).map(({ headers, rows }) => grid(headers.map(([label, unit]) => (unit ? `${label} (${unit})` : label)), rows)),
       test.remarks && el("p", { dir: "auto" }, test.remarks),
       once.length > 0 && el("p", { className: "dim" }, once.map((name) => `${name} ${rows[0][name]}`).join(" · ")),
       grid(["Row", ...columns], rows.map((row) => [row.row_number, ...columns.map((name) => value(row, name))])),

@@ -16,6 +16,7 @@ from polars import col
 from soillab.pipelines.common.errors import SoillabError
 from soillab.pipelines.common.safe_files import file_names, replacing
 from soillab.pipelines.report.charts.overview import overview_sections
+from soillab.pipelines.report.class_systems import MAIN_CLASSES, in_systems
 from soillab.pipelines.report.data import ReportData
 from soillab.pipelines.report.page_content import packed_figure, sample_details
 from soillab.pipelines.store import access, batches
@@ -60,16 +61,18 @@ def _template() -> jinja2.Template:
 
 def render(store: Store, selection: Selection, title: str, settings: Settings) -> str:
     keys = selection.sample_keys(store)
-    summary = named_summaries(store, keys)
+    summary = in_systems(named_summaries(store, keys), settings.lab.systems)
     aggregated = summary.height > MOST_SAMPLES
     flagged = samples_with_warnings(store, keys)
-    flags = ReportData(Scope(store, flagged), "si").open_flags.sort(col("severity") != "error", maintain_order=True)
+    flags = ReportData(Scope(store, flagged), settings.lab).open_flags.sort(
+        col("severity") != "error", maintain_order=True
+    )
     detailed = (
         pl.concat([flags["sample_key"], summary["sample_key"]]).unique(maintain_order=True).head(_DETAILED_WHEN_MANY)
         if aggregated
         else keys
     )
-    data = ReportData(Scope(store, detailed), settings.lab.units)
+    data = ReportData(Scope(store, detailed), settings.lab)
     content = sample_details(data) | {
         "sections": {
             name: list(map(packed_figure, figures))
@@ -91,7 +94,7 @@ def render(store: Store, selection: Selection, title: str, settings: Settings) -
         made=f"{dt.datetime.now():%Y-%m-%d %H:%M}",
         version=version("soillab"),
         samples=summary.height,
-        classified=summary.select((col("uscs_symbol").is_not_null() | col("usda_texture").is_not_null()).sum()).item(),
+        classified=summary.select(pl.any_horizontal(col(*MAIN_CLASSES.values()).is_not_null()).sum()).item(),
         detailed=len(detailed) if aggregated else None,
         counts={name: table.height for name, table in lists.items()},
         **{name: table.head(_MOST_LISTED).to_dicts() for name, table in lists.items()},

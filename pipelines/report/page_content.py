@@ -8,6 +8,7 @@ from polars import col
 from soillab.pipelines.common.rounding import display
 from soillab.pipelines.report.charts.lab_tests import sample_figures
 from soillab.pipelines.report.charts.style import Figure
+from soillab.pipelines.report.class_systems import MAIN_CLASSES
 from soillab.pipelines.report.data import ReportData
 from soillab.schemas.declaration.kind import Kind
 from soillab.schemas.kinds import SUMMARY_GROUPS
@@ -80,6 +81,7 @@ def _test_data(data: ReportData, kind: Kind, names: list[str], tests: pl.DataFra
             .filter(pl.int_range(pl.len()).over("test_id") % (count // _MOST_READINGS + 1) == 0)
             .select("test_id", "count", "row_number", "place", *own)
         ),
+        "tables": data.printed(kind),
         "columns": own,
         "constants": [name for name in own if kind.columns[name].per_test],
     }
@@ -111,6 +113,7 @@ def sample_details(data: ReportData) -> dict[str, Any]:
             [name, label, bool(display(name).rounding)] for name, label in _TABLE.items() if summary[name].count()
         ],
         "groups": groups,
+        "systems": MAIN_CLASSES,
         "samples": _packed(summary.select(*sorted(names & set(summary.columns)), "revision", k="sample_key")),
         "flags": _packed(flags),
         "checks": _packed(checks.select("k", "quantity", "size_limit_mm", "wanted", "found", "verdict")),

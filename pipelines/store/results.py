@@ -7,7 +7,7 @@ from soillab.pipelines.store.connection import Store, among
 from soillab.pipelines.store.flags import store_flags
 from soillab.pipelines.store.runs import Run
 from soillab.schemas.flags import GROUP_CODES
-from soillab.schemas.results import KIND_OF_TABLE, SAMPLE_TABLES, SUMMARY_COLUMNS, TEST_TABLES
+from soillab.schemas.results import KINDS_OF_TABLE, SAMPLE_TABLES, SUMMARY_COLUMNS, TEST_TABLES
 from soillab.schemas.stages import Outcome
 
 _NOT_RESULTS = (
@@ -65,7 +65,7 @@ def store_results(run: Run, samples: pl.DataFrame, calculated: Outcome) -> None:
             keys=old,
         )
         for table in TEST_TABLES:
-            store.delete(table, tests.filter(col("kind") == KIND_OF_TABLE[table])["test_id"])
+            store.delete(table, tests.filter(col("kind").is_in(KINDS_OF_TABLE[table]))["test_id"])
         for table in SAMPLE_TABLES:
             store.delete(table, old)
         before = _with_withdrawn(store, before, old, results.get("sample_summary"))

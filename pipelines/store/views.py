@@ -8,7 +8,7 @@ from soillab.schemas.declaration.column import EQUIPMENT, NOT_STATED, Column
 from soillab.schemas.declaration.kind import Kind
 from soillab.schemas.glossary import GLOSSARY
 from soillab.schemas.kinds import KINDS
-from soillab.schemas.results import DESCRIPTION, FRACTIONS, REJECTION, SAMPLE_TABLES, SUMMARY_COLUMNS
+from soillab.schemas.results import DESCRIPTION, FRACTIONS, KINDS_OF_TABLE, REJECTION, SAMPLE_TABLES, SUMMARY_COLUMNS
 from soillab.schemas.specifications import QUANTITIES
 
 
@@ -104,10 +104,11 @@ def _result_views(kind: Kind) -> Iterator[View]:
             f"store.{kind.name} r {_TEST} {_BATCH} {_FILE.format('t')} WHERE t.state IN {LIVE}",
         )
     for name, columns in kind.details.items():
+        owners = KINDS_OF_TABLE[name]
         yield View(
             name,
-            f"{kind.title}: the {name.rsplit('_', 1)[1]} of each test",
-            identity | _of("r", columns) | _of("t", "state test_id"),
+            f"{KINDS[owners[0]].title}: the {name.rsplit('_', 1)[1]} of each test",
+            identity | _of("r", columns) | _of("t", "state test_id kind" if len(owners) > 1 else "state test_id"),
             f"store.{name} r {_TEST} WHERE t.state IN {LIVE}",
         )
 
@@ -123,7 +124,7 @@ def _size_fractions() -> View:
     )
     return View(
         "size_fractions",
-        "Size fractions and their subdivisions in five systems; only those that the tests determine",
+        "Size fractions and their subdivisions in six systems; only those that the tests determine",
         _WHO | _of("t", "system fraction pct"),
         f"(SELECT sample_key, unnest([{shares}], recursive := true) FROM store.size_fractions) t {_SAMPLE} "
         f"WHERE t.pct IS NOT NULL",
@@ -160,6 +161,27 @@ def _flags() -> View:
     )
 
 
+def _by_quantity(columns: dict[str, str]) -> str:
+    return "CASE r.quantity " + " ".join(f"WHEN '{name}' THEN {sql}::DOUBLE" for name, sql in columns.items()) + " END"
+
+
+def _of_stages() -> tuple[str, str]:
+    """Our result for the stage that a reported value names, and the joins that it needs."""
+    results, joins = [], []
+    for kind in KINDS.values():
+        if kind.reported_in:
+            table, stage = kind.reported_in
+            numbers = [name for name in TABLES[table] if GLOSSARY[name].type == "number"]
+            results.append(_by_quantity({name: f"{table}.{name}" for name in numbers}))
+            same_specimen = f" AND {table}.specimen = r.specimen" if "specimen" in TABLES[table] else ""
+            joins.append(
+                f"LEFT JOIN (SELECT * FROM store.{table} JOIN store.tests USING (test_id) "
+                f"WHERE state = 'current' AND kind = '{kind.name}') {table} ON {table}.sample_key = t.sample_key "
+                f"AND {table}.test_no = t.test_no AND {table}.{stage} = r.stage{same_specimen}"
+            )
+    return f"coalesce({', '.join(results)})", " ".join(joins)
+
+
 def _reported() -> View:
     """Ours comes from the test with the same number where there is one, else from the sample."""
     kinds = [name for name, kind in KINDS.items() if kind.matches_reported]
@@ -171,7 +193,8 @@ def _reported() -> View:
         f"ON of_{kind}.sample_key = t.sample_key AND of_{kind}.test_no = t.test_no"
         for kind in kinds
     )
-    result = "CASE r.quantity " + " ".join(f"WHEN '{name}' THEN {sql}::DOUBLE" for name, sql in ours.items()) + " END"
+    of_stage, stages = _of_stages()
+    result = f"CASE WHEN r.stage IS NULL THEN {_by_quantity(ours)} ELSE {of_stage} END"
     return View(
         "reported",
         "Another lab's own results, beside soillab's from the same readings",
@@ -179,8 +202,9 @@ def _reported() -> View:
         | _of("t", "test_no")
         | _of("r", "quantity reported_value")
         | {"result": result, "method": "t.method"}
-        | _ORIGIN,
-        f"store.reported_readings r {_TEST} {_BATCH} {_FILE.format('r')} {own_tests} "
+        | _ORIGIN
+        | _of("r", "specimen stage"),
+        f"store.reported_readings r {_TEST} {_BATCH} {_FILE.format('r')} {own_tests} {stages} "
         "LEFT JOIN store.sample_summary m ON m.sample_key = t.sample_key "
         f"LEFT JOIN store.size_fractions z ON z.sample_key = t.sample_key WHERE t.state IN {LIVE}",
     )

@@ -70,10 +70,22 @@ def _begins_a_stage(stages: Stages) -> pl.Expr:
     def before(name: str) -> pl.Expr:
         return col(name).forward_fill().shift()
 
-    signs = [col(name) != before(name) for name in stages.held]
-    if stages.clock:
-        signs.append(col(stages.clock) < before(stages.clock))
-    return pl.any_horizontal(pl.lit(False), *signs).fill_null(False)
+    amount, share = stages.noise
+    changes = ((col(name) - before(name)).abs() > amount + share * before(name).abs() for name in stages.held)
+    has_changed = pl.any_horizontal(pl.lit(False), *changes).fill_null(False)
+    if not stages.clock:
+        return has_changed
+    clock, earlier = col(stages.clock), before(stages.clock)
+    is_settling = ((earlier < clock) & (clock <= stages.settling)).fill_null(False)
+    return (clock < earlier).fill_null(False) | (has_changed & ~is_settling)
+
+
+def check_held(readings: pl.DataFrame, stages: Stages, findings: Findings) -> None:
+    """Where no noise is allowed for, a stage has one value in each held column."""
+    for name in () if any(stages.noise) else stages.held:
+        first = col(name).first().over("specimen_key", stages.number)
+        reason = "This holds for the whole stage, but another row says {first_value:g}. Check both, and the stage."
+        findings.add(readings.with_columns(first_value=first).filter(col(name) != first), Rule(name, col(name), reason))
 
 
 def with_stages(readings: pl.DataFrame, stages: Stages) -> pl.DataFrame:

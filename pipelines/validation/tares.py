@@ -18,7 +18,8 @@ def with_tares(readings: pl.DataFrame, containers: pl.DataFrame | None, findings
     """Take the mass of a container that is only named from the register."""
     if "container_id" not in readings or findings.kind.role == "register":
         return readings
-    named = col("container_id").is_not_null() & col("container_g").is_null() & col("container_wet_g").is_not_null()
+    is_weighed = col("container_wet_g" if "container_wet_g" in readings else "container_dry_g").is_not_null()
+    named = col("container_id").is_not_null() & col("container_g").is_null() & is_weighed
     if not readings.select(named.any()).item():
         return readings
     masses = {} if containers is None else dict(containers.select("container_id", "container_g").iter_rows())

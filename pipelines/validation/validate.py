@@ -7,7 +7,7 @@ from polars import col
 
 from soillab.pipelines.validation import fingerprint, identity, namesakes, sheet_notes, tares
 from soillab.pipelines.validation.findings import Findings
-from soillab.pipelines.validation.specimens import spread_constants, with_specimens, with_stages
+from soillab.pipelines.validation.specimens import check_held, spread_constants, with_specimens, with_stages
 from soillab.schemas import models
 from soillab.schemas.declaration.kind import Kind
 from soillab.schemas.glossary import conform, schema_of
@@ -41,6 +41,7 @@ def _completed(readings: pl.DataFrame, findings: Findings) -> pl.DataFrame:
     readings = with_specimens(readings, kind)
     if kind.stages:
         readings = with_stages(readings, kind.stages)
+        check_held(readings, kind.stages, findings)
     return spread_constants(readings, kind, findings)
 
 

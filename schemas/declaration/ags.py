@@ -23,7 +23,10 @@ class Heading:
     out: str | pl.Expr | None = None
     """The result that is written under it. With none, the heading is only read."""
     into: str = ""
-    """The datasheet column that it is read into. Several headings with one column each give a row."""
+    """The datasheet column that it is read into. Several headings with one column each give a row.
+
+    A heading may stand twice in a group, to be read into the columns of two kinds.
+    """
     read_as: pl.Expr | None = None
     """The text for that column, from any headings, where it is not just this heading's."""
     reported: str = ""
@@ -56,7 +59,8 @@ class AgsGroup:
     name: str
     headings: tuple[Heading, ...]
     """In the order of the AGS dictionary, without the keys of the sample and the specimen."""
-    reading: AgsReading | None = None
+    reading: AgsReading | tuple[AgsReading, ...] = ()
+    """Several, where its rows are of different kinds."""
     views: str = ""
     """The views whose rows are written. A column `view` says which each came from."""
     source: str = ""
@@ -68,6 +72,10 @@ class AgsGroup:
     """What joins the two, beside the sample and the specimen."""
     in_place: tuple[str, str] | None = None
     """For a test in the ground, which has no sample: the headings of its depth and its number."""
+
+    @property
+    def readings(self) -> tuple[AgsReading, ...]:
+        return self.reading if isinstance(self.reading, tuple) else (self.reading,)
 
 
 def number(heading: str) -> pl.Expr:

@@ -42,6 +42,7 @@ class Column:
 
     `"container wet | ?wet ; total !soil"`: a label has all the concepts of one alternative, of which `?` marks a
     weak one. It may also have those after the semicolon, but none that is marked `!`, and no others.
+    After a leading `=`, the concepts of its name are too few to mean it.
     """
     usual: tuple[float, float] | None = None
     """Where a table's largest value lies in practice, which shows its unit where the sheet does not."""
@@ -51,6 +52,8 @@ class Column:
     """Known values of a text column, by a pattern that their lower-case letters and digits match."""
     closed: bool = False
     """Only the known values are allowed."""
+    titled: Mapping[str, str] = field(default_factory=dict)
+    """The concepts by which a title gives each of those values, where no cell does. The first that fits counts."""
     swaps_with: str | None = None
     """A column with which it is easily mixed up. That is tried as the cause of a rejection or a flag."""
     is_typed: bool = False

@@ -74,6 +74,10 @@ class Stages:
     """Columns that may be written once for a stage. A stage never takes them from another."""
     clock: str | None = None
     """A column that starts again in each stage."""
+    noise: tuple[float, float] = (0, 0)
+    """How far a logger's held value may move within a stage: an amount, and a share. With none, it may not."""
+    settling: float = 0
+    """For so long on the clock, a held value may still be on its way."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +112,12 @@ class Kind:
     """The concepts of further labels that its sheets have, and that cannot change a result."""
     foreign: str = ""
     """The concepts of labels and titles which show that a sheet is of some other test."""
+    is_incidental: bool = False
+    """Other tests' sheets have its columns too. It is read only under its name, or where it has a table to itself."""
+    lends: tuple[str, ...] = ()
+    """Columns that may make another test as well, unless the sheet is named for this one alone."""
+    has_parts: bool = False
+    """Like tables on one sample's form are its specimens or stages, and not other samples."""
     specimen_rows: int = 1
     """Rows that make a whole specimen. Where any has fewer, `specimen` only labels the rows."""
     measured: tuple[str, ...] = ()
@@ -117,7 +127,9 @@ class Kind:
     results: str = ""
     """Names of the result columns, one row per test. See `glossary.csv`."""
     details: Mapping[str, str] = field(default_factory=dict)
-    """Further result tables (points, specimens) and the names of their columns."""
+    """Further result tables (points, specimens) and the names of their columns. Kinds may share one."""
+    printed: Mapping[str, str] = field(default_factory=dict)
+    """Those of the details, and of their columns, that reports show as a table. `name:3` asks for three decimals."""
     private_details: Mapping[str, str] = field(default_factory=dict)
     """Tables that later calculations read, and that are not stored."""
     uses: tuple[str, ...] = ()
@@ -132,11 +144,18 @@ class Kind:
     """It is done in place, so each of a sheet's rows and each day is a test of its own."""
     matches_reported: bool = False
     """Another lab's own result is shown beside that of the test with its number, not that of the summary."""
+    reported_in: tuple[str, str] | None = None
+    """The details that another lab's result for one stage is shown beside, and their column of the stage."""
 
     @property
     def key(self) -> str:
         """The column that says whose readings these are."""
         return self.own_columns[0].name if self.role == "register" else "sample_id"
+
+    @property
+    def name_of_a_part(self) -> str:
+        """The column that tells a form's like tables apart: `specimen`, or the stage where there is only one."""
+        return self.stages.number if self.stages and self.specimen_rows == 1 else "specimen"
 
     @cached_property
     def columns(self) -> dict[str, Column]:

@@ -73,8 +73,10 @@ class SummaryGroup:
     columns: str
     kinds: tuple[str, ...] = ()
     """The test is the latest of the first of these that the sample has. With none, `transforms/sample` chooses."""
+    only: pl.Expr | None = None
+    """Tests for which this is false never serve."""
     prefer: pl.Expr | None = None
-    """Tests for which this is false serve only where there are no others, and are not compared."""
+    """Of those, tests for which this is false serve only where there are no others, and are not compared."""
     derived: Mapping[str, pl.Expr] = field(default_factory=dict)
     """Those of the columns that the test does not have under that name."""
     agreement: Agreement | None = None
@@ -82,3 +84,8 @@ class SummaryGroup:
     outliers: Mapping[str, OutlierScale] = field(default_factory=dict)
     headlines: Mapping[str, str] = field(default_factory=dict)
     """The columns for the report's table of samples, and their short headers."""
+
+    @property
+    def first_choice(self) -> pl.Expr | None:
+        wishes = [wish for wish in (self.only, self.prefer) if wish is not None]
+        return pl.all_horizontal(wishes) if wishes else None

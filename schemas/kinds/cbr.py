@@ -110,9 +110,10 @@ CBR = Kind(
     ),
     harmless="standard | time | blows | diameter | optimum | corrected | stress",
     specimen_rows=2,
+    has_parts=True,
     measured=("load_n", "load_div"),
     results="cbr_pct soaked cbr_rating reference_loads dry_density_g_cm3 swell_pct design_dry_density_g_cm3 "
-    "design_cbr_pct specimens",
+    "design_cbr_pct specimens cbr_layer",
     details={
         "cbr_specimens": "specimen soaked cbr_pct cbr_first_pct cbr_second_pct governing_penetration_mm "
         "zero_shift_mm water_content_pct dry_density_g_cm3 swell_pct void_ratio porosity_pct saturation_pct",
@@ -133,7 +134,7 @@ CBR_VALUES = Kind(
     (need("cbr_pct"),),
     role="reduced",
     names="cbr",
-    results="cbr_pct soaked cbr_rating dry_density_g_cm3 specimens",
+    results="cbr_pct soaked cbr_rating dry_density_g_cm3 specimens cbr_layer",
 )
 
 
@@ -203,6 +204,7 @@ _TERMS = (
     Term("corrected_penetration_mm", "number", "2", "Corrected penetration", "Penetration from the corrected origin"),
     Term("soaked", "flag", "", "Soaked", "Whether the specimen was soaked"),
     Term("cbr_condition", "text", "", "CBR condition", "soaked or unsoaked"),
+    Term("cbr_layer", "text", "", "Suits", "The layer of a pavement: subgrade, sub-base, base or sub-base, or base"),
     Term("cbr_rating", "text", "", "CBR rating", "very poor, poor to fair, fair, good or excellent"),
     Term("reference_loads", "text", "", "Reference loads", "astm, metric or bs"),
     Term("swell_pct", "number", "1", "Swell", "Rise during soaking, of the height"),

@@ -189,7 +189,6 @@ _SUMMARY = SummaryGroup(
 )
 
 _TERMS = (
-    Term("gs_assumed", "flag", "", "Gs assumed", "Whether that specific gravity is assumed"),
     Term("effort", "text", "", "Effort", "Compactive effort"),
     Term("compaction_effort", "text", "", "Effort", "Compactive effort of the maximum dry density"),
     Term(

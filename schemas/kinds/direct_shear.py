@@ -76,6 +76,7 @@ DIRECT_SHEAR = Kind(
     harmless="vertical deformation | vertical dial | shear stress | corrected area | strain | time | height | mass "
     "| density | moisture | volume | gs",
     foreign="triaxial",
+    has_parts=True,
     measured=("load_n", "load_div"),
     results=_ENVELOPES,
     details={
@@ -160,25 +161,16 @@ _TERMS = (
     Term("shear_stress_kpa", "number", "1", "Shear stress", "Shear stress"),
     Term("cohesion_kpa", "number", "1", "Cohesion", "Intercept of the peak envelope"),
     Term("friction_angle_deg", "number", "1", "Friction angle", "Slope of the peak envelope"),
-    Term("r_squared", "number", "3", "R²", "Share of the variance in peak strength that the envelope explains"),
     Term("end_cohesion_kpa", "number", "1", "End cohesion", "Intercept of the end-of-test envelope"),
     Term("end_friction_angle_deg", "number", "1", "End friction angle", "Slope of the end-of-test envelope"),
 )
 
 _FLAGS = (
     Flag(
-        "negative_cohesion",
-        "warning",
-        "The envelope cut the axis below zero and was fitted through the origin. "
-        "Only a remark where the cohesion was slight.",
-        "Accept for a cohesionless soil.",
-    ),
-    Flag("end_envelope_refitted", "info", "The same for the end-of-test envelope.", "Nothing."),
-    Flag(
-        "strength_falls",
-        "warning",
-        "A specimen under more normal stress was weaker.",
-        "Check the specimens' stresses and loads.",
+        "end_envelope_refitted",
+        "info",
+        "The end-of-test envelope cut the axis below zero, and was fitted through the origin.",
+        "Nothing.",
     ),
 )
 

@@ -55,7 +55,7 @@ _GEOMETRY = (
     READING,
     _TO_CENTRE,
 )
-_RELATIVE_DENSITY = Column("relative_density", "Relative density at this mark", low=0.95, high=1.2)
+_RELATIVE_DENSITY = Column("relative_density", "Relative density at this mark", low=0.6, high=1.2)
 _SCALE_RULES = (
     Rule("reading", repeated("reading"), "This mark stands twice. Remove one row."),
     Rule("reading", pl.len().over("specimen_key") < 2, "A calibration needs at least two marks. Add another."),

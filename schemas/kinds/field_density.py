@@ -258,7 +258,6 @@ _SUMMARY = (
 )
 
 _TERMS = (
-    Term("bulk_density_g_cm3", "number", "3", "Bulk density", "Wet density"),
     Term("hole_volume_cm3", "number", "0", "Hole volume", "Volume of the test hole"),
     Term("field_dry_density_g_cm3", "number", "3", "Field dry density", "Dry density in place"),
     Term("compaction_sample_id", "text", "", "Compaction sample", "The sample named as the reference"),

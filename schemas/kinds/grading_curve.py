@@ -37,7 +37,7 @@ _SUMMARY = (
     SummaryGroup(
         "curve_test",
         "cobbles_pct gravel_pct sand_pct fines_pct passing_2mm_pct passing_425um_pct "
-        "d10_mm d30_mm d50_mm d60_mm d85_mm cu cc",
+        "d10_mm d30_mm d50_mm d60_mm d85_mm cu cc iso_cobbles_pct iso_gravel_pct iso_sand_pct iso_fines_pct",
         outliers={"fines_pct": OutlierScale(2.0, needs_material=True)},
         headlines={
             "gravel_pct": "Gravel",
@@ -45,6 +45,8 @@ _SUMMARY = (
             "fines_pct": "Fines",
             "uscs_symbol": "USCS",
             "aashto_group": "AASHTO",
+            "bs_plasticity": "BS",
+            "iso_symbol": "ISO",
         },
     ),
     SummaryGroup(
@@ -63,6 +65,10 @@ _TERMS = (
     Term("passing_2mm_pct", "number", "1", "Passing 2 mm", "Below 2 mm (No. 10), of the part below 75 mm"),
     Term("passing_425um_pct", "number", "1", "Passing 0.425 mm", "Below 0.425 mm (No. 40), of the part below 75 mm"),
     Term("clay_pct", "number", "1", "Clay", "Below 0.002 mm, of the part below 75 mm"),
+    Term("iso_cobbles_pct", "number", "1", "Above 63 mm", "Cobbles of BS 5930 and ISO 14688, of the whole sample"),
+    Term("iso_gravel_pct", "number", "1", "63 to 2 mm", "Gravel of BS 5930 and ISO 14688, of the whole sample"),
+    Term("iso_sand_pct", "number", "1", "2 to 0.063 mm", "Sand of BS 5930 and ISO 14688, of the whole sample"),
+    Term("iso_fines_pct", "number", "1", "Below 0.063 mm", "Fines of BS 5930 and ISO 14688, of the whole sample"),
     Term("d10_mm", "number", "3s", "D10", "Size that 10% of the part below 75 mm passes"),
     Term("d30_mm", "number", "3s", "D30", "Size that 30% of the part below 75 mm passes"),
     Term("d50_mm", "number", "3s", "D50", "Size that 50% of the part below 75 mm passes"),

@@ -8,7 +8,7 @@ from polars import col
 from soillab.schemas.declaration import Declaration
 from soillab.schemas.declaration.column import Column
 from soillab.schemas.declaration.kind import Conversion, Kind, Rule, Working, need
-from soillab.schemas.declaration.outputs import Flag, Term
+from soillab.schemas.declaration.outputs import Flag
 from soillab.schemas.shared import common, workings
 from soillab.schemas.shared.common import mass, percent
 from soillab.schemas.shared.sedimentation import (
@@ -16,6 +16,9 @@ from soillab.schemas.shared.sedimentation import (
     CURVE,
     DRY_SOIL_LABELS,
     HYDROMETER_NAME,
+    IS_OTHER_LIQUID,
+    LIQUID,
+    LIQUID_RULES,
     PASSED,
     READING,
     USUAL_SOIL_G,
@@ -101,6 +104,7 @@ HYDROMETER = Kind(
         replace(common.ELAPSED, usual=(10, 6000)),
         READING,
         common.temperature(),
+        *LIQUID,
     ),
     (
         need("hydrometer"),
@@ -110,6 +114,12 @@ HYDROMETER = Kind(
         need("temperature_c"),
     ),
     (
+        *LIQUID_RULES,
+        Rule(
+            "liquid_density_g_cm3",
+            IS_OTHER_LIQUID & (_IS_152H | _IS_151H | col("blank_reading").is_null()),
+            "In a liquid other than water, use a calibrated hydrometer, and give a blank_reading on each row.",
+        ),
         *_scale_rules("reading"),
         *_scale_rules("blank_reading"),
         *_scale_rules("zero_correction"),
@@ -162,7 +172,7 @@ HYDROMETER = Kind(
         replace(workings.FROM_TINS, target="hygroscopic_pct"),
         Conversion("dry_soil_g", col("air_dry_soil_g") / (1 + col("hygroscopic_pct") / 100)),
     ),
-    harmless="corrected | temperature correction | depth | length | factor | permeability "
+    harmless="water density | corrected | temperature correction | depth | length | factor | permeability "
     "| dispersant volume | passing",
     specimen_rows=2,
     measured=("reading",),
@@ -173,7 +183,6 @@ HYDROMETER = Kind(
     private_details={"hydrometer_curve": CURVE},
 )
 
-_TERMS = (Term("elapsed_min", "number", "2", "Elapsed", "Time since the start of sedimentation"),)
 
 _FLAGS = (
     Flag(
@@ -197,5 +206,5 @@ _FLAGS = (
 )
 
 DECLARATION = Declaration(
-    position=80, kinds=(HYDROMETER,), settings={"sedimentation": SedimentationSettings}, terms=_TERMS, flags=_FLAGS
+    position=80, kinds=(HYDROMETER,), settings={"sedimentation": SedimentationSettings}, flags=_FLAGS
 )

@@ -68,7 +68,6 @@ LIQUID_LIMIT = Kind(
 
 _TERMS = (
     Term("apparatus", "text", "", "Apparatus", "cup or cone"),
-    Term("blows", "integer", "", "Blows", "Blows of the cup"),
     Term("oven_dried", "flag", "", "Oven-dried", "Whether the trial was on oven-dried soil"),
 )
 

@@ -10,7 +10,7 @@ from soillab.schemas.declaration import Declaration, ags
 from soillab.schemas.declaration.ags import AgsGroup, AgsReading, Heading
 from soillab.schemas.declaration.column import Column
 from soillab.schemas.declaration.kind import Kind, Rule, need
-from soillab.schemas.declaration.outputs import Agreement, OutlierScale, SummaryGroup, Term
+from soillab.schemas.declaration.outputs import Agreement, Flag, OutlierScale, SummaryGroup, Term
 from soillab.schemas.section import Section, setting
 from soillab.schemas.shared import common, workings
 from soillab.schemas.shared.common import size
@@ -96,8 +96,8 @@ CONSTANT_HEAD = Kind(
     workings=(_OWN_K,),
     harmless=_HARMLESS,
     measured=("volume_cm3",),
-    results=_RESULTS,
-    details={"constant_head_runs": _RUNS},
+    results=f"{_RESULTS} hydraulic_gradient",
+    details={"constant_head_runs": f"{_RUNS} hydraulic_gradient"},
 )
 
 PERMEABILITY_VALUES = common.reduced_kind(
@@ -116,6 +116,7 @@ PERMEABILITY_VALUES = common.reduced_kind(
 
 class PermeabilitySettings(Section):
     max_departure_pct: PositiveFloat = setting(25.0, "Allowed departure of a run from the mean †")
+    laminar_gradient: PositiveFloat = setting(0.5, "Steepest constant-head gradient that draws no remark †")
 
 
 _HAS_RUNS = col("view") != "permeability_values"
@@ -153,8 +154,22 @@ _SUMMARY = SummaryGroup(
 _TERMS = (
     Term("runs", "integer", "", "Runs", "Number of runs"),
     Term("run", "integer", "", "Run", "Counts the runs of a test from 1, by rising elapsed time"),
+    Term(
+        "hydraulic_gradient",
+        "number",
+        "2s",
+        "Gradient",
+        "Loss of head over length; for a test, that of its steepest run",
+    ),
     Term("k_m_s", "number", "2s", "k", "Hydraulic conductivity at the test temperature"),
     Term("k20_m_s", "number", "2s", "k at 20 °C", "Hydraulic conductivity at 20 °C"),
+)
+
+_STEEP = Flag(
+    "gradient_high",
+    "info",
+    "Under so steep a gradient, flow in a sand may no longer be laminar.",
+    "Add a run at a lower head.",
 )
 
 DECLARATION = Declaration(
@@ -164,4 +179,5 @@ DECLARATION = Declaration(
     settings={"permeability": PermeabilitySettings},
     ags=(_PTST,),
     terms=_TERMS,
+    flags=(_STEEP,),
 )

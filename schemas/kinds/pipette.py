@@ -9,7 +9,7 @@ from soillab.schemas.declaration.kind import Conversion, Kind, Rule, Working, ne
 from soillab.schemas.declaration.outputs import Term
 from soillab.schemas.shared import common, workings
 from soillab.schemas.shared.common import mass, size
-from soillab.schemas.shared.sedimentation import CURVE, DRY_SOIL_LABELS, PASSED, USUAL_SOIL_G
+from soillab.schemas.shared.sedimentation import CURVE, DRY_SOIL_LABELS, LIQUID, LIQUID_RULES, PASSED, USUAL_SOIL_G
 
 SAND_GRADES_MM = {
     "very_coarse_sand_g": 1.0,
@@ -57,15 +57,20 @@ PIPETTE = Kind(
         Column("depth_cm", "Depth of the draw", positive=True, high=100, labels="; sampled"),
         common.ELAPSED,
         common.temperature(),
+        *LIQUID,
     ),
     (
         need("dry_soil_g"),
         need("pipette_ml"),
         need("blank_g"),
         need("residue_g"),
-        need("size_mm | depth_cm elapsed_min temperature_c"),
+        need(
+            "size_mm | depth_cm elapsed_min temperature_c | depth_cm elapsed_min liquid_density_g_cm3 "
+            "liquid_viscosity_mpa_s"
+        ),
     ),
     (
+        *LIQUID_RULES,
         Rule(
             "residue_g",
             col("residue_g") < col("blank_g") - 0.0005,
@@ -127,6 +132,7 @@ PIPETTE = Kind(
         Conversion("residue_g", col("dish_residue_g") - col("dish_g")),
         Conversion("sand_g", col("sand_gross_g") - col("sand_dish_g")),
     ),
+    harmless="water density",
     measured=("residue_g", "sand_g"),
     results="specimen_mass_g pretreatment_loss_pct passed_sieve_mm usda_sand_pct usda_silt_pct usda_clay_pct",
     details={"pipette_points": "size_mm finer_pct"},

@@ -11,6 +11,7 @@ REPORTED = Kind(
     (
         Column("quantity", "A column of `sample_summary`, or any other name", "text"),
         Column("reported_value", "The value that the lab reported, in that column's unit"),
+        Column("stage", "The stage or increment that it is of, from 1", "integer", low=1, high=1000),
     ),
     (need("quantity"), need("reported_value")),
     order=("quantity", "reported_value"),

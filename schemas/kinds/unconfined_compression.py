@@ -8,7 +8,7 @@ from soillab.schemas.declaration import Declaration, ags
 from soillab.schemas.declaration.ags import DENSITY_UNIT, AgsGroup, AgsReading, Heading
 from soillab.schemas.declaration.column import Column
 from soillab.schemas.declaration.kind import Kind, Rule, need
-from soillab.schemas.declaration.outputs import Agreement, Flag, OutlierScale, SummaryGroup, Term
+from soillab.schemas.declaration.outputs import Agreement, OutlierScale, SummaryGroup, Term
 from soillab.schemas.shared import common, dials, loading, workings
 from soillab.schemas.shared.common import mass, size
 
@@ -21,6 +21,13 @@ CONDITION = Column(
         "undisturbed": "undisturbed|intact|ud",
         "remoulded": "remou?lded|reconstituted|disturbed|rem|(re)?compacted",
     },
+)
+_FAILURE_ANGLE = Column(
+    "failure_angle_deg",
+    "Slope of the failure plane, from the horizontal",
+    low=0,
+    high=90,
+    labels="peak friction ; shear horizontal",
 )
 IS_INTACT = col("condition").ne_missing("remoulded")
 
@@ -45,7 +52,7 @@ UNCONFINED_COMPRESSION = Kind(
             "deformation", "Axial shortening", "deformation | compression | strain dial | ?dial ; vertical total"
         ),
         *loading.LOAD,
-        *common.of_specimen(CONDITION),
+        *common.of_specimen(CONDITION, _FAILURE_ANGLE),
     ),
     (
         need("diameter_mm"),
@@ -86,12 +93,15 @@ UNCONFINED_COMPRESSION = Kind(
     harmless="strain | area | stress | volume | density | time | gs",
     foreign="triaxial | consolidation",
     specimen_rows=2,
+    has_parts=True,
     measured=("load_n", "load_div"),
     results="qu_kpa su_kpa failure_strain_pct initial_modulus_kpa e50_kpa consistency specimens "
-    "water_content_pct dry_density_g_cm3 void_ratio porosity_pct saturation_pct condition remoulded_qu_kpa",
+    "water_content_pct dry_density_g_cm3 void_ratio porosity_pct saturation_pct condition remoulded_qu_kpa "
+    "failure_angle_deg",
     details={
         "unconfined_specimens": (
-            "specimen diameter_mm height_mm qu_kpa failure_strain_pct initial_modulus_kpa e50_kpa condition"
+            "specimen diameter_mm height_mm qu_kpa failure_strain_pct initial_modulus_kpa e50_kpa condition "
+            "failure_angle_deg"
         ),
         "unconfined_points": "specimen strain_pct stress_kpa",
     },
@@ -145,11 +155,7 @@ _SUMMARY = SummaryGroup(
 )
 
 _TERMS = (
-    Term("diameter_mm", "number", "1", "Diameter", "Initial diameter of the specimen"),
-    Term("height_mm", "number", "1", "Height", "Initial height of the specimen"),
     Term("qu_kpa", "number", "3s", "qu", "Unconfined compressive strength"),
-    Term("su_kpa", "number", "3s", "su", "Undrained shear strength, qu/2"),
-    Term("failure_strain_pct", "number", "1", "Failure strain", "Axial strain at failure"),
     Term(
         "initial_modulus_kpa",
         "number",
@@ -157,20 +163,10 @@ _TERMS = (
         "Initial modulus",
         "Secant modulus to the first reading at or above a tenth of qu",
     ),
-    Term("e50_kpa", "number", "3s", "E50", "Secant modulus at half of qu"),
     Term("consistency", "text", "", "Consistency", "From qu: very soft, soft, medium, stiff, very stiff or hard"),
-    Term("strain_pct", "number", "2", "Axial strain", "Axial strain"),
+    Term("failure_angle_deg", "number", "0", "Failure plane", "Slope of the failure plane, from the horizontal"),
     Term("condition", "text", "", "Condition", "undisturbed or remoulded, where the sheet says"),
     Term("remoulded_qu_kpa", "number", "3s", "Remoulded qu", "Unconfined strength of the remoulded specimens"),
-)
-
-_FLAGS = (
-    Flag(
-        "specimen_shape",
-        "warning",
-        "The specimen's height is outside 2 to 2.5 diameters.",
-        "Accept with a note, or repeat.",
-    ),
 )
 
 DECLARATION = Declaration(
@@ -180,5 +176,4 @@ DECLARATION = Declaration(
     settings={"strength": loading.StrengthSettings},
     ags=(_LUCT,),
     terms=_TERMS,
-    flags=_FLAGS,
 )

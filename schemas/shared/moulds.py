@@ -31,7 +31,10 @@ MOULD_RULES = (
 )
 _IN_MOULD = col("mould_soil_g") - col("mould_g")
 MOULD_WORKINGS = (
-    Working(mass("moulded_soil_g", "Wet soil in the mould", "wet | compacted ; net", usual=(700, 8000)), _IN_MOULD),
+    Working(
+        mass("moulded_soil_g", "Wet soil in the mould", "wet | compacted | remoulded ; net", usual=(700, 8000)),
+        _IN_MOULD,
+    ),
     Working(workings.BULK_DENSITY, _IN_MOULD / col("mould_volume_cm3"), relative=0.005),
     *workings.TIN_WORKINGS,
 )

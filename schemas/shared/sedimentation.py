@@ -4,6 +4,7 @@ import polars as pl
 from pydantic import NonNegativeFloat, PositiveFloat
 
 from soillab.schemas.declaration.column import Column
+from soillab.schemas.declaration.kind import Rule
 from soillab.schemas.section import Range, Section, setting
 from soillab.schemas.shared.common import mass
 
@@ -33,6 +34,33 @@ PASSED = Column(
     positive=True,
     per_test=True,
     holds_for="test",
+)
+LIQUID = (
+    Column(
+        "liquid_density_g_cm3",
+        "Density of the liquid, if not water",
+        low=0.5,
+        high=1.6,
+        per_test=True,
+        usual=(0.6, 1.4),
+    ),
+    Column("liquid_viscosity_mpa_s", "Its viscosity at the test's temperature", low=0.1, high=2000, per_test=True),
+)
+_DENSITY, _VISCOSITY = (pl.col(column.name) for column in LIQUID)
+_IS_AS_DENSE_AS_WATER, _FLOWS_AS_WATER = _DENSITY.is_between(0.99, 1.001), _VISCOSITY.is_between(0.65, 1.6)
+IS_OTHER_LIQUID = ~_IS_AS_DENSE_AS_WATER | ~_FLOWS_AS_WATER
+LIQUID_RULES = (
+    Rule(
+        "liquid_density_g_cm3",
+        IS_OTHER_LIQUID & _VISCOSITY.is_null(),
+        "A liquid other than water needs its viscosity too. Give liquid_viscosity_mpa_s.",
+    ),
+    Rule(
+        "liquid_viscosity_mpa_s",
+        IS_OTHER_LIQUID & _DENSITY.is_null(),
+        "A liquid other than water needs its density too. Give liquid_density_g_cm3.",
+    ),
+    Rule("liquid_density_g_cm3", pl.col("gs") <= _DENSITY, "The soil would not sink in this liquid. Check both."),
 )
 ZERO_HELP = "Reading in dispersant alone at 20 °C"
 

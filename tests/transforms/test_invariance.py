@@ -23,6 +23,9 @@ OTHER_UNITS = {
     "ring factor": "kgf_per_div lbf_per_div",
     "dial factor": "in_per_div",
     "velocity": "cm_s",
+    "torque": "n_m lbf_in",
+    "spring factor": "n_m_per_deg",
+    "diffusivity": "cm2_s ft2_day",
 }
 
 

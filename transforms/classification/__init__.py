@@ -7,7 +7,7 @@ from polars import col
 
 from soillab.schemas.glossary import conform, schema_of
 from soillab.schemas.settings import Classification
-from soillab.transforms.classification import aashto, texture, uscs
+from soillab.transforms.classification import aashto, european, texture, uscs
 from soillab.transforms.classification.borderline import borderline
 from soillab.transforms.classification.facts import decide
 from soillab.transforms.numerics.maths import denoise, rounded, whole
@@ -24,7 +24,10 @@ _BOUNDS = (
 _RESULTS = schema_of(
     "gravel_pct passing_2mm_pct passing_425um_pct fines_pct cobbles_pct cu cc non_plastic peat "
     "oven_dried_liquid_limit liquid_limit_unrounded usda_sand_pct usda_silt_pct usda_clay_pct"
-) | dict.fromkeys(("liquid_limit", "plastic_limit", "isss_sand", "isss_silt", "isss_clay", *_BOUNDS), pl.Float64())
+) | dict.fromkeys(
+    ("liquid_limit", "plastic_limit", "isss_sand", "isss_silt", "isss_clay", *european.FRACTIONS, *_BOUNDS),
+    pl.Float64(),
+)
 
 
 def _inputs(results: pl.DataFrame, settings: Classification) -> pl.DataFrame:
@@ -121,7 +124,11 @@ def classify(results: pl.DataFrame, settings: Classification) -> pl.DataFrame:
         cssc_texture=texture.cssc(col("usda_texture"), col("usda_clay_pct")),
     )
     reasons = _reasons(known.hstack(classes))
-    return classes.hstack([*textures, *reasons, *borderline(inputs, settings)]).with_columns(
+    return classes.hstack(
+        [*textures, *reasons, *borderline(inputs, settings), *european.classes(results, known)]
+    ).with_columns(
         pl.when(col("uscs_symbol").is_not_null()).then("uscs_borderline"),
         pl.when(col("aashto_group").is_not_null()).then("aashto_borderline"),
+        aashto_material=aashto.USUAL_MATERIAL,
+        aashto_subgrade=aashto.AS_SUBGRADE,
     )

@@ -45,6 +45,20 @@ GROUP = first_match(
 )
 
 
+_MAIN_GROUP = col("aashto_group").str.head(len("A-1"))
+_MATERIALS = {
+    "A-1": "stone fragments, gravel and sand",
+    "A-2": "silty or clayey gravel and sand",
+    "A-3": "fine sand",
+    **dict.fromkeys(("A-4", "A-5"), "silty soil"),
+    **dict.fromkeys(("A-6", "A-7"), "clayey soil"),
+    "A-8": "peat or muck",
+}
+_RATINGS = dict.fromkeys(("A-1", "A-2", "A-3"), "excellent to good") | {"A-8": "unsuitable"}
+USUAL_MATERIAL = _MAIN_GROUP.replace(_MATERIALS)
+AS_SUBGRADE = _MAIN_GROUP.replace(dict.fromkeys(_MATERIALS, "fair to poor") | _RATINGS)
+
+
 def group_index(group: pl.Expr, form: str) -> pl.Expr:
     """GI = (F − 35)(0.2 + 0.005 (LL − 40)) + 0.01 (F − 15)(PI − 10), and never below 0.
 

@@ -17,6 +17,9 @@ _LEAST_CU = pl.when(_GRAVEL > _SAND).then(4).otherwise(6)
 _CANNOT_BE_WELL_GRADED = (col("most_cu") < _LEAST_CU) | (col("most_cc") < 1) | (col("least_cc") > 3)
 """Wherever in their gaps the D-values lie."""
 
+ON_OR_ABOVE_A_LINE = 100 * _PI >= 73 * (_LL - 20)
+"""The A-line is PI = 0.73 (LL − 20). In hundredths, so that it is exact."""
+
 FACTS = {
     "peat": col("peat"),
     "organic": col("organic"),
@@ -28,8 +31,7 @@ FACTS = {
         pl.when(_CANNOT_BE_WELL_GRADED).then(False)
     ),
     "high_ll": pl.when(col("np") & _LL.is_null()).then(False).otherwise(_LL >= 50),
-    # On the A-line, PI = 0.73 (LL − 20), counts as above. In hundredths, so that it is exact.
-    "above_a": ~col("np") & (_PI >= 4) & (100 * _PI >= 73 * (_LL - 20)),
+    "above_a": ~col("np") & (_PI >= 4) & ON_OR_ABOVE_A_LINE,
     "low_pi": _PI <= 7,
 }
 NAME_FACTS = {

@@ -33,6 +33,7 @@ _KPA_PER_PCT_OF_MPA = 10
 _BLOWS = r"(?i)(\d+)\s*(?:blows?|golpes|coups)"
 _LEAST_USUAL_CBR = 0.05
 _MOST_SETTLEMENT_PCT = 1.0
+_LAYER = band(rounded(_CBR, 1), (7, 20, 50), ("subgrade", "sub-base", "base or sub-base", "base"))
 _RATING = band(rounded(_CBR, 1), (3, 7, 20, 50), ("very poor", "poor to fair", "fair", "good", "excellent"))
 
 
@@ -117,7 +118,7 @@ def _of_test(specimens: pl.DataFrame, limits: CbrSettings) -> pl.DataFrame:
         )
         .with_columns(ends_differ=ends_differ.fill_null(False))
         .with_columns(cbr_pct=pl.when("ends_differ").then(pl.min_horizontal(top, base)).otherwise(_CBR))
-        .with_columns(cbr_rating=_RATING)
+        .with_columns(cbr_rating=_RATING, cbr_layer=_LAYER)
     )
 
 

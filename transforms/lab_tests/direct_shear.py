@@ -19,19 +19,14 @@ from soillab.schemas.shared.loading import StrengthSettings
 from soillab.schemas.stages import Outcome
 from soillab.transforms.context import Context, outcome, per_specimen, per_test
 from soillab.transforms.flagging import Check, all_flags, raise_flags
-from soillab.transforms.numerics.maths import denoise, fit_line, outside, within
-from soillab.transforms.shared.loading import failure
+from soillab.transforms.numerics.maths import denoise, fit_line
+from soillab.transforms.shared.loading import envelopes, failure
 from soillab.transforms.shared.loading.curves import load_curves
 
 _NORMAL, _PEAK, _DIAMETER = col("normal_stress_kpa"), col("peak_shear_kpa"), col("diameter_mm")
 _AREA_MM2 = pl.coalesce("area_mm2", col("width_mm") ** 2, math.pi / 4 * _DIAMETER**2)
 _WIDTH_MM = pl.coalesce("width_mm", _DIAMETER, col("area_mm2").sqrt())
 _AXES = ("displacement_mm", "shear_stress_kpa")
-_FEWEST_SPECIMENS = 3
-_HIGHER_STRESS_RATIO = 1.05
-"""Under this many times the normal stress, a specimen should be no weaker."""
-_LEAST_STRESS_RATIO = 1.1
-"""Normal stresses that are closer than this are one stress, and give no envelope."""
 
 
 def _contact_share(displacement: pl.Expr, limits: StrengthSettings) -> pl.Expr:
@@ -46,7 +41,7 @@ def _contact_share(displacement: pl.Expr, limits: StrengthSettings) -> pl.Expr:
 def _envelope(specimens: pl.DataFrame, normal: pl.Expr, strength: pl.Expr) -> pl.DataFrame:
     """Least squares τ = c + σ tan φ. With c < 0 it is fitted again through the origin."""
     negative = denoise(col("intercept")) < 0
-    is_spread = normal.max().over("test_id") > _LEAST_STRESS_RATIO * normal.min().over("test_id")
+    is_spread = normal.max().over("test_id") > envelopes.LEAST_STRESS_RATIO * normal.min().over("test_id")
     specimens = specimens.with_columns(stress=pl.when(is_spread).then(normal).otherwise(normal.max().over("test_id")))
     return fit_line(specimens, "test_id", col("stress"), strength).select(
         "test_id",
@@ -70,49 +65,15 @@ def _envelope_flags(results: pl.DataFrame, limits: StrengthSettings) -> pl.DataF
         ),
         Check(
             "too_few_points",
-            angle.is_not_null() & (col("specimens") < _FEWEST_SPECIMENS),
+            angle.is_not_null() & (col("specimens") < envelopes.FEWEST_POINTS),
             "The envelope rests on two specimens; the method asks for three.",
-        ),
-        Check(
-            "negative_cohesion",
-            denoise(col("intercept")) < 0,
-            "The best line has a cohesion of {intercept:1f} kPa, so it was fitted through the origin "
-            "({friction_angle_deg:1f}°).",
-            is_remark=denoise(col("intercept") + limits.slight_cohesion * col("weakest")) >= 0,
         ),
         Check(
             "end_envelope_refitted",
             denoise(col("end_intercept")) < 0,
             "The end-of-test line has a cohesion of {end_intercept:1f} kPa, so it was fitted through the origin.",
         ),
-        Check(
-            "replicates_disagree",
-            (col("r_squared") < limits.min_r_squared) & (col("scatter") > limits.max_shear_scatter),
-            "The specimens do not lie on one line (R² is {r_squared:2f}).",
-        ),
-        Check(
-            "unusual_value",
-            outside(angle, limits.usual_friction_deg),
-            "A friction angle of {friction_angle_deg:1f}° is rare in a soil.",
-        ),
-    )
-
-
-def _falling_strength(specimens: pl.DataFrame) -> pl.DataFrame:
-    steps = (
-        specimens.group_by("test_id", _NORMAL)
-        .agg(_PEAK.mean())
-        .sort("test_id", _NORMAL)
-        .with_columns(weaker_under=within(_NORMAL, "test_id"), stronger=within(_PEAK, "test_id"))
-    )
-    return raise_flags(
-        steps,
-        Check(
-            "strength_falls",
-            (col("stronger") > _PEAK) & (_HIGHER_STRESS_RATIO * col("weaker_under") < _NORMAL),
-            "The strength is {stronger:1f} kPa under {weaker_under:1f} kPa, but only {peak_shear_kpa:1f} kPa "
-            "under {normal_stress_kpa:1f} kPa.",
-        ),
+        *envelopes.checks(limits),
     )
 
 
@@ -122,7 +83,7 @@ def _envelopes(specimens: pl.DataFrame, limits: StrengthSettings) -> tuple[pl.Da
     )
     results = _envelope(specimens, _NORMAL, _PEAK).join(end, on="test_id", how="left", maintain_order="left")
     results = results.join(per_test(specimens, weakest=_PEAK.min()), on="test_id", maintain_order="left")
-    return results, all_flags([_envelope_flags(results, limits), _falling_strength(specimens)])
+    return results, all_flags([_envelope_flags(results, limits), envelopes.falling_strength(specimens, _NORMAL, _PEAK)])
 
 
 def _stresses(curve: pl.DataFrame, specimens: pl.DataFrame, limits: StrengthSettings) -> pl.DataFrame:

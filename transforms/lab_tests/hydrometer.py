@@ -148,7 +148,7 @@ def _read_calibrated(rows: pl.DataFrame, context: Context) -> _Step:
     )
     concentration = _MS / constants.SUSPENSION_CM3
     rows = rows.with_columns(
-        finer_pct=100 / concentration * _GS / (_GS - water.density(_T)) * corrected,
+        finer_pct=100 / concentration * _GS / (_GS - stokes.LIQUID_DENSITY) * corrected,
         stray=pl.when(col("r").is_null())
         .then("reading")
         .when(col("depth_cm").is_null())

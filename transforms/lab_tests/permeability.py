@@ -1,6 +1,6 @@
 """Constant-head and falling-head permeability.
 
-    k = Q L/(A h t)        k = a L/(A t) ln(h1/h2)        k20 = k η(T)/η(20 °C)
+    k = Q L/(A h t)        k = a L/(A t) ln(h1/h2)        k20 = k η(T)/η(20 °C)        gradient = h/L
 
 The specimen has the length L in mm and the area A in mm², and the standpipe the area a. In a run of t minutes at T °C,
 Q cm³ flow under the head h, or the head falls from h1 to h2, in mm. k is in m/s, and the test's k20 is the mean of its
@@ -63,6 +63,22 @@ def calculate(readings: pl.DataFrame, context: Context, kind: str) -> Outcome:
     return outcome([flags], **{kind: results, f"{kind}_runs": runs})
 
 
+def constant_head(readings: pl.DataFrame, context: Context) -> Outcome:
+    limit = context.settings.permeability.laminar_gradient
+    readings = readings.with_columns(hydraulic_gradient=col("head_mm") / col("length_mm"))
+    found, steepest = calculate(readings, context, "constant_head"), per_test(readings, col("hydraulic_gradient").max())
+    steep = Check(
+        "gradient_high",
+        denoise(col("hydraulic_gradient")) > limit,
+        f"The gradient reaches {{hydraulic_gradient:2g}}. Above {limit:g}, flow in a sand may no longer be laminar.",
+    )
+    return outcome(
+        [found.flags, raise_flags(steepest, steep)],
+        constant_head=found.tables["constant_head"].join(steepest, on="test_id", maintain_order="left"),
+        constant_head_runs=found.tables["constant_head_runs"],
+    )
+
+
 def from_values(readings: pl.DataFrame, context: Context) -> Outcome:
     either_way = 2 * context.settings.permeability.max_departure_pct / 100 * col("k20_m_s")
     results, flags = averaged(readings, {"k20_m_s": either_way})
@@ -71,6 +87,6 @@ def from_values(readings: pl.DataFrame, context: Context) -> Outcome:
 
 CALCULATIONS = {
     "falling_head": partial(calculate, kind="falling_head"),
-    "constant_head": partial(calculate, kind="constant_head"),
+    "constant_head": constant_head,
     "permeability_values": from_values,
 }

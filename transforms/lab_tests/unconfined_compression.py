@@ -39,6 +39,7 @@ _MEANS = (
     "void_ratio",
     "porosity_pct",
     "saturation_pct",
+    "failure_angle_deg",
 )
 _AGE = r"(?i)(\d+)[\s_-]*d(?:ays?|ias?)?\b"
 """Specimens that were cured for different times are no replicates."""
@@ -116,7 +117,9 @@ def calculate(readings: pl.DataFrame, context: Context) -> Outcome:
     settings, limits = context.settings, context.settings.strength
     readings, moisture_flags = with_moisture(readings, settings)
     specimens = per_specimen(
-        readings, col("specimen", "condition", "diameter_mm", "height_mm", "wet_soil_g", "water_content_pct").first()
+        readings,
+        col("specimen", "condition", "diameter_mm", "height_mm", "wet_soil_g", "water_content_pct").first(),
+        col("failure_angle_deg").first(),
     ).with_columns(limit=limits.max_strain_pct)
     strain = col("x") / col("height_mm")
     curves = load_curves(readings, "deformation")

@@ -96,7 +96,7 @@ def _by_other_methods(group: SummaryGroup, agreement: Agreement, context: Contex
         for measure, limit in ((_GAP, agreement.gap), (_RATIO, agreement.ratio))
         if limit
     ]
-    tests = {kind: context.shown(kind, where=group.prefer) for kind in group.kinds}
+    tests = {kind: context.shown(kind, where=group.first_choice) for kind in group.kinds}
     return _disagreement(tests, agreement.result, pl.all_horizontal(limits))
 
 

@@ -159,8 +159,8 @@ def _flags(samples: pl.DataFrame) -> pl.DataFrame:
 def read_curves(gradation: Gradation, context: Context) -> tuple[pl.DataFrame, pl.DataFrame]:
     """One row per sample with its fractions and D-values; and flags.
 
-    USCS and AASHTO fractions are of the part below 75 mm, and need a sieve test. The others are of
-    the part below 2 mm, and need a sieve test or a specimen that passed 2 mm.
+    USCS and AASHTO fractions are of the part below 75 mm, and need a sieve test, as ISO's of the whole do. The
+    others are of the part below 2 mm, and need a sieve test or a specimen that passed 2 mm.
     """
     fractions = _fractions(context.settings.curve)
     curves = Curves(gradation.points, "sample_key", "size_mm", "passing_pct", log=True)
@@ -194,7 +194,11 @@ def read_curves(gradation: Gradation, context: Context) -> tuple[pl.DataFrame, p
             for name, size in CLASS_SIEVES.items()
             for bound in ("least", "most")
         },
-    ).with_columns(gravel_pct="uscs_gravel", sand_pct="uscs_sand")
+    ).with_columns(
+        col("iso_cobbles", "iso_gravel", "iso_sand", "iso_fines").name.suffix("_pct"),
+        gravel_pct="uscs_gravel",
+        sand_pct="uscs_sand",
+    )
     samples = _with_given_texture(
         _with_d_values(samples, curves, gradation.points, context.settings.curve.max_gap), context
     )

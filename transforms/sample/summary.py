@@ -20,8 +20,8 @@ def _shown_tests(group: SummaryGroup, context: Context) -> pl.DataFrame:
     """The test that each sample shows in this group."""
     if group.source in SUMMARY_CHOICES:
         return SUMMARY_CHOICES[group.source](context)
-    preferred = [] if group.prefer is None else [context.shown(kind, where=group.prefer) for kind in group.kinds]
-    return first_per_sample(*preferred, context.preferred(*group.kinds))
+    wishes = [group.only] if group.prefer is None else [group.first_choice, group.only]
+    return first_per_sample(*(context.shown(kind, where=wish) for wish in wishes for kind in group.kinds))
 
 
 def _with_voids(context: Context) -> pl.DataFrame:

@@ -51,10 +51,10 @@ def unusual_density(settings: Settings) -> Check:
     )
 
 
-def oversaturated(settings: Settings) -> Check:
+def oversaturated(settings: Settings, most_pct: float | None = None) -> Check:
     return Check(
         "oversaturated",
-        (col("saturation_pct") > settings.qa.max_saturation_pct) | (_GS * water.DENSITY_20 <= _DRY),
+        (col("saturation_pct") > (most_pct or settings.qa.max_saturation_pct)) | (_GS * water.DENSITY_20 <= _DRY),
         "{dry_density_g_cm3:3f} g/cm³ at {water_content_pct:1f}% water and Gs {gs:2f} means a saturation of "
         "{saturation_pct:0f}%.",
     )

@@ -3,7 +3,7 @@
     D = K √(L/t)        K = √(30 η/(980 (Gs − ρw)))
 
 The size D is in mm, the depth L in cm and the time t in min. η in poise and ρw in g/cm³ are those of water at the
-suspension's temperature.
+suspension's temperature, unless the sheet gives those of another liquid.
 
 Source: ASTM D422.
 """
@@ -21,16 +21,22 @@ from soillab.transforms.shared.passing import mean_curve
 FINE_EARTH_MM = 2.0
 _STOKES_FACTOR = 18 * 10**2 / 60
 """Stokes' 18, for sizes in mm and times in minutes."""
+_MPA_S_PER_POISE = 100
+LIQUID_DENSITY = col("liquid_density_g_cm3").fill_null(water.density(col("temperature_c")))
+_LIQUID_POISE = (col("liquid_viscosity_mpa_s") / _MPA_S_PER_POISE).fill_null(water.viscosity(col("temperature_c")))
+
+
+def _k(poise: pl.Expr, density: pl.Expr, gs: pl.Expr) -> pl.Expr:
+    return (_STOKES_FACTOR * poise / (GRAVITY_CM_S2 * (gs - density))).sqrt()
 
 
 def stokes_k(temperature_c: pl.Expr, gs: pl.Expr) -> pl.Expr:
-    return (
-        _STOKES_FACTOR * water.viscosity(temperature_c) / (GRAVITY_CM_S2 * (gs - water.density(temperature_c)))
-    ).sqrt()
+    """K in water."""
+    return _k(water.viscosity(temperature_c), water.density(temperature_c), gs)
 
 
 _K = stokes_k(col("temperature_c"), col("gs"))
-SIZE_MM = _K * (col("depth_cm") / col("elapsed_min")).sqrt()
+SIZE_MM = _k(_LIQUID_POISE, LIQUID_DENSITY, col("gs")) * (col("depth_cm") / col("elapsed_min")).sqrt()
 
 
 def settling(draws: pl.DataFrame) -> pl.DataFrame:

@@ -19,6 +19,7 @@ _SHORT_SHEET_ROWS = 3000
 _NEAR_WORDS_ROWS = 40
 _FIRST_ROWS, _LAST_ROWS = 200, 50
 _MOSTLY = 0.8
+_WITH_UNIT = re.compile(r"[\d.,]+\s*([^\d.,].*)")
 _FORMULA = re.compile(r"\(*\s*\w{1,2}\s*\)*\s*(?:[-+/*×÷·=]|x ).*|\(\d+.*|\d+ ?\w ?[-+/*×÷·].*|.*=")
 
 
@@ -104,9 +105,27 @@ def _rows_to_search(grid: Grid) -> list[Row]:
     ]
 
 
+def _is_pressure(text: str) -> bool:
+    found = _WITH_UNIT.fullmatch(text)
+    unit = found and unit_of(found[1])
+    return bool(unit and unit.dimension == "stress")
+
+
+def _word_pressures(cells: Cells, words: Words) -> None:
+    """In `Time | 50 kPa | 100 kPa` the pressures are no values of the time, but the labels of further columns."""
+    if (
+        len(cells) > 2
+        and _is_pressure(cells[max(cells)])
+        and words.has(cells[min(cells)], "time", "deformation", "strain")
+    ):
+        cells |= {at: f"at {text}" for at, text in cells.items() if _is_pressure(text)}
+
+
 class Canvas:
     def __init__(self, grid: Grid, words: Words) -> None:
         self.grid, self.words, self.rows = grid, words, _rows_to_search(grid)
+        for line in self.rows:
+            _word_pressures(line.cells, words)
         self._ends: dict[tuple[int, int], int] = {}
         self._copies: set[tuple[int, int]] = set()
         last_row = self.rows[-1].number if self.rows else 0

@@ -22,6 +22,7 @@ _IS_ALSO = {
     "specimen": "soil",
     "material": "soil",
     "compacted": "soil",
+    "remoulded": "soil",
     "name": "id",
     "tare": "container",
     "pan": "container",
@@ -41,6 +42,7 @@ QUANTITY_OF = {
     "dial": "dial",
     "ring factor": "factor",
     "dial factor": "factor",
+    "torque": "torque",
 }
 """The concept that a unit of each dimension stands for."""
 
@@ -77,13 +79,13 @@ def _stem(column: Column) -> str:
 
 @cache
 def _pattern(labels: str, stem: str) -> _Pattern:
-    needed, _, others = labels.partition(";")
+    needed, _, others = labels.removeprefix("=").partition(";")
     alternatives = [
         (frozenset(text.replace("?", " ").split()), WEAK if "?" in text else STRONG)
         for text in needed.split("|")
         if text.strip()
     ]
-    if all(lexicon.concepts_of(word) for word in stem.split("_")):
+    if not labels.startswith("=") and all(lexicon.concepts_of(word) for word in stem.split("_")):
         alternatives.append((label_of(stem.replace("_", " ") + " ()").concepts or frozenset(stem.split("_")), STRONG))
     also = frozenset(word for word in others.split() if word[0] != "!")
     never = frozenset(word[1:] for word in others.split() if word[0] == "!")

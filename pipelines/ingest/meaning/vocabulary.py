@@ -18,7 +18,9 @@ from soillab.schemas.kinds import KINDS
 from soillab.schemas.units import Unit
 
 TRIAL = Column("trial", "Counts the rows", "text", labels="trial id | reading id ; compaction")
-CLOCK = Column("clock_time", "Time of day of the reading", "text", labels="clock | reading time | sampled time")
+CLOCK = Column(
+    "clock_time", "Time of day of the reading", "text", labels="clock | reading time | sampled time | date time"
+)
 START = Column("start_time", "Time of day at the start", "text", per_test=True, labels="before ; clock time")
 Matches = Mapping[str, tuple[Match, ...]]
 """A label's matches in each kind."""

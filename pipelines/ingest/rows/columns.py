@@ -103,8 +103,11 @@ def typed_columns(reading: Reading, sheet: Sheet) -> Columns:
     sources = _sources(reading, sheet)
     texts = {name: each.cells for name, each in sources.items()}
     texts.setdefault(ELAPSED.name, texts.get(CLOCK.name, pl.Series()))
+    elapsed = reading.kind.columns.get(ELAPSED.name)
     clock_reasons = (
-        clock.resolve(sources, CLOCK.name, START.name, sheet.settings) if ELAPSED.name in reading.kind.columns else None
+        clock.resolve(sources, CLOCK.name, START.name, sheet.settings, from_zero=not elapsed.positive)
+        if elapsed
+        else None
     )
     sources = {name: each for name, each in sources.items() if name not in (CLOCK.name, START.name)}
     style = style_of(cells.awkward_numbers(sources.values(), sheet.separator), sheet.separator, sheet.settings.decimal)

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import replace
+from functools import partial
 
 import polars as pl
 
@@ -13,6 +14,7 @@ from soillab.schemas.shared.common import ELAPSED
 from soillab.schemas.units import parse_unit
 
 _DAY_MIN = 1440
+_FIRST_READING_MIN = 2
 Reasons = list[str | None]
 
 
@@ -68,7 +70,7 @@ class _Stopwatch:
 
 
 def _from_clock(
-    times: Source, sources: dict[str, Source], start_name: str, settings: Ingest
+    times: Source, sources: dict[str, Source], start_name: str, settings: Ingest, *, from_zero: bool
 ) -> tuple[list[str | None], Reasons]:
     keys = pl.DataFrame({name: sources[name].cells for name in ("sample_id", "test_no", "specimen") if name in sources})
     tests = keys.select(pl.struct(pl.all().forward_fill()).rle_id()).to_series()
@@ -85,12 +87,11 @@ def _from_clock(
         try:
             day = dates.parse_date(day_text, order) if day_text else None
             if test not in watches:  # a first row with a time and no reading is the start
-                watches[test] = _Stopwatch(
-                    starts.get(test, text if "reading" in sources and not reading else None), day, order
-                )
+                is_start = from_zero or ("reading" in sources and not reading)
+                watches[test] = _Stopwatch(starts.get(test, text if is_start else None), day, order)
             if text:
                 elapsed = watches[test].elapsed(text, day)
-                is_only_the_start = not (elapsed or reading)
+                is_only_the_start = not (elapsed or reading or from_zero)
                 cell = None if is_only_the_start else f"{elapsed:.8f} min"
         except BadCell as error:
             reason = str(error)
@@ -99,15 +100,27 @@ def _from_clock(
     return cells, reasons
 
 
-def resolve(sources: dict[str, Source], clock_name: str, start_name: str, settings: Ingest) -> pl.Series | None:
-    """Replace clock times in `sources` by elapsed minutes. Returns why each cell could not be, if any is one."""
+def _begins_like_a_duration(cells: pl.Series) -> bool:
+    time = dates.parse_time(cells.drop_nulls()[0])
+    return time is None or (not time[0] and time[1] <= _FIRST_READING_MIN)
+
+
+def resolve(
+    sources: dict[str, Source], clock_name: str, start_name: str, settings: Ingest, *, from_zero: bool
+) -> pl.Series | None:
+    """Replace clock times in `sources` by elapsed minutes. Returns why each cell could not be, if any is one.
+
+    With `from_zero`, a test's first reading is taken as its clock starts.
+    """
     elapsed, clock = sources.get(ELAPSED.name), sources.get(clock_name)
+    from_clock = partial(_from_clock, sources=sources, start_name=start_name, settings=settings, from_zero=from_zero)
     if elapsed is not None and is_clock(elapsed.cells):
-        is_duration = start_name not in sources and ("elapsed" in elapsed.label.concepts or "reading" not in sources)
-        cells, reasons = _durations(elapsed) if is_duration else _from_clock(elapsed, sources, start_name, settings)
+        looks_so = _begins_like_a_duration(elapsed.cells) if from_zero else "reading" not in sources
+        is_duration = start_name not in sources and ("elapsed" in elapsed.label.concepts or looks_so)
+        cells, reasons = _durations(elapsed) if is_duration else from_clock(elapsed)
     elif clock is not None and (elapsed is None or elapsed.cells.null_count() == len(clock.cells)):
         elapsed = clock
-        cells, reasons = _from_clock(clock, sources, start_name, settings)
+        cells, reasons = from_clock(clock)
     else:
         return None
     sources[ELAPSED.name] = replace(

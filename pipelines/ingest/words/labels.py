@@ -83,7 +83,7 @@ def plain(text: str) -> str:
 
 def _tidied(text: str) -> str:
     """Close up S P A C E D and d.o.t.t.e.d words, part runTogether ones, and drop line marks and standards."""
-    text = western(text).replace("٫", ".").replace("\u200c", " ").replace(".°", "°")
+    text = western(text).replace("٫", ".").replace("\u200c", " ").replace(".°", "°").replace("√", " root ")
     text = re.sub(r"^X(?=\d[\d._]*[a-zμ])", "", text)  # R puts an X before a name that begins with a digit
     if re.fullmatch(r"(?:\w +){3,}\w", text):
         text = re.sub(r"(?<=\w) (?=\w)", "", text)

@@ -1,9 +1,13 @@
 """What the tests' charts are made of. One specification serves every sample, whose rows are picked by `k` and `test`.
 
 A row is a point `x`, `y` of a named `series`, and its `layer` says how it is drawn: `points`,
-`line`, `dashed`, `mark` (a result, ringed and labelled) or `band` (from `y` to `y2`).
+`line`, `path` (a line in the order of `step`), `dashed`, `mark` (a result, ringed and labelled) or `band` (from `y` to
+`y2`).
 """
 
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import altair as alt
@@ -14,8 +18,10 @@ from soillab.pipelines.report.charts import style
 from soillab.pipelines.report.charts.style import HEIGHT, INK, ROWS, WIDTH, Figure, figure
 from soillab.pipelines.report.data import ReportData, as_text
 
+Charts = dict[Callable[[ReportData], Iterator[Figure]], tuple[str, ...]]
 _MOST_POINTS = 120
 _HAND_READ = 40
+_PANELS_ACROSS, _PANEL_WIDTH, _PANEL_HEIGHT = 4, 175, 125
 BY_SPECIMEN = pl.format("Specimen {}", "specimen").fill_null("Readings")
 
 
@@ -28,9 +34,13 @@ def layer_rows(frame: pl.DataFrame, layer: str, series: pl.Expr | str, x: Any, y
     return rows.select("k", "test", "layer", "series", col("x", "y").cast(pl.Float64), *more).drop_nulls(["x", "y"])
 
 
-def curve_rows(frame: pl.DataFrame, series: pl.Expr | str, x: Any, y: Any) -> list[pl.DataFrame]:
+def curve_rows(
+    frame: pl.DataFrame, series: pl.Expr | str, x: Any, y: Any, *, turns_back: bool = False
+) -> list[pl.DataFrame]:
     """A line through the readings, with their dots if they were read by hand. A logger's are thinned."""
     rows = layer_rows(frame, "line", series, x, y)
+    if turns_back:
+        rows = rows.with_columns(layer=pl.lit("path"), step=pl.int_range(pl.len()).over("k", "test"))
     count, position = pl.len().over("k", "test", "series"), pl.int_range(pl.len()).over("k", "test", "series")
     kept = (
         (position % (count // _MOST_POINTS + 1) == 0)
@@ -49,22 +59,16 @@ def in_steps(frame: pl.DataFrame, count: int) -> pl.DataFrame:
     )
 
 
-def layered_figure(
-    title: str,
-    x: alt.X,
-    y: alt.Y,
-    rows: list[pl.DataFrame],
-    *under: Any,
-    height: int = HEIGHT,
-    headroom: bool = False,
-) -> Figure:
+def _layered(x: alt.X, y: alt.Y, *under: Any, headroom: bool = False, legend_columns: int = 3) -> Any:
     def layer(name: str) -> alt.Chart:
-        return alt.Chart(ROWS).transform_filter(f"datum.layer == '{name}'").encode(x, y)
+        return alt.Chart().transform_filter(f"datum.layer == '{name}'").encode(x, y)
 
     colour = alt.Color(
         "series:N",
         sort=None,
-        legend=alt.Legend(columns=3, symbolType="stroke", symbolStrokeWidth=3, symbolOpacity=1, labelLimit=150),
+        legend=alt.Legend(
+            columns=legend_columns, symbolType="stroke", symbolStrokeWidth=3, symbolOpacity=1, labelLimit=150
+        ),
     )
     axes: dict[str, Any] = {"x": x.to_dict(validate=False), "y": y.to_dict(validate=False)}
     tips = [alt.Tooltip(f"{name}:Q", title=axis["title"], format=".4~g") for name, axis in axes.items()]
@@ -73,13 +77,33 @@ def layered_figure(
         layer("band").mark_area(opacity=0.25, color=style.GREY, clip=True).encode(y2="y2:Q"),
         layer("range").mark_rule(strokeWidth=4, opacity=0.55, clip=True).encode(y2="y2:Q", color=colour),
         layer("line").mark_line(strokeWidth=1.6, clip=True).encode(color=colour),
+        layer("path").mark_line(strokeWidth=1.6, clip=True).encode(color=colour, order="step:Q"),
         layer("dashed").mark_line(strokeWidth=1.2, strokeDash=[5, 3], clip=True).encode(color=colour),
         layer("points").mark_point(filled=True, size=32, opacity=1).encode(color=colour, tooltip=tips),
         layer("mark").mark_point(size=110, color=INK, strokeWidth=1.4, opacity=1).encode(tooltip=tips),
         layer("mark").transform_calculate(y="datum.y * 1.1" if headroom else "datum.y").mark_point(opacity=0),
         layer("mark").mark_text(align="right", dx=-6, dy=-10, color=INK).encode(text="series:N"),
     ]
-    return figure(title, alt.layer(*layers).properties(width=WIDTH, height=height), pl.concat(rows, how="diagonal"))
+    return alt.layer(*layers)
+
+
+def layered_figure(
+    title: str, x: alt.X, y: alt.Y, rows: list[pl.DataFrame], *under: Any, height: int = HEIGHT, headroom: bool = False
+) -> Figure:
+    chart = _layered(x, y, *under, headroom=headroom).properties(data=ROWS, width=WIDTH, height=height)
+    return figure(title, chart, pl.concat(rows, how="diagonal"))
+
+
+def panel_figure(title: str, x: alt.X, y: alt.Y, rows: list[pl.DataFrame]) -> Figure:
+    """A small chart with its own scales for each value of `panel`, in the order of `place`."""
+    panels = alt.Facet(
+        "panel:N", sort=alt.EncodingSortField("place", op="min"), header=alt.Header(labelFontSize=10, labelPadding=2)
+    )
+    small = _layered(x, y, legend_columns=_PANELS_ACROSS + 1).properties(width=_PANEL_WIDTH, height=_PANEL_HEIGHT)
+    chart = small.facet(panels, data=ROWS, columns=_PANELS_ACROSS, spacing=12).resolve_scale(
+        x="independent", y="independent"
+    )
+    return replace(figure(title, chart, pl.concat(rows, how="diagonal")), is_wide=True)
 
 
 def number_axis(channel: type, title: str, **scale: Any) -> Any:
@@ -102,3 +126,8 @@ def square_figure(data: ReportData, title: str, rows: list[pl.DataFrame], reach:
     )
     unseen = alt.Chart(ROWS).transform_filter("datum.layer == 'corner'").mark_point(opacity=0).encode(x, y)
     return layered_figure(title, x, y, [*rows, corner], unseen, height=height)
+
+
+def for_each(chart: Callable[..., Iterator[Figure]], *kinds: str) -> Charts:
+    """A chart that takes a `kind`, once for each. A raw and a reduced test may have one number, and so stay apart."""
+    return {partial(chart, kind=kind): (kind,) for kind in kinds}

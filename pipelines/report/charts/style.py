@@ -47,6 +47,8 @@ class Figure:
     spec: dict[str, Any]
     rows: pl.DataFrame
     """A row with a `k` belongs to that sample."""
+    is_wide: bool = False
+    """It takes the whole width of a page."""
 
 
 def figure(title: str, chart: Any, rows: pl.DataFrame) -> Figure:

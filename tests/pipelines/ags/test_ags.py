@@ -6,29 +6,7 @@ from python_ags4 import AGS4
 
 import soillab
 from tests.helpers import NASTY, table
-
-KEYS = "LOCA_ID SAMP_TOP SAMP_REF SAMP_TYPE SAMP_ID SPEC_REF"
-
-
-def group(name, headings, *rows):
-    def line(*cells):
-        return ",".join(f'"{cell.replace("_", "") if cell == "_" else cell}"' for cell in cells)
-
-    return "\r\n".join(
-        [
-            line("GROUP", name),
-            line("HEADING", *headings.split()),
-            *(line("DATA", *row.split()) for row in rows),
-            "",
-            "",
-        ]
-    )
-
-
-def run(lab, *groups):
-    (lab.folder / "site.ags").write_bytes("".join([group("PROJ", "PROJ_ID", "J1"), *groups]).encode("cp1252"))
-    return soillab.run("site.ags", lab.db, prefect=False, report=False)
-
+from tests.pipelines.ags.files import KEYS, errors, group, run
 
 GRADING = group(
     "GRAT",
@@ -93,19 +71,13 @@ def test_old_and_cut_files(lab, text, reason):
     assert (reason in summary.rejections["reason"].item(), summary.tests_stored) == (True, 0)
 
 
-def errors(path):
-    return {
-        rule: found
-        for rule, found in AGS4.check_file(str(path)).items()
-        if rule.startswith(("AGS Format Rule", "Validator"))
-    }
-
-
 TOLERANCES = {
     "depth_m water_content_pct gs_20 liquid_limit plastic_limit shrinkage_ratio aashto_group_index": 0.006,
     "gravel_pct fines_pct shrinkage_limit optimum_water_content_pct relative_compaction_pct relative_density_pct": 0.1,
     "qu_kpa cbr_pct cohesion_kpa friction_angle_deg": 0.1,
-    "max_dry_density_g_cm3 field_dry_density_g_cm3": 0.001,
+    "max_dry_density_g_cm3 field_dry_density_g_cm3 bulk_density_g_cm3 dry_density_g_cm3 compression_index": 0.001,
+    "triaxial_su_kpa effective_cohesion_kpa effective_friction_angle_deg mcv mcv_intercept_pct vane_su_kpa": 0.1,
+    "preconsolidation_kpa": 1,
 }
 
 

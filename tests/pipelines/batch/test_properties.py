@@ -27,6 +27,7 @@ def sample_sheets():
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_row_order_never_matters(seed):
     sheets = sample_sheets()
+    sheets["oedometer"] = sheets["oedometer"].with_columns(increment=pl.col("stress_kpa").rle_id())
     straight = soillab.calculate(sheets)
     shuffled = soillab.calculate(
         {kind: sheet.sample(fraction=1, shuffle=True, seed=seed) for kind, sheet in sheets.items()}

@@ -233,7 +233,8 @@ def test_each_csv_template_is_recognised_as_its_kind(tmp_path, kind):
     path = tmp_path / f"{kind}.csv"
     names = path.read_text().strip().split(",")
     filled = {KINDS[kind].key, *(name for options in KINDS[kind].needs for name in options[0])}
-    path.write_text(",".join(names) + "\n" + ",".join("1" if name in filled else "" for name in names) + "\n")
+    cells = {name: "UU" if name == "test_type" else "1" for name in filled}
+    path.write_text(",".join(names) + "\n" + ",".join(cells.get(name, "") for name in names) + "\n")
     readings, complaints = read(path)
     assert (list(readings), complaints) == ([kind], [])
 

@@ -33,7 +33,7 @@ def test_an_unread_mass_is_a_warning_unless_the_sheets_own_result_agrees(lab):
         ),
         (
             f"UU triaxial test / Sample:,A / {SPECIMEN}",
-            "names a test that soillab does not read",
+            "looks like the datasheet triaxial, but it lacks cell_pressure_kpa",
         ),
         ("Sample,Depth (m),Qqq (g),Zzz (g) / A,1,140,120 / B,2,150,120", "Not understood: 'Qqq (g)'"),
         (

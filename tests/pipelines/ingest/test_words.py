@@ -89,7 +89,7 @@ def test_a_word_means_one_thing_and_only_known_concepts():
 def test_the_declarations_use_only_known_concepts():
     for kind in KINDS.values():
         patterns = [kind.names, kind.harmless, kind.foreign, *(each.labels for each in accepted_columns(kind).values())]
-        used = set(" ".join(patterns).translate(str.maketrans("|;?!", "    ")).split())
+        used = set(" ".join(patterns).translate(str.maketrans("|;?!=", "     ")).split())
         assert used - CONCEPTS <= {"sized"}, kind.name
 
 

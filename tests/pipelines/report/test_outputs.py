@@ -55,8 +55,8 @@ def test_every_chart_is_valid_vega_lite(report):
         *data["sampleCharts"],
         *(figure for section in data["sections"].values() for figure in section),
     ]
-    assert len(data["sampleCharts"]) == 11
-    for figure in {figure["title"][:8]: figure for figure in figures}.values():
+    assert len(data["sampleCharts"]) == 23
+    for figure in {figure["title"][:12]: figure for figure in figures}.values():
         alt.Root.validate(figure["spec"])
 
 
@@ -71,12 +71,12 @@ def test_the_report_in_a_browser(report):
         limits = view.locator("#table tbody tr td:nth-child(7)").all_inner_texts()
         assert (len(limits), limits[-1], limits[:-1]) == (12, "", sorted(limits[:-1]))
         view.click("#clear")
-        view.locator("figure", has_text="Classes").locator(".mark-rect path[aria-label*=': CH']").click()
-        assert "class CH" in view.inner_text("#status")
+        view.locator("figure", has_text="Classes").locator(".mark-rect path[aria-label*=': CH']").first.click()
+        assert "11 of 72 samples, class CH (USCS)" in view.inner_text("#status")
         view.click("#clear")
         view.locator("figure", has_text="Field compaction").locator(".mark-symbol path").first.click()
         assert view.inner_text("#sample h2").startswith("FD-01")
-        for sample, charts in {"FILL-1": 3, "BH1-02": 4, "BH2-05": 4, "BH1-04": 3, "DITCH-1": 2}.items():
+        for sample, charts in {"FILL-1": 3, "BH1-02": 6, "BH1-06": 8, "BH2-05": 4, "BH1-04": 3, "DITCH-1": 2}.items():
             view.locator("#table button", has_text=sample).click()
             view.locator("#sample figure svg").nth(charts - 1).wait_for()
             assert view.locator("#sample figure").count() == charts
@@ -175,3 +175,19 @@ def test_a_rejected_correction_makes_the_certificate_a_draft(lab, capsys):
         assert ("DRAFT" in pdf_text("b.pdf"), "earlier version" in " ".join(summary.notices)) == (is_draft, is_draft)
     lab.cli("show", "B")
     assert "row 2: container_g 20, container_wet_g 150, container_dry_g 120" in capsys.readouterr().out
+
+
+def test_a_lab_chooses_its_systems_of_classes(lab):
+    sheets = {"gradation": "sample_id,size_mm,passing_pct / A,63,100 / A,4.75,95 / A,2,90 / A,0.425,80 / A,0.063,50"}
+    lab.run("day", limits="sample_id,liquid_limit,plastic_limit / A,40,20", **sheets)
+    (lab.folder / "soillab.toml").write_text('[lab]\nsystems = ["bs"]')
+    assert (lab.cli("certificate", "A", "--out", "a.pdf"), lab.cli("report")) == (0, 0)
+    text, columns = pdf_text("a.pdf"), report_data(lab.folder / "report.html")["samples"]["columns"]
+    assert [each in text for each in ("slightly gravelly sandy CLAY", "BS 5930", "USCS", "AASHTO", "saClM")] == [
+        True,
+        True,
+        False,
+        False,
+        False,
+    ]
+    assert ("bs_plasticity" in columns, "uscs_symbol" in columns) == (True, False)

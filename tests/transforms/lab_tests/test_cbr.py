@@ -168,3 +168,16 @@ def test_swell_density_and_the_reference_of_a_design_cbr():
         [15.5, 15.5, 15.5, None]
     )
     assert found.values("cbr", "ONE", "swell_pct dry_density_g_cm3 design_dry_density_g_cm3") == approx([1, 1.8, 1.71])
+
+
+def test_the_layer_that_a_soil_suits():
+    layers = {
+        6.9: "subgrade",
+        7: "sub-base",
+        19.9: "sub-base",
+        20: "base or sub-base",
+        49.9: "base or sub-base",
+        50: "base",
+    }
+    found = Calculated(cbr_values=table("cbr_pct", **{f"S{cbr}": str(cbr) for cbr in layers}))
+    assert {cbr: found.one("cbr_values", f"S{cbr}")["cbr_layer"] for cbr in layers} == layers

@@ -26,6 +26,7 @@ def test_the_limits_of_permeability():
     found = flagged(
         "constant_head",
         "length_mm,diameter_mm,head_mm,volume_cm3,elapsed_min,temperature_c",
+        {"permeability": {"laminar_gradient": 10}},
         NEAR=(runs(75, 125), ""),
         APART=(runs(74, 113, 113), "replicates_disagree"),
         FAST=(runs(1.9e6), "unusual_value"),
@@ -38,3 +39,14 @@ def test_the_limits_of_permeability():
         (1, approx(0.75 * k)),
         (2, approx(1.25 * k)),
     ]
+
+
+def test_the_gradient():
+    found = flagged(
+        "constant_head",
+        "length_mm,area_mm2,head_mm,volume_cm3,elapsed_min,temperature_c",
+        LOW=("200,5000,100,50,1,20", ""),
+        HIGH=("200,5000,50,25,1,20 ,,101,50,1,20", "~gradient_high"),
+    )
+    assert found.column("constant_head_runs", "HIGH", "hydraulic_gradient") == [0.25, 0.505]
+    assert found.one("constant_head", "HIGH")["hydraulic_gradient"] == 0.505

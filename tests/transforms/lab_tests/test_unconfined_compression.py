@@ -143,3 +143,12 @@ def test_specimens_of_two_ages_are_no_replicates():
         AGES=("7-day,1000 28-day,1100", "replicates_disagree"),
         ONE=("7d-a,1000 7d-b,1100", ""),
     )
+
+
+def test_the_failure_plane_is_reported():
+    header = "diameter_mm,height_mm,failure_angle_deg,deformation_mm,load_n"
+    curve = ",,,1,80 ,,,2,100 ,,,3,90"
+    found = flagged(
+        "unconfined_compression", header, A=(f"38,76,55,0,0 {curve}", ""), B=(f"38,76,95,0,0 {curve}", "rejected")
+    )
+    assert found.one("unconfined_compression", "A")["failure_angle_deg"] == 55

@@ -206,7 +206,9 @@ def test_the_limits_between_two_methods():
         expected |= {name: "", f"{name}_APART": "methods_disagree"}
     sheets["cbr"] += " / WEAK,2.54,133.515 / WEAK,5.08,150 / WEAK_APART,2.54,133.515 / WEAK_APART,5.08,150"
     sheets["cbr_values"] += " / WEAK,1.99 / WEAK_APART,2.01"
-    Calculated(**sheets).assert_flags(**expected, WEAK="", WEAK_APART="methods_disagree")
+    Calculated({"permeability": {"laminar_gradient": 10}}, **sheets).assert_flags(
+        **expected, WEAK="", WEAK_APART="methods_disagree"
+    )
 
 
 def test_textures_are_compared_on_the_part_below_2_mm():

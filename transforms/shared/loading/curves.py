@@ -1,5 +1,6 @@
 """Load against movement, as the strength tests record it by hand or by logger."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -90,10 +91,11 @@ def _with_spikes(curve: pl.DataFrame) -> pl.DataFrame:
     return curve.with_columns(spike=(IS_LOGGED & is_lone).fill_null(False))
 
 
-def _smoothed(curve: pl.DataFrame) -> pl.DataFrame:
+def _smoothed(curve: pl.DataFrame, beside: Sequence[str]) -> pl.DataFrame:
     """Average runs of noisy logger readings, so that noise does not pass for a peak or a steep slope.
 
-    Clean or hand-read curves keep every movement, with the highest load that was read at it.
+    Clean or hand-read curves keep every movement, with the highest load that was read at it. The columns `beside`
+    go with the load.
     """
     wanted = (scatter(_LOAD) / (_TARGET_NOISE * _LOAD.max().over("specimen_key"))) ** 2
     longest = (_LONGEST_RUN * _LOAD.arg_max().over("specimen_key")).clip(_ALWAYS_SHORT_RUN)
@@ -104,20 +106,25 @@ def _smoothed(curve: pl.DataFrame) -> pl.DataFrame:
     )
     breaks = (_LOAD - within(_LOAD, "specimen_key", -1) > _least_jump()).fill_null(False) & IS_LOGGED
     stretch = (breaks | breaks.shift(fill_value=False)).cum_sum()  # the reading at a brittle failure stands alone
+    with_load = (
+        pl.when(col("logged").first()).then(col(name).mean()).otherwise(col(name).get(_LOAD.arg_max()))
+        for name in beside
+    )
     runs = curve.group_by("specimen_key", col("step") // col("run"), stretch=stretch, maintain_order=True).agg(
-        col("test_id", "logged").first(), col("end").max(), _X.mean(), mean=_LOAD.mean(), most=_LOAD.max()
+        col("test_id", "logged").first(), col("end").max(), _X.mean(), *with_load, mean=_LOAD.mean(), most=_LOAD.max()
     )
     # The curve still ends where the readings do.
     return runs.select(
         "test_id",
         "specimen_key",
         "logged",
+        *beside,
         x=pl.coalesce("end", _X),
         load=pl.when("logged").then("mean").otherwise("most"),
     )
 
 
-def _from_contact(curve: pl.DataFrame) -> pl.DataFrame:
+def from_contact(curve: pl.DataFrame) -> pl.DataFrame:
     """Count x from first contact: the last reading with no load, carried back to zero load along the rise."""
     highest = _LOAD.max()
     is_loaded = (_LOADED_SHARE * highest <= _LOAD).cum_max()
@@ -131,12 +138,12 @@ def _from_contact(curve: pl.DataFrame) -> pl.DataFrame:
     return curve.filter((_X > 0) | (col("seating") == 0))
 
 
-def _from_origin(curve: pl.DataFrame) -> pl.DataFrame:
+def from_origin(curve: pl.DataFrame) -> pl.DataFrame:
     origins = curve.filter(col("specimen_key").is_first_distinct() & (_X > 0)).with_columns(x=0.0, load=0.0)
     return pl.concat([origins, curve]).sort("specimen_key", "x")
 
 
-def _cleaned(rows: pl.DataFrame, *, is_shear_box: bool) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+def cleaned(rows: pl.DataFrame, *beside: str, is_shear_box: bool = False) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
     """The curve of one pass, and the rows that are left off it, each with its `cause`."""
     rows = _with_unloading(rows)
     if is_shear_box:  # friction never lets its load fall to nothing, as a brittle cylinder's does
@@ -145,21 +152,21 @@ def _cleaned(rows: pl.DataFrame, *, is_shear_box: bool) -> tuple[pl.DataFrame, l
         rows = rows.with_columns(col("unloading") | is_released)
     kept = _with_spikes(rows.filter(~col("unloading")).sort("specimen_key", "x", "line"))
     left_out = [_because(rows.filter("unloading"), _UNLOADING), _because(kept.filter("spike"), _JUMPS)]
-    return _smoothed(kept.filter(~col("spike"))), left_out
+    return _smoothed(kept.filter(~col("spike")), beside), left_out
 
 
 def _because(rows: pl.DataFrame, cause: str) -> pl.DataFrame:
     return rows.select("test_id", "row_number", cause=pl.lit(cause))
 
 
-def _left_out_flags(left_out: list[pl.DataFrame]) -> pl.DataFrame:
+def left_out_flags(left_out: list[pl.DataFrame]) -> pl.DataFrame:
     counts = pl.concat(left_out).group_by("test_id", "cause").agg(col("row_number").min(), count=pl.len())
     message = "{count} reading(s), the first in row {row_number}, are {cause} and are left off the curve."
     check = Check("readings_left_out", col("count") > 0, message, subject="{cause}")
     return raise_flags(counts.sort("test_id", "cause"), check)
 
 
-def _dial_flags(rows: pl.DataFrame) -> pl.DataFrame:
+def dial_flags(rows: pl.DataFrame) -> pl.DataFrame:
     is_reset = (col("dial_zero").abs() > BACKLASH_MM) | (col("ring_zero") != 0) | (col("dial_sign") < 0)
     zeros = "Travel counts from {dial_zero:4g} mm, and load from {ring_zero:4g} N."
     return raise_flags(
@@ -203,19 +210,19 @@ def load_curves(readings: pl.DataFrame, stem: str, *, is_shear_box: bool = False
     left_out.append(_because(rows.filter("returning"), _UNLOADING))
     rows = rows.filter(~col("returning"))
 
-    first, more = _cleaned(rows.filter(col("pass_no") == 1), is_shear_box=is_shear_box)
-    first = _from_contact(first)
+    first, more = cleaned(rows.filter(col("pass_no") == 1), is_shear_box=is_shear_box)
+    first = from_contact(first)
     last = first.drop("seating")
     if (later := rows.filter(col("pass_no") > 1)).height:
-        final, _ = _cleaned(
+        final, _ = cleaned(
             later.filter(col("pass_no") == col("pass_no").max().over("specimen_key")), is_shear_box=is_shear_box
         )
         last = pl.concat([last.join(final, on="specimen_key", how="anti"), final])
     rings = dials.select("specimen_key", "ring_n_per_div").unique("specimen_key")
     flags = [
-        _dial_flags(dials),
-        _left_out_flags([*left_out, *more]),
+        dial_flags(dials),
+        left_out_flags([*left_out, *more]),
         irregular(first.join(rings, on="specimen_key", maintain_order="left")),
         pass_flags,
     ]
-    return LoadCurves(_from_origin(first), _from_origin(last), all_flags(flags))
+    return LoadCurves(from_origin(first), from_origin(last), all_flags(flags))

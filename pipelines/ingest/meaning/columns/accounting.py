@@ -16,7 +16,7 @@ _HARMLESS = (
     "other | date | equipment | spec | rammer | client | project | place | borehole | depth | remarks | reference "
     "| signature | technician | statistic | mean | voids | index | method | summary | predicted | type | organic "
     "| min mass | min specimen | max size | max soil | oven temperature | dry temperature | dry time | ambient "
-    "| notation | uniformity | curvature | d10 | d30 | d50 | d60 | required"
+    "| notation | uniformity | curvature | d10 | d30 | d50 | d60 | required | viscosity"
 )
 _COUNTS = frozenset(("id", "name", "trial", "test", "specimen", "sample"))
 _OF_A_RESULT = (

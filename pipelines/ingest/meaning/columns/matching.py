@@ -84,6 +84,8 @@ def _holds_for_all_rows(column: Column, kind: Kind) -> bool:
     """One mass beside a table cannot stand for the masses of all its trials."""
     if column.per_test or column.name in kind.carried:
         return True
+    if column is CLOCK:
+        return False
     is_moisture = column.name == "water_content_pct" and "container_wet_g" in kind.measured
     formula = next((each.formula for each in kind.workings if each.column is column), None)
     if formula is not None and not set(formula.meta.root_names()).isdisjoint(kind.measured):

@@ -1,14 +1,18 @@
 """A table as each kind of datasheet that it could be."""
 
+import re
+
 import polars as pl
 
 from soillab.pipelines.ingest.layout.table import Series, Table
 from soillab.pipelines.ingest.meaning.columns import sedimentation, tins
 from soillab.pipelines.ingest.meaning.columns.accounting import is_harmless
 from soillab.pipelines.ingest.meaning.columns.matching import read_as
+from soillab.pipelines.ingest.meaning.patterns import speaks_of
 from soillab.pipelines.ingest.meaning.reading import Reading, Setting
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary, general_columns, label_key
 from soillab.pipelines.ingest.values.numbers import is_number
+from soillab.pipelines.ingest.words.labels import label_of
 from soillab.schemas.declaration.kind import Kind
 from soillab.schemas.kinds import KINDS
 
@@ -18,6 +22,7 @@ _OF_A_WEIGHING = frozenset(("wet", "dry", "soil", "sample", "specimen"))
 _LIMITS = frozenset(("plastic_limit", "liquid_limit", "own_plasticity_index"))
 _ENOUGH_ROWS = 1000
 _MOSTLY = 0.7
+_RESTART_SHARE = 0.1
 
 
 def attempt(kind: Kind, table: Table, setting: Setting) -> Reading:
@@ -29,6 +34,7 @@ def attempt(kind: Kind, table: Table, setting: Setting) -> Reading:
         sedimentation.settle(reading, [*setting.names(table), *(each.shown for each in table.series)], words)
         _supply_defaults(reading)
         _supply_specimens(reading)
+        _supply_from_titles(reading, setting)
         _mark_oven_dried(reading, words)
     _take_bare_id(reading, words)
     return reading
@@ -54,6 +60,30 @@ def _mark_oven_dried(reading: Reading, words: Vocabulary) -> None:
         reading.give("oven_dried", Series("oven_dried", pl.Series(["yes"])), "its title")
 
 
+def _supply_from_titles(reading: Reading, setting: Setting) -> None:
+    """A title or a file's name may give a value, such as the type of a triaxial test."""
+    for column in (each for each in reading.kind.own_columns if each.titled and each.name not in reading.uses):
+        for name in setting.names(reading.table):
+            words = re.findall(r"[^\W\d_]+", name.lower())
+            spelt = [
+                value
+                for value, pattern in column.spellings.items()
+                if any(re.fullmatch(pattern, word) for word in words)
+            ]
+            described = [value for value, concepts in column.titled.items() if speaks_of(label_of(name), concepts)]
+            if len(spelt) <= 1 and (values := described or spelt):
+                reading.give(column.name, Series(column.name, pl.Series(values[:1])), f"'{name}'")
+                break
+
+
+def _restarts_with(stress: Series, travel: Series) -> bool:
+    """Whether the travel starts again wherever the stress changes, as with a new specimen and unlike a new stage."""
+    rows = pl.DataFrame({"stress": stress.numbers.forward_fill(), "travel": travel.numbers}).drop_nulls()
+    restarts = pl.col("travel") < _RESTART_SHARE * pl.col("travel").shift()
+    changes = rows.select(restarts.filter(pl.col("stress").diff() != 0)).to_series()
+    return len(changes) > 0 and changes.all()
+
+
 def _supply_specimens(reading: Reading) -> None:
     """Which rows of a curve are one specimen's, where no column says so."""
     uses, kind = reading.uses, reading.kind
@@ -61,9 +91,13 @@ def _supply_specimens(reading: Reading) -> None:
         return
     stress = next((uses[name].series for name in kind.carried if name in uses), None)
     if "trial" in uses and uses["trial"].series.stacked:
-        reading.give("specimen", uses.pop("trial").series, "its own columns")
+        reading.give(kind.name_of_a_part, uses.pop("trial").series, "its own columns")
     elif stress and reading.lacking == ["specimen"]:
         reading.give("specimen", Series("specimen", stress.ids), "its normal stress")
+    elif stress and kind.stages and kind.specimen_rows > 1 and len(stress.cells) > 1:
+        travel = next((uses[name].series for name in kind.order if reading.in_table(name)), None)
+        if travel and _restarts_with(stress, travel):
+            reading.give("specimen", Series("specimen", stress.ids), "its pressure")
 
 
 def _take_bare_id(reading: Reading, words: Vocabulary) -> None:
@@ -132,6 +166,18 @@ def _could_be_compaction(reading: Reading, setting: Setting) -> bool:
     return not is_list or bool(named_among([reading.kind.name], table, setting))
 
 
+def _has_its_own_place(reading: Reading, setting: Setting) -> bool:
+    """A specimen's mass and size, or its density, are a test only under that name, or in a list of samples."""
+    kind, words, table = reading.kind, setting.sheet.words, reading.table
+    if named_among([kind.name], table, setting):
+        return True
+    is_of_another_test = any(speaks_of(label_of(name), kind.foreign) for name in setting.names(table))
+    is_list = reading.in_table("sample_id") and (not table.height or setting.is_alone or kind.role == "reduced")
+    others = (each for each in table.series if not reading.uses_series(each) and not is_harmless(each, words))
+    is_on_a_summary = kind.role == "reduced" and has_one_row_each(reading)
+    return is_list and not is_of_another_test and (is_on_a_summary or not any(others))
+
+
 def _is_credible(reading: Reading, setting: Setting) -> bool:
     """Leave out the kinds that have their columns only by chance."""
     kind = reading.kind
@@ -140,6 +186,8 @@ def _is_credible(reading: Reading, setting: Setting) -> bool:
         return False
     if len(in_table) == 1 and in_table[0].match.weak and not named_among([kind.name], reading.table, setting):
         return False
+    if kind.is_incidental:
+        return _has_its_own_place(reading, setting)
     if kind.role == "register":
         return _could_be_register(reading, setting)
     if kind.name == PLASTIC and setting.sheet.words.kinds_named(reading.table.named) == [WATER]:

@@ -71,12 +71,16 @@ def _outdoes(unfinished: Reading, leaders: list[Reading], named: list[str], sett
 
 def _are_apart(readings: list[Reading]) -> bool:
     """Whether the first uses columns that no other does, as on a summary of several tests."""
-    mine = {use.series for use in readings[0].own_uses.values() if not use.is_field}
+    first = readings[0]
+    mine = {use.series for name, use in first.own_uses.items() if not use.is_field and name not in first.kind.lends}
     return all(mine.isdisjoint(use.series for use in other.own_uses.values()) for other in readings[1:])
 
 
 def _break_tie(tie: list[Reading], setting: Setting) -> Reading:
     table, twins = tie[0].table, [WATER, PLASTIC]
+    lenders = [reading for reading in tie if reading.kind.lends]
+    if len(lenders) == 1 and all(reading.kind.name in twins for reading in tie if reading is not lenders[0]):
+        return lenders[0]  # which leaves its containers for the other
     if [reading.kind.name for reading in tie] != twins:
         named = named_among([reading.kind.name for reading in tie], table, setting)
         chosen = [reading for reading in tie if reading.kind.name in named] or tie
@@ -98,14 +102,14 @@ def _check_not_foreign(reading: Reading, setting: Setting) -> None:
         if patterns.speaks_of(words.label(series), kind.foreign) and (series.numbers != 0).any():
             reason = (
                 f"'{series.shown}' shows that this is not the datasheet {kind.name}, though its other columns "
-                "fit that. soillab does not read this test; pass over the file with [ingest] ignore."
+                "fit that. See what it lacks with `soillab explain`, or pass over the file with [ingest] ignore."
             )
             raise Unreadable(reason, series.row, series.shown)
     for title in setting.names(table)[:-1]:
         if kind.name in words.kinds_named(title):
             return
         if patterns.speaks_of(label_of(title), kind.foreign):
-            reason = f"'{title}' names a test that soillab does not read, so this is not taken as {kind.name}."
+            reason = f"'{title}' names another test, so this is not taken as {kind.name}."
             raise Unreadable(f"{reason} If it is that, name it so.", table.row)
 
 

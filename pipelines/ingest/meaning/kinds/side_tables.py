@@ -92,7 +92,7 @@ def _as_moulded(table: Table, words: Vocabulary) -> list[Series]:
     if table.headings is None or table.height != 2 or table.headings.has_nulls():
         return []
     first, second = table.headings
-    is_pair = words.has(first, "before", "compacted") and words.has(second, "after", "soaked")
+    is_pair = words.has(first, "before", "compacted", "remoulded") and words.has(second, "after", "soaked")
     return [each.holding(each.cells.head(1)) for each in table.series] if is_pair else []
 
 

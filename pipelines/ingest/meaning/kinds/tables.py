@@ -14,7 +14,7 @@ from soillab.pipelines.ingest.meaning.kinds.candidates import PLASTIC, WATER, at
 from soillab.pipelines.ingest.meaning.measurements import says_non_plastic
 from soillab.pipelines.ingest.meaning.reading import Reading, Setting
 from soillab.pipelines.ingest.meaning.refusals import NEXT_STEP, Incomplete, NoDatasheet, Tied, incomplete
-from soillab.pipelines.ingest.meaning.reshaping import draws, sizes, soil_fractions, stacking, tidying
+from soillab.pipelines.ingest.meaning.reshaping import draws, pressures, sizes, soil_fractions, stacking, tidying
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
 from soillab.schemas.kinds import KINDS, REGISTERS
 
@@ -84,17 +84,19 @@ def _shaped(table: Table, setting: Setting) -> Table:
     has_id = any(words.names_sample(each.label) and each.cells.count() for each in setting.fields)
     for tidied in (tidying.with_peaks_only, tidying.with_one_penetration, tidying.with_bulk_density_apart):
         table = tidied(table, words)
-    if pipetted := draws.by_draw(table, words):
-        return pipetted
+    if reshaped := draws.by_draw(table, words) or pressures.by_pressure(table, names, words):
+        return reshaped
     table = soil_fractions.with_fractions_as_sieves(sizes.with_phi_as_sieves(table, words), words)
     stacked = sizes.by_sieve(table, names, words) or sizes.by_sample(table, names, has_id, words)
     return sieving.with_measures(stacked or table, words)
 
 
-def _left_by(reading: Reading, table: Table) -> Table:
+def _left_by(reading: Reading, table: Table, setting: Setting) -> Table:
     """What a reading leaves of its table for other kinds."""
-    own = reading.own_uses
-    taken = [use.series for name, use in own.items() if name != "gs"]
+    own, kind = reading.own_uses, reading.kind
+    named = next(filter(None, map(setting.sheet.words.kinds_named, setting.names(table))), [])
+    lent = () if kind.name in named and WATER not in named else kind.lends
+    taken = [use.series for name, use in own.items() if name not in ("gs", *lent)]
     taken += [each for each, what in reading.seconds if what.split()[-1] in own]
     return replace(table, series=[each for each in table.series if each not in taken and not each.lender])
 
@@ -120,7 +122,7 @@ def _further(first: Reading, setting: Setting) -> tuple[list[Reading], list[Unre
     own = [use.series for use in first.own_uses.values()]
     setting = replace(setting, fields=[each for each in setting.fields if each not in own], is_alone=False)
     while True:
-        rest = _left_by(readings[-1], rest)
+        rest = _left_by(readings[-1], rest, setting)
         if all(_is_no_test(each, words) for each in rest.series):
             return readings, []
         try:

@@ -21,7 +21,7 @@ def _is_of_prepared_soil(water: Reading, words: Vocabulary) -> bool:
     names = [*title, *(use.series.shown for use in water.own_uses.values())]
     if lists_samples(water) or any(words.has(name, "natural", "field") for name in names):
         return False
-    is_titled_so = any(words.has(name, "hygroscopic", "compacted", "after", "soaked") for name in title)
+    is_titled_so = any(words.has(name, "hygroscopic", "compacted", "remoulded", "after", "soaked") for name in title)
     return is_titled_so or "container_wet_g" not in water.given
 
 
@@ -47,16 +47,16 @@ def refuse_second_plastic_limit(page: PageReading, words: Vocabulary) -> None:
 
 
 def number_specimens(page: PageReading) -> None:
-    """Like tables of one sample's load curves are its specimens."""
+    """Like tables of one sample's load curves are its specimens, or the stages of its only one."""
     curves = defaultdict(list)
     for reading in page.readings:
-        given = reading.uses.get("specimen")
-        if "load_n" in reading.kind.columns and reading.is_form and (given is None or not given.series.where):
+        given = reading.uses.get(reading.kind.name_of_a_part)
+        if reading.kind.has_parts and reading.is_form and (given is None or not given.series.where):
             curves[reading.kind.name].append(reading)
     for alike in (found for found in curves.values() if len(found) > 1):
         for number, reading in enumerate(alike, 1):
-            if not reading.in_table("specimen"):
-                reading.give("specimen", Series("specimen", pl.Series([str(number)])), "the order of the tables")
+            if not reading.in_table(part := reading.kind.name_of_a_part):
+                reading.give(part, Series(part, pl.Series([str(number)])), "the order of the tables")
 
 
 def join_sieve_stacks(page: PageReading, spare: list[Series], words: Vocabulary) -> None:

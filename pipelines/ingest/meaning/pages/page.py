@@ -122,7 +122,11 @@ class _PageReader:
     def _spare_fields(self) -> list[Series]:
         tests = [reading for reading in self.result.readings if reading.kind.role != "description"]
         private = [each for table in self.tables for each in table.fields]
-        return [each for each in (*self.fields, *private) if not any(test.uses_series(each) for test in tests)]
+        spread = {
+            (use.series.row, use.series.label) for test in tests for use in test.uses.values() if use.series.stacked
+        }
+        fields = (each for each in (*self.fields, *private) if (each.row, each.label) not in spread)
+        return [each for each in fields if not any(test.uses_series(each) for test in tests)]
 
     def _read_fields(self) -> None:
         """The fields that no table has used may be a test of their own."""
@@ -167,7 +171,7 @@ class _PageReader:
         """Two tables of one kind are two samples, unless they are a sample's specimens or the parts of its stack."""
         kinds = [reading.kind for reading in self.result.readings]
         for reading in list(self.result.readings):
-            is_part = "load_n" in reading.kind.columns or "split_sieve" in reading.uses
+            is_part = reading.kind.has_parts or "split_sieve" in reading.uses
             corner = reading.table.where.split(":")[0] if kinds.count(reading.kind) > 1 and not is_part else ""
             try:
                 samples.identify(reading, self.setting, f"{suffix} {corner}".strip())

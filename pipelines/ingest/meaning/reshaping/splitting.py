@@ -1,5 +1,6 @@
 """Tables that hold several tests: under headings side by side, or with a column that names each row's test."""
 
+import re
 from dataclasses import replace
 
 import polars as pl
@@ -59,8 +60,19 @@ def _by_column_headings(table: Table, words: Vocabulary) -> list[Table]:
     return parts
 
 
+def _is_a_kinds_own(series: Series, words: Vocabulary) -> bool:
+    """A column of UU and CU says which sort of one test its rows are."""
+    columns = (match.column for own in words.matches(series).values() for match in own if match.column.titled)
+    return any(
+        re.fullmatch(pattern, re.sub(r"[\W_]", "", text.lower()))
+        for column in columns
+        for pattern in column.spellings.values()
+        for text in series.texts
+    )
+
+
 def _test_column(table: Table, words: Vocabulary) -> Series | None:
-    for series in table.series:
+    for series in (each for each in table.series if not _is_a_kinds_own(each, words)):
         concepts = words.label(series).concepts
         if series.cells.dtype == pl.String and concepts <= _OF_A_TEST_COLUMN and 0 < len(series.texts) <= _MOST_TESTS:
             texts = (text for text in series.texts if len(text) > 1 and not could_be_id(text))

@@ -11,7 +11,7 @@ from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
 
 Groups = dict[str, dict[str, Series]]
 """For each trial, sieve or sample, its series by what they hold."""
-_KEY = "trial"
+TRIAL_KEY = "trial"
 _NUMBER_IN_LABEL = re.compile(r"(?<![\w/])\d+(?![\w.])|(?<=[a-z_])\d\b")
 _UNLIKE = 8
 """Rows of a form whose values differ by such a factor are no trials of one thing, as a mould's and a tin's are not."""
@@ -81,8 +81,12 @@ def by_trial(table: Table, words: Vocabulary) -> Table | None:
             groups[str(count if number is None else number)][measure] = series
     if len(groups) < 2 or not any(each.is_numeric for each in next(iter(groups.values())).values()):
         return None
-    rest = replace(table, series=[each for each in table.series if each not in means])
-    long = stacked(rest, groups, _KEY, "trial {key}")
+    return as_trials(replace(table, series=[each for each in table.series if each not in means]), groups)
+
+
+def as_trials(table: Table, groups: Groups) -> Table:
+    """A row for each reading of each group, less those that a later group leaves blank."""
+    long = stacked(table, groups, TRIAL_KEY, "trial {key}")
     measures = {measure for group in groups.values() for measure in group}
     filled = (each.cells.is_not_null() for each in long.series if each.stacked and each.meaning in measures)
     return long.filter(pl.select(pl.any_horizontal(filled)).to_series() | (trial_positions(long) == 0))
@@ -90,7 +94,7 @@ def by_trial(table: Table, words: Vocabulary) -> Table | None:
 
 def trial_positions(table: Table) -> pl.Series:
     """For each row of a table that `by_trial` made, which trial it is of, from 0."""
-    keys = next(each.cells for each in table.series if each.meaning == _KEY)
+    keys = next(each.cells for each in table.series if each.meaning == TRIAL_KEY)
     order = keys.unique(maintain_order=True)
     return keys.replace_strict(order, range(len(order)), return_dtype=pl.Int64)
 

@@ -3,18 +3,14 @@
 Its `CHARTS` has functions that yield figures, each with the kinds of which a sample needs one.
 """
 
-from collections.abc import Callable, Iterator
-
+from soillab.pipelines.report.charts.layers import Charts
 from soillab.pipelines.report.charts.style import Figure
 from soillab.pipelines.report.data import ReportData
 from soillab.schemas.declaration.checks import check_known
 from soillab.schemas.discovery import modules_in
 from soillab.schemas.kinds import TESTS
 
-Chart = Callable[[ReportData], Iterator[Figure]]
-_CHARTS: dict[Chart, tuple[str, ...]] = {
-    chart: kinds for module in modules_in(__name__) for chart, kinds in module.CHARTS.items()
-}
+_CHARTS: Charts = {chart: kinds for module in modules_in(__name__) for chart, kinds in module.CHARTS.items()}
 check_known("CHARTS", (kind for kinds in _CHARTS.values() for kind in kinds), TESTS)
 
 

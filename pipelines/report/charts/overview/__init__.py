@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from soillab.pipelines.common.rounding import display
 from soillab.pipelines.report.charts.overview.classes import (
     class_counts,
     grading_curves,
@@ -14,21 +15,29 @@ from soillab.pipelines.report.charts.overview.controls import control_charts
 from soillab.pipelines.report.charts.overview.dots import Samples
 from soillab.pipelines.report.charts.overview.results import by_depth, distribution, field_compaction
 from soillab.pipelines.report.charts.style import Figure
+from soillab.pipelines.report.class_systems import MAIN_CLASSES
 from soillab.pipelines.report.data import ReportData
 from soillab.pipelines.store.flags import with_code
 from soillab.schemas.results import OUTLIER_SCALES
 
 _FEWEST_FOR_A_DISTRIBUTION = 8
+_PROFILES = {
+    "Undrained strength": ("su_kpa", "triaxial_su_kpa", "vane_su_kpa"),
+    "Preconsolidation": ("preconsolidation_kpa", "preconsolidation_work_kpa"),
+    "Density": ("bulk_density_g_cm3", "dry_density_g_cm3"),
+    "Organic content": ("organic_pct",),
+}
+"""Results of one unit that share a chart against depth."""
 
 
 def _charts(samples: Samples, counts: dict[str, int]) -> Iterator[Figure]:
-    if counts["fines_pct"] or counts["usda_clay_pct"]:
+    if counts["passing_425um_pct"] or counts["fines_pct"] or counts["iso_fines_pct"] or counts["usda_clay_pct"]:
         yield grading_curves(samples)
     if counts["plastic_limit"]:
         yield plasticity_chart(samples)
     if counts["usda_clay_pct"]:
         yield texture_triangle(samples)
-    if counts["uscs_symbol"] or counts["usda_texture"]:
+    if any(counts[name] for name in MAIN_CLASSES.values()):
         yield class_counts(samples)
     if counts["depth_m"]:
         yield by_depth(
@@ -41,8 +50,9 @@ def _charts(samples: Samples, counts: dict[str, int]) -> Iterator[Figure]:
         )
     if counts["depth_m"] and counts["fines_pct"]:
         yield by_depth(samples, "Fines and clay", "Share (%)", "fines_pct", "clay_pct")
-    if counts["depth_m"] and counts["su_kpa"]:
-        yield by_depth(samples, "Undrained strength", "", "su_kpa")
+    for title, names in _PROFILES.items():
+        if counts["depth_m"] and (present := [name for name in names if counts[name]]):
+            yield by_depth(samples, title, f"{title} ({display(present[0], samples.data.units).unit})", *present)
     if counts["relative_compaction_pct"]:
         yield field_compaction(samples)
 

@@ -10,6 +10,7 @@ from polars import col
 from soillab.pipelines.report.charts import style
 from soillab.pipelines.report.charts.overview.dots import PICKED, Samples, dots, family_colour, linked
 from soillab.pipelines.report.charts.style import GREY, INK, ROWS, VERMILION, Figure, figure, fixed
+from soillab.pipelines.report.class_systems import MAIN_CLASSES
 from soillab.reference_tables import table
 
 _UP = math.sqrt(3) / 2
@@ -55,21 +56,35 @@ def grading_curves(samples: Samples) -> Figure:
     return figure("Gradation curves", linked(*style.size_bands(), *layers), rows)
 
 
-def _plasticity_guides(x: alt.X, y: alt.Y, right: float, top: float) -> list[alt.Chart]:
-    """The A-line, PI = 0.73 (LL − 20), the U-line, PI = 0.9 (LL − 8), and the fields of ASTM D2487."""
+_Name = tuple[str, float, float]
+
+
+def _field_names(clay: str, silt: str, grades: str) -> list[_Name]:
+    places = dict(zip(grades, ((29, 13), (42, 23), (60, 37), (80, 52), (95, 58)), strict=False))
+    return [name for grade, (x, y) in places.items() for name in ((clay + grade, x, y), (silt + grade, x + 1, 2.5))]
+
+
+_FIELDS: dict[str, tuple[tuple[int, ...], list[_Name]]] = {
+    "uscs": ((50,), [("CL", 38, 20), ("CH", 66, 43), ("ML or OL", 39, 4), ("MH or OH", 78, 20), ("CL-ML", 9, 9.5)]),
+    "bs": ((35, 50, 70, 90), _field_names("C", "M", "LIHVE")),
+    "iso": ((35, 50, 70), _field_names("Cl", "Si", "LMHV")),
+}
+"""For each system: the liquid limits that part its fields, and where their names stand."""
+_WIDEST_WITH_NAMES = 160
+
+
+def _plasticity_guides(x: alt.X, y: alt.Y, right: float, top: float, system: str) -> list[alt.Chart]:
+    """The A-line, PI = 0.73 (LL − 20), the U-line, PI = 0.9 (LL − 8), and the system's fields."""
+    limits, fields = _FIELDS[system]
     lines: dict[str, list[tuple[float, float]]] = {
         "A": [(4, 4), (25.5, 4), (20 + top / 0.73, top)]
         if 20 + top / 0.73 < right
         else [(4, 4), (25.5, 4), (right, 0.73 * (right - 20))],
         "U": [(16, 0), (16, 7.2), (8 + top / 0.9, top)],
         "7": [(7, 7), (29.6, 7)],
-        "50": [(50, 0), (50, 37.8)],
+        **{str(limit): [(limit, 0), (limit, 0.9 * (limit - 8))] for limit in limits},
     }
-    names: list[tuple[str, float, float]] = (
-        [("CL", 38, 20), ("CH", 66, 43), ("ML or OL", 39, 4), ("MH or OH", 78, 20), ("CL-ML", 9, 9.5)]
-        if right <= 160
-        else []
-    )
+    names = list(fields) if right <= _WIDEST_WITH_NAMES else []
     names += [
         ("A-line", 0.93 * right, 0.73 * (0.93 * right - 20) - 0.09 * top),
         ("U-line", 0.55 * right, 0.9 * (0.55 * right - 8) + 0.1 * top),
@@ -103,7 +118,9 @@ def plasticity_chart(samples: Samples) -> Figure:
     x = alt.X("x:Q", title="Liquid limit", scale=alt.Scale(domain=[0, right], nice=False))
     y = alt.Y("y:Q", title="Plasticity index", scale=alt.Scale(domain=[0, top], nice=False))
     layers = [
-        *_plasticity_guides(x, y, right, top),
+        *_plasticity_guides(
+            x, y, right, top, next((each for each in samples.data.lab.systems if each in _FIELDS), "uscs")
+        ),
         *dots(rows, {"uscs_symbol": "USCS", "x": "LL", "y": "PI"}, x=x, y=y),
     ]
     return figure("Plasticity chart", linked(*layers), rows)
@@ -174,9 +191,9 @@ def texture_triangle(samples: Samples) -> Figure:
 
 
 def class_counts(samples: Samples) -> Figure:
-    systems = {"USCS": "uscs_symbol", "AASHTO": "aashto_group", "USDA": "usda_texture"}
     rows = pl.concat(
-        samples.summary.select("k", system=pl.lit(system), name=column, count=1) for system, column in systems.items()
+        samples.summary.select("k", system=pl.lit(system), name=column, count=1)
+        for system, column in MAIN_CLASSES.items()
     ).drop_nulls()
     if samples.aggregated:
         rows = rows.group_by("system", "name").agg(col("count").sum()).sort(pl.all())
@@ -192,6 +209,6 @@ def class_counts(samples: Samples) -> Figure:
     )
     return figure(
         "Classes",
-        bars.facet(column=alt.Column("system:N", sort=list(systems)), spacing=8).resolve_scale(y="independent"),
+        bars.facet(alt.Facet("system:N", sort=list(MAIN_CLASSES)), columns=3, spacing=8).resolve_scale(y="independent"),
         rows,
     )

@@ -1,0 +1,1 @@
+"""The steps of the triaxial test, from its readings to its envelopes."""
