@@ -1,6 +1,7 @@
 import shutil
 
 import pytest
+from filelock import FileLock
 
 import soillab
 from soillab import sample_batches
@@ -25,8 +26,12 @@ def lab(tmp_path, empty_database, monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def demo(tmp_path_factory):
+def demo(tmp_path_factory, worker_id):
     """The sample batches, stored. Tests must not change it."""
-    lab = Lab(tmp_path_factory.mktemp("demo"))
-    soillab.run(sample_batches.batches(), lab.db, config=sample_batches.SETTINGS, prefect=False, report=False)
+    lab, base = Lab(tmp_path_factory.mktemp("demo")), tmp_path_factory.getbasetemp()
+    shared = (base if worker_id == "master" else base.parent) / "demo.duckdb"  # made once for all workers
+    with FileLock(shared.with_suffix(".made")):
+        if not shared.exists():
+            soillab.run(sample_batches.batches(), shared, config=sample_batches.SETTINGS, prefect=False, report=False)
+    shutil.copyfile(shared, lab.db)
     return lab

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import cache
 
 import polars as pl
 from polars import col
@@ -25,6 +26,12 @@ _SCHEMAS = (
     }
 )
 GS_ASSUMED = Check("gs_assumed", col("gs_assumed"), "No specific gravity is known, so {gs:g} is assumed.")
+
+
+@cache
+def _no_rows(table: str, *of_tests: str) -> pl.DataFrame:
+    """Most batches lack most kinds, and making an empty frame takes longer than calculating a small one."""
+    return pl.DataFrame(schema=_SCHEMAS[table] | {name: KNOWN_TEST[name] for name in of_tests})
 
 
 def outcome(flags: Iterable[pl.DataFrame], **tables: pl.DataFrame) -> Outcome:
@@ -51,7 +58,7 @@ class Context:
         for owner in KINDS_OF_TABLE.get(name, ()):
             if self.reader and owner not in self.reader.uses:
                 raise LookupError(f"{self.reader.name} reads the results of {owner}, so its `uses` must name that.")
-        return self.tables[name] if name in self.tables else pl.DataFrame(schema=_SCHEMAS[name])
+        return self.tables[name] if name in self.tables else _no_rows(name)
 
     def add(self, tables: Tables) -> None:
         """Keep a kind's results. Another may already have given rows of a table that they share."""
@@ -63,7 +70,7 @@ class Context:
         results = self.table(kind)
         owners = ("sample_key", "test_no", *columns)
         if results.is_empty():
-            return pl.DataFrame(schema=dict(results.schema) | {name: KNOWN_TEST[name] for name in owners})
+            return _no_rows(kind, *owners)
         ids = results["test_id"]
         current = self.tests.select("test_id", *owners).filter(
             self.tests["test_id"].is_between(ids.min(), ids.max()) & (self.tests["state"] == "current")
@@ -73,6 +80,8 @@ class Context:
     def shown(self, kind: str, *columns: str, where: pl.Expr | None = None) -> pl.DataFrame:
         """Each sample's results of `kind` with the highest `test_no` that QA has not rejected."""
         results = self.usable(kind, *columns)
+        if results.is_empty():
+            return results
         if where is not None:
             results = results.filter(where)
         if results["test_no"].max() == results["test_no"].min():

@@ -39,7 +39,7 @@
 
   function draw(holder, title, spec, rows) {
     const target = el("div");
-    holder.append(el("figure", {}, el("figcaption", {}, title), target));
+    holder.append(el("figure", { className: spec.facet && spec.columns > 1 ? "wide" : "" }, el("figcaption", {}, title), target));
     const filled = { ...spec, datasets: { ...spec.datasets, rows: rows.map((row) => ({ ...row })) } };
     const options = { actions: false, renderer: rows.length > 800 ? "canvas" : "svg", logLevel: ERRORS_ONLY };
     return vegaEmbed(target, filled, options).then((result) => result.view);
@@ -115,7 +115,9 @@
     showTable();
     const keys = new Set(matching().map((sample) => sample.k));
     for (const { view, rows } of charts.filter((chart) => "k" in chart.rows[0])) {
-      view.data("rows", rows.filter((row) => keys.has(row.k)).map((row) => ({ ...row }))).resize().runAsync();
+      const kept = rows.filter((row) => keys.has(row.k));
+      view.container().closest("figure").hidden = kept.length === 0; // Vega cannot size an empty legend
+      if (kept.length) view.data("rows", kept.map((row) => ({ ...row }))).resize().runAsync();
     }
   }
 

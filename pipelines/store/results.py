@@ -26,14 +26,17 @@ def _with_revision(summary: pl.DataFrame, before: pl.DataFrame, amended: pl.Seri
 
     def changed(name: str) -> pl.Expr:
         old, new = col(f"{name}_old"), col(name)
-        same = old.is_close(new, rel_tol=1e-9) if summary.schema[name] == pl.Float64 else old == new
+        same = old.is_close(new, rel_tol=1e-9) if summary[name].dtype == pl.Float64 else old == new
         if run.command == "review":
             return ~same.fill_null(old.is_null() & new.is_null())
         known = old.is_in(["pass", "fail"]).fill_null(False) if name == "spec_verdict" else old.is_not_null()
         return known & ~same.fill_null(False)
 
+    def is_used(name: str) -> bool:
+        return bool(summary[name].count() or before[name].count())
+
     rises = pl.any_horizontal(
-        *(changed(name) for name in SUMMARY_COLUMNS if name not in _NOT_RESULTS),
+        *(changed(name) for name in SUMMARY_COLUMNS if name not in _NOT_RESULTS and is_used(name)),
         col("sample_key").is_in(amended.implode()),
     )
     return summary.join(before, on="sample_key", how="left", suffix="_old", maintain_order="left").with_columns(

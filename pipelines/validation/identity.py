@@ -54,14 +54,17 @@ def _with_projects(heads: Tables, default: str | None) -> Tables:
 
 
 def _sheet_ids(kind: str, readings: pl.DataFrame, starts: pl.Series) -> pl.Expr:
-    """The sheet of each test. Where a test needs several specimens, each may have its own sheet of one workbook."""
+    """The sheet of each test. A test's named specimens may each have a sheet of one workbook, or a logger's file."""
     sheet = col("source_id") // TABLES_PER_SHEET
-    if (("specimen",),) not in KINDS[kind].needs or "specimen" not in readings:
+    needs_specimens = (("specimen",),) in KINDS[kind].needs
+    is_logged = KINDS[kind].stages is not None and KINDS[kind].specimen_rows > 1
+    if not (needs_specimens or is_logged) or "specimen" not in readings:
         return sheet
-    rows = readings.with_columns(sheet=sheet, file=sheet // SHEETS_PER_FILE)
+    rows = readings.with_columns(sheet=sheet, file=0 if is_logged else sheet // SHEETS_PER_FILE)
     test = [name for name in ("file", "sample_id", "project", "test_no") if name in rows]
     rows = rows.with_columns(col("specimen").forward_fill().over("source_id"))
-    rows = rows.with_columns(apart=(col("sheet").n_unique() == 1).over(*test, "specimen"))
+    is_named = col("specimen").is_not_null() | needs_specimens
+    rows = rows.with_columns(apart=is_named & (col("sheet").n_unique() == 1).over(*test, "specimen"))
     first_sheet = pl.when(col("apart").all()).then(col("sheet").min()).otherwise("sheet").over(test)
     return pl.lit(rows.select(first_sheet).to_series().filter(starts))
 

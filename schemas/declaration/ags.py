@@ -82,6 +82,11 @@ def number(heading: str) -> pl.Expr:
     return col(heading).cast(pl.Float64, strict=False)
 
 
+def unless_bound(heading: str) -> pl.Expr:
+    """Blank for such as `>20`, where the test stands without the value."""
+    return pl.when(~col(heading).str.contains(r"^\s*[<>]")).then(heading)
+
+
 def bare(heading: str) -> pl.Expr:
     """A text without its case, spaces and punctuation."""
     return col(heading).str.to_lowercase().str.replace_all(r"\W", "")

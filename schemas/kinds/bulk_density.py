@@ -9,7 +9,7 @@ from pydantic import PositiveFloat
 from soillab.schemas.declaration import Declaration, ags
 from soillab.schemas.declaration.ags import DENSITY_UNIT, AgsGroup, AgsReading, Heading
 from soillab.schemas.declaration.column import Column
-from soillab.schemas.declaration.kind import Kind, Rule, need
+from soillab.schemas.declaration.kind import Conversion, Kind, Rule, Working, need
 from soillab.schemas.declaration.outputs import Agreement, OutlierScale, SummaryGroup, Term
 from soillab.schemas.section import Section, setting
 from soillab.schemas.shared import common, workings
@@ -74,9 +74,12 @@ BULK_DENSITY = Kind(
     names=_NAMES,
     workings=(
         *(replace(each, only_if_proved=True) for each in workings.TIN_WORKINGS),
+        Working(mass("ring_g", "The empty ring", "ring ; empty !soil", usual=(20, 5000))),
+        Working(mass("ring_wet_g", "Ring and specimen", "ring soil | ring wet ; wet !dry", usual=(30, 20_000))),
         workings.result("bulk_density_g_cm3", "Bulk density", workings.BULK_DENSITY.labels, 0.012),
         workings.result("dry_density_g_cm3", "Dry density", "dry density", 0.012),
     ),
+    conversions=(Conversion("wet_soil_g", col("ring_wet_g") - col("ring_g")),),
     harmless="area | wax mass | wax volume | water density | dry mass",
     foreign="unconfined | triaxial | consolidation | compaction",
     is_incidental=True,

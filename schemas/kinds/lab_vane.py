@@ -97,7 +97,15 @@ _LVAN = AgsGroup(
     "LVAN",
     (
         Heading("LVAN_VNPK", "XN", "kPa", "vane_su_kpa", "vane_su_kpa", decimals=1),
-        Heading("LVAN_VNRM", "XN", "kPa", "vane_remoulded_su_kpa", "vane_remoulded_su_kpa", decimals=1),
+        Heading(
+            "LVAN_VNRM",
+            "XN",
+            "kPa",
+            "vane_remoulded_su_kpa",
+            "vane_remoulded_su_kpa",
+            ags.unless_bound("LVAN_VNRM"),
+            decimals=1,
+        ),
         Heading("LVAN_SIZE", "1DP", "mm", "vane_diameter_mm"),
         Heading("LVAN_VLEN", "1DP", "mm", "vane_height_mm"),
         *ags.notes("LVAN"),

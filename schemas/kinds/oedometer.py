@@ -212,6 +212,13 @@ OEDOMETER = Kind(
             Column("dial_div", "A gauge's reading in divisions", labels="dial ; reading deformation vertical after")
         ),
         Working(size("dial_mm_per_div", "Its factor", "= dial factor")),
+        Working(
+            Column("own_void_ratio", "Void ratio of the increment", labels="voids factor ; after !before"),
+            results="void_ratio start_void_ratio",
+            at=("stress_kpa", "stress_kpa"),
+            tolerance=0.03,
+            relative=0.03,
+        ),
         *_OWN_RESULTS,
     ),
     conversions=(
@@ -346,7 +353,8 @@ _CONS = AgsGroup(
     ),
     AgsReading(
         "oedometer_values",
-        cells={"increment": col("stage"), "void_ratio": col("end_voids"), "initial_void_ratio": col("initial_voids")},
+        col("CONS_INCF").is_not_null() | col("CONS_INCE").is_not_null(),
+        cells={"increment": col("counted"), "void_ratio": col("end_voids"), "initial_void_ratio": col("initial_voids")},
         names_specimens=False,
     ),
     views="oedometer_increments",

@@ -409,7 +409,7 @@ _TRIT = AgsGroup(
         Heading("TRIT_DEVF", "1DP", "kPa", "deviator_stress_kpa", "failure_deviator_kpa"),
         Heading("TRIT_DEVF", unit="kPa", into="qu_kpa"),
         *_densities("TRIT"),
-        Heading("TRIT_STRN", "1DP", "%", "failure_strain_pct", "failure_strain_pct"),
+        Heading("TRIT_STRN", "1DP", "%", "failure_strain_pct", "failure_strain_pct", ags.unless_bound("TRIT_STRN")),
         Heading("TRIT_CU", "1DP", "kPa", "su_kpa", reported="su_kpa"),
     ),
     (
@@ -436,6 +436,8 @@ _TREG = AgsGroup(
     views=_VIEWS,
     source="effective_test",
 )
+_HAS_ONLY_BACK = col("TRET_CONP").is_null() & (ags.number("TRET_BACK") < ags.number("TRET_CELL"))
+_FIRST_PORE = pl.coalesce("TRET_PWPI", pl.when(_HAS_ONLY_BACK).then("TRET_BACK"))
 _TRET = AgsGroup(
     "TRET",
     (
@@ -445,8 +447,8 @@ _TRET = AgsGroup(
         Heading(
             "TRET_CELL", "1DP", "kPa", "cell_pressure_kpa", "cell_pressure_kpa", pl.coalesce("TRET_CELL", "TRET_CONP")
         ),
-        Heading("TRET_PWPI", "1DP", "kPa", "initial_pore_pressure_kpa", "initial_pore_pressure_kpa"),
-        Heading("TRET_STRN", "1DP", "%", "failure_strain_pct", "failure_strain_pct"),
+        Heading("TRET_PWPI", "1DP", "kPa", "initial_pore_pressure_kpa", "initial_pore_pressure_kpa", _FIRST_PORE),
+        Heading("TRET_STRN", "1DP", "%", "failure_strain_pct", "failure_strain_pct", ags.unless_bound("TRET_STRN")),
         Heading("TRET_DEVF", "1DP", "kPa", "deviator_stress_kpa", "failure_deviator_kpa"),
         Heading("TRET_PWPF", "1DP", "kPa", "pore_pressure_kpa", "failure_pore_pressure_kpa"),
         Heading("TRET_STV", "2DP", "%", "volumetric_strain_pct"),

@@ -32,6 +32,8 @@ _SAME_VOIDS_SHARE = 0.02
 """Of 1 + e0."""
 _SEATING_KPA, _JUST_LOADED_MIN = 10, 0.25
 _MOST_USUAL_VOIDS = 25
+_CLEAR_STEP, _LEAST_NEXT_SHARE, _REAL_RISE = 0.01, 0.15, 1.5
+"""No soil that has lost this much of its height under one load settles so small a share of it under the next."""
 
 
 def _specimens(readings: pl.DataFrame, context: Context) -> pl.DataFrame:
@@ -125,6 +127,30 @@ def _gauge_flags(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def _step_flags(increments: pl.DataFrame) -> pl.DataFrame:
+    """Settlements that are each increment's own, taken as totals, level off on the virgin line."""
+    steps = increments.with_columns(step=col("end_mm") - col("start_mm"), before=within(_STRESS, "test_id"))
+    steps = steps.with_columns(last_step=within(col("step"), "test_id"), most=_STRESS.cum_max().over("test_id"))
+    is_new_load = (col("most") == _STRESS) & (_REAL_RISE * col("before") <= _STRESS)
+    has_levelled = (col("last_step") > _CLEAR_STEP * col("height_mm")) & (
+        col("step") < _LEAST_NEXT_SHARE * col("last_step")
+    )
+    follows_a_like_load = col("before") <= _REAL_RISE**3 * within(col("before"), "test_id")
+    message = (
+        "The specimen settles by {step:2g} mm under {stress_kpa:g} kPa, after {last_step:2g} mm under the load before. "
+        "Give settlements from the start of the test, and not each increment's own."
+    )
+    is_odd = is_new_load & has_levelled & follows_a_like_load
+    return raise_flags(steps, Check("settlement_irregular", is_odd, message, subject="level"))
+
+
+def _gap_flags(readings: pl.DataFrame) -> pl.DataFrame:
+    step = col("increment") - within(col("increment"), "test_id")
+    message = "An increment is missing before the one at {stress_kpa:g} kPa, so its mv is that of both together."
+    is_gap = (step > 1) & (step == 1).any().over("test_id")
+    return raise_flags(readings, Check("settlement_irregular", is_gap, message, subject="gap"))
+
+
 def _specimen_flags(specimens: pl.DataFrame, limits: OedometerSettings) -> pl.DataFrame:
     return raise_flags(
         specimens,
@@ -164,8 +190,9 @@ def calculate(readings: pl.DataFrame, context: Context) -> Outcome:
     specimens = specimens.join(per_test(increments, has_voids=has_voids), on="test_id", maintain_order="left")
     timed = rates(loaded, increments.filter(has_voids.over("test_id")), limits)
     curve = compression(specimens, timed.increments, limits)
+    reading_flags = [moisture_flags, _gauge_flags(rows), _step_flags(increments), _specimen_flags(specimens, limits)]
     return outcome(
-        [moisture_flags, _gauge_flags(rows), _specimen_flags(specimens, limits), timed.flags, curve.flags],
+        [*reading_flags, timed.flags, curve.flags],
         oedometer=curve.tests.with_columns(pl.when("has_voids").then(_E0)),
         oedometer_increments=curve.increments,
         oedometer_lines=curve.lines,
@@ -185,7 +212,10 @@ def from_values(readings: pl.DataFrame, context: Context) -> Outcome:
     )
     curve = compression(per_test(readings, col(*_OF_THE_TEST).first()), increments, context.settings.oedometer)
     return outcome(
-        [curve.flags], oedometer_values=curve.tests, oedometer_increments=curve.increments, oedometer_lines=curve.lines
+        [curve.flags, _gap_flags(readings)],
+        oedometer_values=curve.tests,
+        oedometer_increments=curve.increments,
+        oedometer_lines=curve.lines,
     )
 
 

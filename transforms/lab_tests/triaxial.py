@@ -28,6 +28,8 @@ _Q, _CELL, _U, _U0 = map(
 )
 _IS_CU, _IS_CD = col("test_type") == "CU", col("test_type") == "CD"
 _PORE_FITS_KPA, _PORE_FITS_SHARE = 15, 0.25
+_EARLY_SHARE, _CLEAR_SWELL_PCT = 0.5, 0.05
+"""Up to this share of its strength, even a dense soil loses volume."""
 _SAME_DEVIATOR_KPA, _SAME_DEVIATOR_SHARE = 2, 0.05
 
 
@@ -106,6 +108,20 @@ def _stage_flags(stages: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def _volume_flags(points: pl.DataFrame) -> pl.DataFrame:
+    """Controllers differ in which way they count, and the wrong way spoils the area."""
+    drained = points.filter(_IS_CD, col("stage") == 1).drop_nulls("volumetric_strain_pct")
+    early = drained.filter((_Q.cum_max() <= _EARLY_SHARE * _Q.max()).over("stage_key"))
+    strain = col("volumetric_strain_pct")
+    starts = early.group_by("test_id", "stage_key", maintain_order=True).agg(swell=-strain.min(), loss=strain.max())
+    message = (
+        "The specimen swells by {swell:2g}% from the very start of shear, which a drained soil does not. "
+        "Check the sign: water that leaves is positive."
+    )
+    swells = (col("swell") > _CLEAR_SWELL_PCT) & (col("loss") <= 0)
+    return raise_flags(starts, Check("drainage_unclear", swells, message, subject="sign"))
+
+
 def _reading_flags(readings: pl.DataFrame, sheared: pl.DataFrame) -> pl.DataFrame:
     unsheared = readings.join(sheared.select(STAGE).unique(), on=STAGE, how="anti")
     left_out = Check(
@@ -143,6 +159,7 @@ def calculate(readings: pl.DataFrame, context: Context) -> Outcome:
         curve_flags,
         _specimen_flags(specimens, context),
         _stage_flags(stages),
+        _volume_flags(points),
         failure.failure_flags(stages, limits),
         envelope_flags,
     ]

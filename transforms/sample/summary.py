@@ -1,6 +1,7 @@
 """One row per sample, from all its tests."""
 
 from collections.abc import Iterable
+from functools import cache
 
 import polars as pl
 from polars import col
@@ -14,6 +15,8 @@ from soillab.transforms.classification import classify
 from soillab.transforms.context import Context, first_per_sample, outcome
 from soillab.transforms.lab_tests import SUMMARY_CHOICES, field_density
 from soillab.transforms.sample import fractions, grading_curve, pairing, plasticity
+
+_GRADINGS = ("sieve", "gradation", "texture", "pipette", "hydrometer", "bouyoucos")
 
 
 def _shown_tests(group: SummaryGroup, context: Context) -> pl.DataFrame:
@@ -41,13 +44,14 @@ def _columns_of(group: SummaryGroup, tests: pl.DataFrame) -> pl.DataFrame:
 
 
 def _side_by_side(samples: pl.DataFrame, parts: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    columns = []
     for part in parts:
         if part.height:
-            samples = samples.join(part, on="sample_key", how="left", maintain_order="left")
+            part = samples.select("sample_key").join(part, on="sample_key", how="left", maintain_order="left")
         else:
-            blanks = (pl.lit(None, dtype).alias(name) for name, dtype in part.drop("sample_key").schema.items())
-            samples = samples.with_columns(blanks)
-    return samples
+            part = part.clear(samples.height)
+        columns += part.drop("sample_key").get_columns()
+    return samples.hstack(columns)
 
 
 def _with_indexes(summary: pl.DataFrame) -> pl.DataFrame:
@@ -60,10 +64,21 @@ def _with_indexes(summary: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def _gradings(context: Context) -> tuple[grading_curve.Gradation, pl.DataFrame, pl.DataFrame]:
+    curve = grading_curve.merge(context)
+    return curve, *fractions.read_curves(curve, context)
+
+
+@cache
+def _no_gradings() -> tuple[grading_curve.Gradation, pl.DataFrame, pl.DataFrame]:
+    """The same with no rows, which takes as long as with a few."""
+    return _gradings(Context())
+
+
 def summarise(context: Context) -> Outcome:
     """Each sample's summary with its classes, its curve and its fractions; and the flags that rest on several tests."""
-    curve = grading_curve.merge(context)
-    sizes, size_flags = fractions.read_curves(curve, context)
+    has_grading = any(name in context.tables for name in _GRADINGS)
+    curve, sizes, size_flags = _gradings(context) if has_grading else _no_gradings()
     limits, limit_flags = plasticity.of_samples(context)
     parts = [
         context.table("descriptions").select("sample_key", *DESCRIPTION),

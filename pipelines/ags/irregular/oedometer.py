@@ -13,18 +13,24 @@ _ROUNDING = 0.0051
 
 
 def _increments(groups: Groups) -> pl.DataFrame:
-    """Each row's test, its place in that as `stage`, and its void ratios."""
+    """Each row's test, its place in that as `stage`, the same `counted` with missing ones, and its void ratios."""
     keys = (*replicate_keys("CONG"), col("SPEC_REF"))
     general = groups("CONG", "CONG_IVR", *headings_in(keys)).drop("row").unique(_KEYS, keep="first")
-    rows = groups("CONS", "CONS_INCN", "CONS_IVR", "CONS_INCF", "CONS_INCE").drop_nulls("CONS_INCF")
+    rows = groups("CONS", "CONS_INCN", "CONS_IVR", "CONS_INCF", "CONS_INCE")
+    rows = rows.filter(col("CONS_INCF").is_not_null() | col("CONS_INCE").is_not_null())
     rows = rows.join(general, on=_KEYS, how="left", nulls_equal=True)
-    rows = rows.sort(col("CONS_INCN").str.extract(r"(\d+\.?\d*)").cast(pl.Float64), "CONS_INCN", "row")
-    next_start = col("CONS_IVR").shift(-1).over(_KEYS)
+    written = col("CONS_INCN").str.extract(r"(\d+\.?\d*)").cast(pl.Float64)
+    rows = rows.sort(written, "CONS_INCN", "row")
+    rows = rows.with_columns(next_start=col("CONS_IVR").shift(-1).over(_KEYS))
+    next_start = col("next_start")
     is_another = (next_start.cast(pl.Float64, strict=False) - number("CONS_INCE")).abs() > _ROUNDING
+    follows_a_gap = (is_another.shift() & (written.diff() > 1)).fill_null(False)
+    stage = pl.int_range(1, pl.len() + 1)
     return numbered(rows, *keys).select(
         "row",
         "test_no",
-        stage=pl.int_range(1, pl.len() + 1).over(_KEYS),
+        stage=stage.over(_KEYS),
+        counted=(stage + follows_a_gap.cum_sum()).over(_KEYS),
         end_voids=pl.when(is_another).then("CONS_INCE").otherwise(pl.coalesce(next_start, "CONS_INCE")),
         initial_voids=pl.coalesce(col("CONS_IVR").first().over(_KEYS), "CONG_IVR"),
     )

@@ -34,6 +34,9 @@ class Words(Protocol):
         """It labels what is read anew for each trial."""
 
     def takes_text(self, text: str) -> bool: ...
+    def is_choice_of(self, label: str, text: str) -> bool:
+        """The text is one of the few values that the label can have, as CU is of a test's type."""
+
     def names_sample(self, text: str) -> bool: ...
     def names_origin(self, text: str) -> bool:
         """It labels a sample's id, place or depth."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from soillab.pipelines.ingest.layout.canvas import Canvas, Cells, is_value
+from soillab.pipelines.ingest.layout.canvas import Canvas, Cells, could_be_id, is_value
 from soillab.pipelines.ingest.layout.headers import headers_at
 from soillab.pipelines.ingest.layout.orientation import Header
 from soillab.pipelines.ingest.layout.table import Series, Table, cell_range
@@ -50,6 +50,9 @@ class _Body:
     def _ends_at(self, cells: Cells) -> bool:
         words, first = self.words, next(iter(cells.values()))
         misfits = [text for at, text in cells.items() if at in self.numeric and not self._is_figure(text)]
+        is_under_ids = words.names_sample(self.header.text(next(iter(cells))))
+        if is_under_ids and could_be_id(first) and not self._is_apart:
+            return False  # a sample may be called D4, which is a symbol too
         if first.endswith((":", "=")) or (
             words.names_sample(first) and not self.words.is_sieve(first) and len(cells) <= 2
         ):

@@ -65,6 +65,9 @@ def is_field_row(cells: Cells, words: Words) -> bool:
     texts = list(cells.values())
     if len(texts) == 2 and words.names_origin(texts[0]) and could_be_id(texts[1]):
         return True
+    is_lettered = len(texts) == 2 and words.has(texts[0], "specimen") and texts[1] in ("A", "B", "C", "D")
+    if is_lettered or (len(texts) == 2 and words.is_choice_of(*texts)):
+        return True
     labelled = [words.is_label(text) for text in texts]
     valued = [words.takes_text(text) and not later for text, later in zip(texts, labelled[1:], strict=False)]
     return any(valued) and sum(valued) >= sum(labelled) / 2

@@ -222,6 +222,10 @@ class Vocabulary:
         is_ranged = any(column.name in ("depth_m", "test_no", "passed_sieve", "split_sieve") for column in columns)
         return (is_other and not label_of(text).unknown) or is_ranged or any(not column.numeric for column in columns)
 
+    def is_choice_of(self, label: str, text: str) -> bool:
+        spellings = (each for column in self._plain(label) if column.titled for each in column.spellings.values())
+        return any(re.fullmatch(pattern, re.sub(r"[\W_]", "", text.lower())) for pattern in spellings)
+
     def names_sample(self, text: str) -> bool:
         return any(column.name == "sample_id" for column in self._plain(text)) and label_of(text).number is None
 

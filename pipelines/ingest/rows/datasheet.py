@@ -114,6 +114,7 @@ def _with_results_only(rows: pl.DataFrame, reading: Reading, troubled: pl.Expr) 
     own = [
         name for name in reading.own_uses if name in rows and name not in (*kind.order, "gs", "liquid_only", "effort")
     ]
+    own = [name for name in own if name not in kind.lends or kind.role == "raw"] or own
     own += ["non_plastic"] if "non_plastic" in rows else []
     rows = rows.filter(pl.any_horizontal(col(name).is_not_null() for name in own) | troubled)
     if not kind.order and any(KINDS[other].order for other in reading.other_kinds):

@@ -105,15 +105,23 @@ def _point(working: Working, use: Use | None, source: Source) -> pl.Expr | None:
     return None if use and use.is_field else col(working.at[0])
 
 
+def _ends_of_stages(rows: pl.DataFrame, name: str, load: str) -> pl.DataFrame:
+    """A result that is worked out for every reading of a stage is that of the stage at the last one."""
+    stated = rows.with_columns(col(load).forward_fill()).drop_nulls(name)
+    stage = pl.struct("sample_id", load)
+    return stated.filter(stage.ne_missing(stage.shift(-1)))
+
+
 def own_results(rows: pl.DataFrame, reading: Reading, sources: dict[str, Source]) -> Iterator[pl.DataFrame]:
     """The results that the sheet states, to be compared with soillab's."""
     for working in (each for each in reading.kind.workings if _is_own_result(each, reading)):
         name = working.column.name
         use = reading.uses.get(name)
-        source = next(sources[each] for each in (name, "cumulative_retained_pct", "retained_pct") if each in sources)
-        if (point := _point(working, use, source)) is None:
+        shown_as = (sources[each] for each in (name, "cumulative_retained_pct", "retained_pct") if each in sources)
+        if (source := next(shown_as, None)) is None or (point := _point(working, use, source)) is None:
             continue
-        stated = rows.drop_nulls(name)
+        stated = _ends_of_stages(rows, name, working.at[0]) if working.at and reading.kind.stages else rows
+        stated = stated.drop_nulls(name)
         if use and use.series.calculated and (use.is_field or not working.at):
             stated = stated.filter(col(name) != 0)  # its formula has nothing to work on yet
         rounding = _rounding(name, source) if use else pl.lit(_WHOLE_PERCENT)

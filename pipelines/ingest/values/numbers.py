@@ -66,6 +66,10 @@ def parse_number(text: str, style: Style) -> tuple[float, Unit | None]:
     if is_error(text):
         raise BadCell(SPREADSHEET_ERROR)
     text = western(text).lstrip("'")
+    if text.startswith(("<", ">", "≤", "≥")):
+        raise BadCell(
+            "This is a bound, and no result can be worked out from one. Give the value, or move it to remarks."
+        )
     found = _FIGURES.fullmatch(text.replace("٫", "."))
     unit = unit_of(found[4]) if found and found[4] else None
     if not found or (found[4] and not unit):

@@ -100,3 +100,31 @@ def test_the_small_tests_and_chemistry(lab):
     assert lab.rows(chemistry) == [("PH", "7.9", "probe"), ("PH", "8.10", "probe"), ("SO4", "<0.010", "BRE")]
     assert lab.cli("export", "--format", "ags", "--out", "out.ags") == 0
     assert (errors(lab.folder / "out.ags"), '"<0.010"' in (lab.folder / "out.ags").read_text()) == ({}, True)
+
+
+def test_an_increment_that_is_missing_or_has_no_stress_is_not_passed_over(lab):
+    first = ("1 1.000 50 0.98", "2 0.984 100 0.96")
+    summary = run(
+        lab,
+        group(
+            "CONS",
+            f"{KEYS} CONS_INCN CONS_IVR CONS_INCF CONS_INCE",
+            *(f"{A} 1 {row}" for row in (*first, "4 0.913 400 0.83")),
+            *(f"{B} 1 {row}" for row in (*first, "3 0.962 _ 0.91", "4 0.913 400 0.83")),
+        ),
+    )
+    assert summary.rejections.select("sample_id", "column_name").rows() == [("B", "CONS_INCF")]
+    assert lab.rows("SELECT sample_id FROM flags WHERE code = 'settlement_irregular'") == [("A",)]
+
+
+def test_a_back_pressure_alone_gives_the_effective_stress(lab):
+    """σ3′ = 100 and q = 200, so sin φ′ = 100/200."""
+    headings = f"{KEYS} TRET_TESN TRET_CELL TRET_BACK TRET_DEVF TRET_STRN"
+    run(lab, group("TREG", f"{KEYS} TREG_TYPE", f"{A} 1 CD"), group("TRET", headings, f"{A} 1 1 400 300 200 >20"))
+    assert lab.value("effective_friction_angle_deg", "A") == pytest.approx(30)
+
+
+def test_a_bound_is_no_measurement(lab):
+    summary = run(lab, group("LVAN", f"{KEYS} LVAN_VNPK LVAN_VNRM", f"{A} 1 >130 40", f"{B} 1 22 <5"))
+    assert [(row["sample_id"], "a bound" in row["reason"]) for row in summary.rejections.to_dicts()] == [("A", True)]
+    assert lab.rows("SELECT vane_su_kpa, vane_remoulded_su_kpa FROM vane_values") == [(22, None)]

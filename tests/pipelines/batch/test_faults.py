@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks.generator import write_batch
 from benchmarks.kills import contents, still_running
+from soillab import cli
 from soillab.pipelines.report import page
 from tests.processes import DIRECT, finish, python, running, start, wait_for
 
@@ -72,16 +73,12 @@ def test_a_full_disk_stores_nothing(lab, database):
     assert (status, "free disk space" in output) == (1, True)
     assert contents(lab.db) == before
     assert not (lab.folder / "new.duckdb").exists()
-    assert finish(start("run", "large", "--db", database, *DIRECT))[0] == 0
+    assert cli.main(["run", "large", "--db", database, *DIRECT]) == 0
 
 
 def test_two_first_runs_at_once_take_turns(lab):
     lab.db.unlink()
-    home = {"PREFECT_HOME": str(lab.folder / "prefect")}
-    runs = [
-        start("run", lab.write(name, limits=f"{LIMITS} / {name},40,20"), "--no-report", "--wait", "0", env=home)
-        for name in "AB"
-    ]
+    runs = [start("run", lab.write(name, limits=f"{LIMITS} / {name},40,20"), *DIRECT, "--wait", "0") for name in "AB"]
     assert [finish(run)[0] for run in runs] == [0, 0]
     assert lab.rows("SELECT sample_id FROM sample_summary ORDER BY 1") == [("A",), ("B",)]
 

@@ -249,3 +249,18 @@ def test_doubtful_and_impossible_time_readings():
         TWO=("20,75,1,a,,0,5 ,,,a,,100,4 ,,,b,,0,5 ,,,b,,100,4", "rejected"),
         MIXED=("20,75,1,,0,0,5 ,,,,1,100,4 ,,,,1,200,3", "rejected"),
     )
+
+
+def test_each_increments_own_settlement_is_not_taken_for_the_total():
+    stresses = (25, 50, 100, 200, 400, 800)
+
+    def rows(*settlements):
+        return " ".join(f"20,75,1,{stress},{each}" for stress, each in zip(stresses, settlements, strict=True))
+
+    found = flagged(
+        "oedometer",
+        ENDS,
+        OWN=(rows(0.1, 0.1, 0.15, 0.55, 0.8, 0.8), "settlement_irregular"),
+        SUMMED=(rows(0.1, 0.2, 0.35, 0.9, 1.7, 2.5), ""),
+    )
+    assert "from the start of the test" in found.message("OWN", "settlement_irregular")

@@ -245,3 +245,18 @@ def test_terms_of_strength_and_which_test_the_summary_shows():
     assert found.values("sample_summary", "ALL", "triaxial_su_kpa effective_friction_angle_deg") == pytest.approx(
         [40, 30]
     )
+
+
+def test_a_volume_that_counts_the_other_way_is_flagged():
+    right = MohrCoulomb().triaxial("CD")
+    turned = right.with_columns(volume_change_cm3=150 - col("volume_change_cm3"))
+    found = Calculated(triaxial=of_samples(RIGHT=right, TURNED=turned))
+    found.assert_flags(RIGHT="", TURNED="drainage_unclear")
+    assert "Check the sign" in found.message("TURNED", "drainage_unclear")
+
+
+def test_a_peak_within_the_first_percent_of_strain_is_a_failure():
+    def rows(*stresses):
+        return " ".join(f"UU,38,76,100,{0.2 * at:g},{stress}" for at, stress in enumerate(stresses, 1))
+
+    flagged("triaxial", STRESSES, FALLS=(rows(500, 900, 820, 660), ""), RISES=(rows(300, 550, 750, 900), "no_failure"))

@@ -18,6 +18,7 @@ _AT_FAILURE = (
     "stated_deviator",
 )
 _LAST_STRAIN_PCT = 1.0
+_PAST_THE_PEAK = 0.95
 
 
 def _with_measure(points: pl.DataFrame, stages: pl.DataFrame) -> pl.DataFrame:
@@ -61,7 +62,10 @@ def with_failure(stages: pl.DataFrame, points: pl.DataFrame) -> pl.DataFrame:
     )
     measures = _with_measure(points, stages).drop_nulls("measure")
     ends = measures.group_by("stage_key").agg(
-        first_strain=_STRAIN.first(), last_strain=_STRAIN.last(), end=col("measure").last()
+        first_strain=_STRAIN.first(),
+        last_strain=_STRAIN.last(),
+        end=col("measure").last(),
+        highest=col("measure").max(),
     )
     stages = stages.join(ends, on="stage_key", how="left", maintain_order="left")
     earlier = stages.select(pl.max_horizontal(col("last_strain") - _LAST_STRAIN_PCT, "first_strain")).to_series()
@@ -75,11 +79,12 @@ def with_failure(stages: pl.DataFrame, points: pl.DataFrame) -> pl.DataFrame:
 def failure_flags(stages: pl.DataFrame, limits: TriaxialSettings) -> pl.DataFrame:
     is_last = col("stage") == col("stage").max().over("specimen_key")
     stops_short = denoise(_LIMIT - col("last_strain")) > limits.short_of_limit_pct
+    has_fallen = col("end") < _PAST_THE_PEAK * col("highest")
     return raise_flags(
         stages,
         Check(
             "no_failure",
-            is_last & stops_short & (denoise(col("gained")) > limits.last_gain),
+            is_last & stops_short & ~has_fallen & (denoise(col("gained")) > limits.last_gain),
             "The stress was still rising at {last_strain:1f}% strain, so the deviator stress of "
             "{deviator_stress_kpa:3g} kPa is a lower bound.",
         ),

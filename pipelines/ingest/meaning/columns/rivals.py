@@ -13,6 +13,7 @@ from soillab.pipelines.ingest.meaning.reading import Reading, Use, inferred
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
 from soillab.pipelines.ingest.values import blanks
 from soillab.pipelines.ingest.values.clock import is_clock
+from soillab.pipelines.ingest.words.labels import label_of
 
 _FURTHER_DRYING = (-0.001, 0.04)
 _NOMINAL = 0.03
@@ -72,6 +73,12 @@ def _is_later_weighing(later: Series, earlier: Series) -> bool:
     return is_filled and stands_after and bool(loss.is_between(*_FURTHER_DRYING).all()) and bool((loss != 0).any())
 
 
+def _is_start_of(field: Series, column: Series) -> bool:
+    """As with an initial height beside a column of the heights that follow."""
+    is_initial = "before" in label_of(field.shown).concepts - label_of(column.shown).concepts
+    return is_initial and column.numbers.drop_nulls().n_unique() > 1
+
+
 def _settle(reading: Reading, use: Use, other: Series, match: Match, is_field: bool) -> bool:
     """Returns whether the other series is accounted for."""
     name, is_tied = use.column.name, match.score >= use.match.score
@@ -87,7 +94,7 @@ def _settle(reading: Reading, use: Use, other: Series, match: Match, is_field: b
     elif is_field and not use.is_field:
         if not use.column.per_test and name not in ("sample_id", "project"):
             return False
-        if not use.series.cells.count():
+        if not use.series.cells.count() or _is_start_of(other, use.series):
             reading.uses[name] = Use(other, match, is_field=True)
         elif use.column.numeric or name in ("sample_id", "project"):
             _check_field(use, other, match)

@@ -162,7 +162,8 @@ def _could_be_compaction(reading: Reading, setting: Setting) -> bool:
         return True
     if any("relative_compaction_pct" in words.columns(each) for each in table.series):
         return False
-    is_list = has_one_row_each(reading) or table.height < 2
+    has_two_samples = reading.in_table("sample_id") and len(reading.uses["sample_id"].series.texts) == 2
+    is_list = has_one_row_each(reading) or table.height < 2 or (table.height == 2 and has_two_samples)
     return not is_list or bool(named_among([reading.kind.name], table, setting))
 
 

@@ -61,10 +61,16 @@ class _PageReader:
             readings, errors = readings_of(table, setting)
         except Unreadable as error:
             if not (isinstance(error, Incomplete) and self._read_with_partner(table, setting)):
-                self.result.refusals.append(Refusal(table, error, lookups.has_readings(table, error, self.words)))
+                has_readings = lookups.has_readings(table, error, self.words) and not self._is_preamble(table, error)
+                self.result.refusals.append(Refusal(table, error, has_readings))
             return
         self.result.refusals += [Refusal(table, error) for error in errors]
         self._keep(table, self._with_specimen_data(table, readings, setting))
+
+    def _is_preamble(self, table: Table, error: Unreadable) -> bool:
+        """Fields beside a test describe its specimen. They are not another test that lacks its whole curve."""
+        lacks_its_curve = isinstance(error, Incomplete) and bool(error.reading.kind.order)
+        return lacks_its_curve and table not in self.tables and bool(self.result.readings)
 
     def _try(self, joined: Table | None, setting: Setting) -> list[Reading]:
         with suppress(Unreadable):
