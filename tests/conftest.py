@@ -1,3 +1,4 @@
+import gc
 import shutil
 
 import pytest
@@ -6,6 +7,14 @@ from filelock import FileLock
 import soillab
 from soillab import sample_batches
 from tests.helpers import Lab
+
+SLOWEST_FILES = ("test_faults.py", "test_servers.py", "test_outputs.py", "test_promises.py", "test_architecture.py")
+
+
+def pytest_collection_modifyitems(items):
+    """Start the slowest files first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: item.path.name not in SLOWEST_FILES)
+    gc.freeze()  # the libraries' objects stay, so the collector need not keep visiting them
 
 
 @pytest.fixture(scope="session")

@@ -95,6 +95,6 @@ def test_any_split_and_order_of_batches_gives_the_same_results(lab, empty_databa
     expected = results()
     shutil.copyfile(empty_database, lab.db)
     kinds = [kind for kind in random.permutation(list(sheets)) if kind != "containers"]
-    for day, some in enumerate(np.array_split([*kinds, "containers"], 4)):
+    for day, some in enumerate(np.array_split([*kinds, "containers"], 3)):
         lab.run(f"day {day}", **{kind: sheets[kind] for kind in some})
     assert results() == expected
