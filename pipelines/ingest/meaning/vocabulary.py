@@ -116,7 +116,8 @@ def _matches(text: str, unit_cell: str = "") -> Matches:
             found = _by_concepts(label)
         if found or named:
             return found | named
-    return named
+    retyped = text.lower().replace(" ", "_")  # a name that is all units has no words to be known by
+    return named or (_by_own_name(retyped) if "_per_" in retyped else {})
 
 
 def columns_named(text: str) -> Matches:

@@ -69,3 +69,9 @@ def test_the_sheets_own_void_ratios_are_compared(day):
 
 def test_specimens_in_files_of_their_own_are_one_test(day):
     assert day.value("effective_friction_angle_deg", "T1") == pytest.approx(30, abs=0.2)
+
+
+def test_a_name_that_is_all_units_is_read_in_capitals(lab):
+    header = "SAMPLE_ID,SPRING_DEFLECTION_DEG,VANE_DIAMETER_MM,VANE_HEIGHT_MM,SPRING_N_MM_PER_DEG"
+    lab.run("day", vane=f"{header} / A,70,12.7,12.7,1.85")
+    assert lab.value("vane_su_kpa", "A") == pytest.approx(30.19, abs=0.01)  # 129.5 N·mm over 2π/3 × 12.7³ mm³
