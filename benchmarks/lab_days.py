@@ -371,6 +371,7 @@ def main() -> None:
             sample_type="U",
             material=bore.material,
             sampled_on="2026-02-09",
+            received_on="2026-02-10",
         ),
         water_content=_planted(water, "BH3-07", 0, container_wet_g=col("container_wet_g") * 10),
         sieve=_planted(sieve.with_columns(col("retained_g").cast(pl.String)), "BH3-05", 5, retained_g=pl.lit("#REF!")),

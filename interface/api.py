@@ -98,7 +98,8 @@ def recompute(
     from soillab.pipelines.batch.job import make_job
     from soillab.pipelines.batch.runner import Runner
 
-    return main_job.recompute(make_job((), db, config, wait), Runner(progress))
+    count, _ = main_job.recompute(make_job((), db, config, wait), Runner(progress))
+    return count
 
 
 def query(sql: str, db: PathLike = DEFAULT_DATABASE, *, wait: float = DEFAULT_WAIT_S) -> pl.DataFrame:

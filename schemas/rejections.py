@@ -5,6 +5,7 @@ from polars import col
 
 from soillab.schemas.declaration.column import EQUIPMENT, PAN_MM
 from soillab.schemas.glossary import conform
+from soillab.schemas.origins import as_typed, located
 from soillab.schemas.results import REJECTION
 from soillab.schemas.stages import SheetRecords
 from soillab.schemas.text import figure
@@ -14,14 +15,11 @@ def as_rejections(found: pl.DataFrame, records: SheetRecords) -> pl.DataFrame:
     """Word findings, with their tests' identity, in the terms of the sheet: its rows, headers and units."""
     if found.is_empty():
         return pl.DataFrame(schema=REJECTION)
-    origins = records.origins.unique(["source_id", "column"], keep="first")
     rows = (
-        found.join(records.sources.unique("source_id"), on="source_id", how="left")
-        .join(origins, on=["source_id", "column"], how="left")
-        .with_columns(col("own_row").fill_null(col("row_number")))
+        located(found, records.origins)
+        .join(records.sources.unique("source_id"), on="source_id", how="left")
         .sort("file", "source_id", "own_row", "line", "column", "sample_id")
     )
-    as_typed = figure((col("number") - col("offset").fill_null(0)) / col("factor").fill_null(1), 12)
     return conform(
         rows.with_columns(
             row_number="own_row",
@@ -29,7 +27,7 @@ def as_rejections(found: pl.DataFrame, records: SheetRecords) -> pl.DataFrame:
             value=pl.coalesce(
                 "value",
                 pl.when(col("column") == "sieve", col("number") == PAN_MM).then(pl.lit("pan")),
-                as_typed,
+                figure(as_typed(col("number")), 12),
             ),
             project=col("project").replace(["", EQUIPMENT], None),
             reason=pl.format("In {}: {}", "place", "reason").fill_null(col("reason")),

@@ -84,7 +84,7 @@ SHEET_TABLES: dict[str, Schema] = {
 }
 """What a test's sheet has beside its readings: the doubts in reading it, and its own results."""
 
-REJECTION = schema_of("file sheet row_number column_name value project sample_id kind test_no reason")
+REJECTION = schema_of("file sheet row_number column_name value project sample_id kind test_no reason cell")
 
 
 def readings_schema(kind: str) -> Schema:

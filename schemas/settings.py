@@ -55,11 +55,13 @@ class Qa(Section):
 
 
 ClassSystem = Literal["uscs", "aashto", "usda", "bs", "iso"]
+DateFormat = Literal["YYYY-MM-DD", "DD/MM/YYYY", "DD.MM.YYYY", "MM/DD/YYYY", "DD MMM YYYY"]
 
 
 class Lab(Section):
     name: str = setting("", "The lab's name on reports and certificates")
     address: str = setting("", "Its address")
+    accreditation: str = setting("", "A line under the address, such as the accrediting body and the lab's number")
     logo: str | None = setting(None, "PNG, JPEG or SVG file, relative to the settings file")
     fonts: str | None = setting(None, "Folder of further fonts for certificates")
     units: Literal["si", "us"] = setting("si", "Units of densities and stresses in reports")
@@ -67,6 +69,15 @@ class Lab(Section):
         list(get_args(ClassSystem)), "The systems of classes that reports and certificates show", min_length=1
     )
     paper: Literal["a4", "us-letter"] = setting("a4", "Page size of certificates")
+    date_format: DateFormat = setting("YYYY-MM-DD", "Or DD/MM/YYYY, DD.MM.YYYY, MM/DD/YYYY or DD MMM YYYY")
+    certificate_prefix: str = setting("", "What stands before the year and serial number of a certificate")
+
+
+class Project(Section):
+    """What a project's certificates say of it."""
+
+    client: str = ""
+    client_address: str = ""
 
 
 _DECLARED = by_name("section", (section for each in DECLARATIONS for section in each.settings.items()))
@@ -91,6 +102,7 @@ class Settings(_TestSections):
     curve: Curve = Curve()
     classification: Classification = Classification()
     qa: Qa = Qa()
+    projects: dict[str, Project] = setting({}, "The `client` and `client_address` of each project, by name")
     spec_files: list[str] = setting([], "Further TOML files of `[specs]`, relative to the settings file")
     specs: dict[str, Specification] = setting({}, "Specifications, by name")
     controls: dict[str, dict[str, ControlTarget]] = setting({}, "Known mean and sd, by control soil and result")
@@ -104,4 +116,4 @@ class Settings(_TestSections):
 
     def of_calculations(self) -> str:
         """The settings that results depend on, as JSON."""
-        return self.model_dump_json(exclude={"lab", "ingest", "spec_files"})
+        return self.model_dump_json(exclude={"lab", "projects", "ingest", "spec_files"})

@@ -8,6 +8,7 @@ import polars as pl
 
 from soillab.schemas.glossary import Schema, schema_of
 from soillab.schemas.kinds import KINDS
+from soillab.schemas.origins import ORIGINS
 from soillab.schemas.results import FLAG, OWN_RESULT, REJECTION, TEST
 
 Tables = dict[str, pl.DataFrame]
@@ -16,14 +17,6 @@ Tables = dict[str, pl.DataFrame]
 
 TABLES_PER_SHEET, SHEETS_PER_FILE = 2**16, 2**12
 """A source id counts the tables of a sheet, then the sheets of a file, then the files."""
-ORIGIN: Schema = {
-    "column": pl.String(),
-    "column_name": pl.String(),
-    "own_row": pl.Int64(),
-    "factor": pl.Float64(),
-    "offset": pl.Float64(),
-}
-"""Where a column came from, so that a rejection can speak in the sheet's own terms."""
 REMARK = schema_of("code subject message provable") | {"first_test_only": pl.Boolean()}
 """A flag on the tests of a source, or on that of one `line`."""
 FILE_AND_SHEET = pl.concat_str("file", "sheet", separator=", sheet ", ignore_nulls=True)
@@ -61,7 +54,7 @@ class SheetRecords:
     """Where a batch's readings came from, and what there is to say of its sheets."""
 
     sources: pl.DataFrame = _empty(schema_of("source_id file sheet sha256"))
-    origins: pl.DataFrame = _empty(schema_of("source_id") | ORIGIN)
+    origins: pl.DataFrame = _empty(ORIGINS)
     remarks: pl.DataFrame = _empty(schema_of("source_id line") | REMARK)
     notices: pl.DataFrame = _empty(schema_of("file sheet message"))
     refusals: pl.DataFrame = _empty(REJECTION)
@@ -119,6 +112,7 @@ class StoredTests:
     readings: Tables = field(default_factory=dict)
     """By kind, sorted as validation leaves them."""
     sheet_notes: Tables = field(default_factory=dict)
+    origins: pl.DataFrame = _empty(ORIGINS)
 
 
 @dataclass

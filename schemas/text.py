@@ -30,6 +30,14 @@ def say(template: str) -> pl.Expr:
     return pl.concat_str(parts)
 
 
+UNSPACED_UNITS = ("", "%", "°")
+
+
+def unit_suffix(symbol: pl.Expr) -> pl.Expr:
+    """A unit as it follows a number, with its space if it takes one. Blank for none."""
+    return pl.when(symbol.is_in(UNSPACED_UNITS)).then(symbol).otherwise(" " + symbol).fill_null("")
+
+
 INVISIBLE = " \t\r\n\u00a0\u202f\u2007\u2009\u3000\ufeff\u200b\u200e\u200f\u202a\u202b\u202c\x1a"
 
 

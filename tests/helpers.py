@@ -6,6 +6,7 @@ from pathlib import Path
 
 import duckdb
 import polars as pl
+import pypdf
 import xlsxwriter
 
 import soillab
@@ -187,6 +188,10 @@ def read(path, **ingest):
         if kind in tables
     }
     return readings, [*tables["refusals"]["reason"], *tables["problems"]["reason"]]
+
+
+def pdf_text(path):
+    return " ".join(word for page in pypdf.PdfReader(path).pages for word in page.extract_text().split())
 
 
 NASTY = [

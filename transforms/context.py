@@ -10,6 +10,7 @@ from polars import col
 from soillab.schemas.declaration.kind import Kind
 from soillab.schemas.glossary import schema_of
 from soillab.schemas.kinds import KINDS
+from soillab.schemas.origins import ORIGINS
 from soillab.schemas.results import CALIBRATIONS, KINDS_OF_TABLE, PRIVATE_TABLES, TEST_TABLES
 from soillab.schemas.settings import Settings
 from soillab.schemas.shared.common import GS, GS_KINDS
@@ -50,6 +51,7 @@ class Context:
     settings: Settings = field(default_factory=Settings)
     tests: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=KNOWN_TEST))
     tables: Tables = field(default_factory=dict)
+    origins: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=ORIGINS))
 
     reader: Kind | None = None
     """The kind that is being calculated."""

@@ -37,7 +37,7 @@ def _in_turns(kinds: Collection[str]) -> Iterator[list[str]]:
 
 def _prepare(stored: StoredTests, registers: Tables, settings: Settings) -> Context:
     """A context with the equipment and the samples' descriptions."""
-    context = Context(settings, stored.tests, equipment.calibrations(registers))
+    context = Context(settings, stored.tests, equipment.calibrations(registers), stored.origins)
     if "samples" in stored.readings:
         context.tables["descriptions"] = describe(stored.readings["samples"], stored.tests)
     return context
@@ -81,12 +81,13 @@ def _judged(samples: Outcome, context: Context) -> Outcome:
     return Outcome(samples.tables | {"sample_summary": summary, "spec_checks": spec_checks}, flags)
 
 
-def explain_faults(valid: ValidTests, settings: Settings) -> ValidTests:
+def explain_faults(valid: ValidTests, origins: pl.DataFrame, settings: Settings) -> ValidTests:
     """Add to the reasons of rejected tests the one slip that would explain them."""
     suspects = [(KINDS[name], rows) for name, rows in valid.suspects.items() if name in CALCULATIONS]
     if not suspects:
         return replace(valid, suspects={})
-    causes = pl.concat(slips.likely_causes(rows, kind, Context(settings)) for kind, rows in suspects)
+    context = Context(settings, origins=origins)
+    causes = pl.concat(slips.likely_causes(rows, kind, context) for kind, rows in suspects)
     faults = valid.faults.join(causes, on="test_id", how="left", maintain_order="left").with_columns(
         reason=pl.concat_str("reason", "likely_cause", separator=" ", ignore_nulls=True)
     )

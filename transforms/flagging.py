@@ -9,15 +9,20 @@ import polars as pl
 from soillab.schemas.declaration.checks import check_known
 from soillab.schemas.flags import FLAGS
 from soillab.schemas.glossary import conform
+from soillab.schemas.origins import ROW_OR_COLUMN
 from soillab.schemas.results import FLAG
 from soillab.schemas.text import say
 
 NO_FLAGS = pl.DataFrame(schema=FLAG)
+_NOT_EVIDENCE = ("{row}", "{Row}", "{amends}", "{suffix}")
 
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """Raise the flag `code` on the rows where `when` is true. Texts are templates for `say`."""
+    """Raise the flag `code` on the rows where `when` is true. Texts are templates for `say`.
+
+    In a message, `{row}` and `{Row}` say where the row's reading stands on its sheet.
+    """
 
     code: str
     when: pl.Expr
@@ -37,14 +42,23 @@ class Check:
 
 
 def _values_in(message: str) -> str:
-    return " ".join(value for value in re.findall(r"\{[^}]*\}", message) if value not in ("{row_number}", "{amends}"))
+    return " ".join(value for value in re.findall(r"\{[^}]*\}", message) if value not in _NOT_EVIDENCE)
+
+
+def _with_places(rows: pl.DataFrame, message: str) -> pl.DataFrame:
+    if "{row}" not in message.lower():
+        return rows
+    if "place" not in rows:
+        rows = rows.with_columns(place=pl.lit(None, pl.String))
+    capital = ROW_OR_COLUMN.str.head(1).str.to_uppercase()
+    return rows.with_columns(row=ROW_OR_COLUMN, Row=capital + ROW_OR_COLUMN.str.slice(1))
 
 
 def raise_flags(frame: pl.DataFrame, *checks: Check) -> pl.DataFrame:
     hits = frame.select(check.when.alias(str(number)) for number, check in enumerate(checks))
     return all_flags(
         conform(
-            frame.filter(hit)
+            _with_places(frame.filter(hit), check.message)
             .select(
                 test_id=check.test,
                 other_test_id=pl.col(check.other) if check.other else None,

@@ -12,7 +12,7 @@ from typing import Any
 
 from cyclopts import App, Group, Parameter
 
-from soillab.cli import quality, results, running, sheets
+from soillab.cli import certificates, quality, results, running, sheets
 from soillab.cli.terminal import complain, console
 from soillab.cli.tokens import MissingValue, strict
 from soillab.pipelines.common.defaults import FAILED, WRONG_USAGE
@@ -23,6 +23,7 @@ _GROUPS = {
     "Datasheets": sheets.COMMANDS,
     "Quality assurance": quality.COMMANDS,
     "Results": results.COMMANDS,
+    "Certificates": certificates.COMMANDS,
 }
 _EXIT_STATUSES = (
     "Exit status: 0 all stored; 3 stored, but some input was rejected; 1 failed, nothing changed; 2 wrong usage."

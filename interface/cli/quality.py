@@ -8,7 +8,7 @@ from cyclopts import Parameter
 
 from soillab.cli import options as opt
 from soillab.cli.tables import say_rows
-from soillab.cli.terminal import SEVERITY_STYLES, say, say_item
+from soillab.cli.terminal import SEVERITY_STYLES, say, say_item, say_notes
 from soillab.pipelines.common.defaults import DEFAULT_WAIT_S
 from soillab.pipelines.common.errors import UsageError
 from soillab.pipelines.common.wording import counted, describe_sample
@@ -22,7 +22,8 @@ def _say_flags(flags: list[dict[str, Any]]) -> None:
             f"{flag['flag_id']}  {flag['severity']:<7}  {flag['code']}  {test}{status}",
             SEVERITY_STYLES[flag["severity"]],
         )
-        say_item(f"{flag['message']} ({flag['batch']}: {flag['file']})")
+        where = ", ".join(filter(None, (flag["file"], flag["sheet"], flag["cells"])))
+        say_item(f"{flag['message']} ({flag['batch']}: {where})")
     advice = " Decide with: soillab review FLAG --accept (or --reject) --by NAME --note TEXT" if flags else ""
     say(f"{counted(len(flags), 'flag')}.{advice}")
 
@@ -98,12 +99,13 @@ def review(
         raise UsageError("Give either --accept or --reject; with --from, the sheet has the decisions.")
     decision = Decision("accepted" if accept else "rejected", by, note)
     if sample:
-        count = decide_test(db, wait, decision, sample, project, test, test_no)
+        decided = decide_test(db, wait, decision, sample, project, test, test_no)
     elif sheet:
-        count = decide_flags(db, wait, read_sheet(sheet, by, note))
+        decided = decide_flags(db, wait, read_sheet(sheet, by, note))
     else:
-        count = decide_flags(db, wait, [replace(decision, flag_id=flag_id) for flag_id in flag_ids])
-    say(f"Recorded {counted(count, 'decision')}.")
+        decided = decide_flags(db, wait, [replace(decision, flag_id=flag_id) for flag_id in flag_ids])
+    say_notes(decided.notices)
+    say(f"Recorded {counted(decided.count, 'decision')}.")
 
 
 def withdraw(
@@ -123,8 +125,9 @@ def withdraw(
 
     if test_no and not test:
         raise UsageError("--test-no goes with --test.")
-    count = decide_test(db, wait, Decision("withdrawn", by, note), sample, project, test, test_no)
-    say(f"Withdrew {counted(count, 'record')} of sample {sample}. The readings stay in its history.")
+    decided = decide_test(db, wait, Decision("withdrawn", by, note), sample, project, test, test_no)
+    say_notes(decided.notices)
+    say(f"Withdrew {counted(decided.count, 'record')} of sample {sample}. The readings stay in its history.")
 
 
 COMMANDS = (flags, review, withdraw)

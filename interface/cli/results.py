@@ -1,24 +1,16 @@
 """The commands that show and write results."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
 from soillab.cli import options as opt
+from soillab.cli.settings import settings_with
 from soillab.cli.tables import say_rows
 from soillab.cli.terminal import progress, say, say_written
 from soillab.pipelines.common.defaults import DEFAULT_WAIT_S
-
-if TYPE_CHECKING:
-    from soillab.schemas.settings import Settings
-
-
-def _settings(config: Path | None, units: str | None) -> "Settings":
-    from soillab.pipelines.batch.config import load_settings
-
-    settings = load_settings(config)
-    return settings.model_copy(update={"lab": settings.lab.model_copy(update={"units": units})}) if units else settings
+from soillab.pipelines.common.errors import UsageError
 
 
 def show(
@@ -65,32 +57,10 @@ def report(
     from soillab.pipelines.store.lookup import Selection
 
     with progress("Report"):
-        path = write_report(db, Selection(project, batch), out or Path("report.html"), _settings(config, units), wait)
+        path = write_report(
+            db, Selection(project, batch), out or Path("report.html"), settings_with(config, units), wait
+        )
     say_written([path])
-
-
-def certificate(
-    *samples: Annotated[str, Parameter(name="SAMPLE", help="Only these samples.")],
-    out: opt.Out = None,
-    project: opt.OnlyProject = None,
-    batch: opt.OnlyBatch = None,
-    config: opt.Config = None,
-    per: Annotated[
-        Literal["sample", "project"] | None,
-        Parameter(help="One PDF for each. By default sample, or all in one if --out ends in .pdf."),
-    ] = None,
-    units: opt.Units = None,
-    db: opt.Database = opt.DATABASE,
-    wait: opt.Wait = DEFAULT_WAIT_S,
-) -> None:
-    """Write PDF certificates."""
-    from soillab.pipelines.report.certificates import write_certificates
-    from soillab.pipelines.store.lookup import Selection
-
-    selection, settings = Selection(project, batch, samples), _settings(config, units)
-    with progress() as show_stage:
-        paths, notes = write_certificates(db, selection, out or Path("certificates"), per, settings, wait, show_stage)
-    say_written(paths, notes)
 
 
 def export(
@@ -98,20 +68,31 @@ def export(
     format: Annotated[
         Literal["ags", "xlsx", "csv", "parquet"] | None, Parameter(help="By default that of --out, or xlsx.")
     ] = None,
+    summary: Annotated[bool, opt.switch("The clients' summary table, as a formatted workbook.")] = False,
     out: opt.Out = None,
     project: opt.OnlyProject = None,
     batch: opt.OnlyBatch = None,
     config: opt.Config = None,
+    units: opt.Units = None,
     db: opt.Database = opt.DATABASE,
     wait: opt.Wait = DEFAULT_WAIT_S,
 ) -> None:
     """Write results as AGS 4, XLSX, CSV or Parquet."""
+    from soillab.pipelines.certificates.summary_workbook import write_summary
     from soillab.pipelines.export.results import write_export
     from soillab.pipelines.store.lookup import Selection
 
+    if summary and format not in (None, "xlsx"):
+        raise UsageError("--summary writes a workbook. Leave out --format.")
+    if units and not summary:
+        raise UsageError("--units goes with --summary. Other exports are always in SI units.")
+    selection, settings = Selection(project, batch), settings_with(config, units)
     with progress("Export"):
-        paths, notes = write_export(db, Selection(project, batch), format, out, _settings(config, None), wait)
+        if summary:
+            paths, notes = [write_summary(db, selection, out, settings, wait)], list[str]()
+        else:
+            paths, notes = write_export(db, selection, format, out, settings, wait)
     say_written(paths, notes)
 
 
-COMMANDS = (show, query, report, certificate, export)
+COMMANDS = (show, query, report, export)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from soillab import api
 from soillab.cli import options as opt
 from soillab.cli.run_summary import say_summary
-from soillab.cli.terminal import complain, progress, say
+from soillab.cli.terminal import complain, progress, say, say_notes
 from soillab.pipelines.common.defaults import DEFAULT_DATABASE, DEFAULT_SETTLE_S, DEFAULT_WAIT_S, FAILED
 from soillab.pipelines.common.errors import SoillabError, UsageError
 from soillab.pipelines.common.wording import counted
@@ -204,8 +204,13 @@ def serve(
 
 def recompute(*, db: opt.Database = opt.DATABASE, wait: opt.Wait = DEFAULT_WAIT_S, config: opt.Config = None) -> None:
     """Calculate again from the stored readings."""
+    from soillab.pipelines.batch import main_job
+    from soillab.pipelines.batch.job import make_job
+    from soillab.pipelines.batch.runner import Runner
+
     with progress() as show:
-        count = api.recompute(db, config=config, wait=wait, progress=show)
+        count, notes = main_job.recompute(make_job((), db, config, wait), Runner(show))
+    say_notes(notes)
     say(f"Calculated {counted(count, 'sample')} again from the stored readings.")
 
 

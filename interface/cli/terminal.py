@@ -57,9 +57,13 @@ def say_item(line: str) -> None:
         screen.print(Padding.indent(later, _ITEM_INDENT + _HANGING_INDENT))
 
 
-def say_written(paths: list[Path], notes: Sequence[str] = ()) -> None:
+def say_notes(notes: Sequence[str]) -> None:
     for note in notes:
         say(f"Note: {note}")
+
+
+def say_written(paths: list[Path], notes: Sequence[str] = ()) -> None:
+    say_notes(notes)
     say(f"Wrote {paths[0]}" if len(paths) == 1 else f"Wrote {counted(len(paths), 'file')} in {paths[0].parent}")
 
 

@@ -41,7 +41,7 @@ def _parsed(datasheets: Mapping[str, pl.DataFrame], settings: Settings) -> Parse
             cells[f"c{at}"] = pl.nth(at).cast(pl.Float64 if is_number else pl.String)
         rows = pl.DataFrame({"row": pl.int_range(1, frame.height + 1, eager=True)})
         table = of_frame(frame.columns, with_trimmed(frame.select(**cells)), rows, 0)
-        sheet = Sheet(kind, None, None, settings.ingest, words, kind)
+        sheet = Sheet(kind, None, None, settings.ingest, words, kind, has_cells=False)
         page = read_page(Page([table]), sheet)
         if page.refusals and frame.height:
             raise SoillabError(f"{kind}: {page.refusals[0].error}")
@@ -78,14 +78,15 @@ def calculate(datasheets: Mapping[str, pl.DataFrame], settings: Settings) -> Tab
     shared, sheets = registers_apart(_parsed(datasheets, settings))
     registers = validate(shared)
     valid = validate(replace(sheets, records=shared.records), None, registers.readings.get("containers"))
-    faults = (registers.faults, engine.explain_faults(valid, settings).faults)
+    faults = (registers.faults, engine.explain_faults(valid, shared.records.origins, settings).faults)
     rejections = pl.concat([shared.records.refusals, *(as_rejections(each, shared.records) for each in faults)])
     tests = valid.tests
 
     samples = tests.select("sample_id", "project").unique(maintain_order=True)
     tests = tests.join(samples.with_row_index("sample_key"), on=samples.columns, maintain_order="left")
     tests = conform(tests.with_columns(state=pl.lit("current"), revision=1, batch_id=1, run_id=1), KNOWN_TEST)
-    calculated = engine.calculate(StoredTests(tests, valid.readings, valid.sheet_notes), registers.readings, settings)
+    stored = StoredTests(tests, valid.readings, valid.sheet_notes, shared.records.origins)
+    calculated = engine.calculate(stored, registers.readings, settings)
     results = calculated.tables | {"flags": calculated.flags}
     no_project = col("project").replace("", None)
     by_id = pl.DataFrame({"test_id": pl.int_range(int(tests["test_id"].max() or 0) + 1, eager=True)})  # type: ignore[arg-type]

@@ -22,13 +22,13 @@ def admit_waiting(run: Run, batch_run: BatchRun, registers: Tables) -> None:
 
 
 def _admit(run: Run, batch_id: int, sheets: ParsedSheets, containers: pl.DataFrame) -> int:
-    store, valid = run.store, explain_faults(validate(sheets, None, containers), run.settings)
+    store, valid = run.store, explain_faults(validate(sheets, None, containers), sheets.records.origins, run.settings)
     if valid.waiting:
         waiting.keep(store, batch_id, valid.waiting)
     tests, faults = (waiting.still_wanted(store, batch_id, frame) for frame in (valid.tests, valid.faults))
     batch_run = batches.resume(store, batch_id)
     stored, _ = arrivals.admit(run, batch_run, replace(valid, tests=tests, faults=faults), sheets.records)
     run.postpone(stored.tests["sample_key"])
-    batches.file_sources(store, batch_run, sheets.records.sources)
+    batches.file_sources(store, batch_run, sheets.records)
     waiting.replace_rejections(store, batch_run, pl.concat([tests.select(_TEST), faults.select(_TEST)]))
     return stored.tests.height

@@ -11,6 +11,7 @@ from soillab.pipelines.batch.partitions import read_batch
 from soillab.pipelines.batch.refresh import calculate_and_store, refresh
 from soillab.pipelines.batch.runner import Runner
 from soillab.pipelines.batch.summary import RunSummary
+from soillab.pipelines.certificates import outdated
 from soillab.pipelines.ingest.files import Batch
 from soillab.pipelines.store import access, batches, flags, lookup, readings, waiting
 from soillab.pipelines.store.connection import Store
@@ -42,7 +43,7 @@ def _store_batch(store: Store, batch: Batch, job: Job, runner: Runner, folder: P
     rejections = batches.finish(run, batch_run, records)
     admit_waiting(run, batch_run, registers)
     refresh(run, runner, scratch)
-    return StoredBatch(batch, batch_run, rejections, records)
+    return StoredBatch(batch, batch_run, rejections, records, run.calculated)
 
 
 def run_job(job: Job, runner: Runner) -> RunSummary:
@@ -76,11 +77,11 @@ def check_job(job: Job, runner: Runner) -> RunSummary:
         return summary_of(store, stored, job.settings, None)
 
 
-def recompute(job: Job, runner: Runner) -> int:
-    """Calculate every sample again from its stored readings, and return how many there are."""
+def recompute(job: Job, runner: Runner) -> tuple[int, list[str]]:
+    """Calculate every sample again from its stored readings. Returns how many there are, and any notices."""
     with access.writing(job.database, job.wait, runner.progress, create=False) as store:
         run = Run(store, job.settings, "recompute")
         run.postpone(lookup.all_sample_keys(store))
         flags.remove_all(store, "outlier")  # so that their causes are sought again
         refresh(run, runner)
-        return lookup.count_samples(store)
+        return lookup.count_samples(store), outdated.notices(store, run.calculated)

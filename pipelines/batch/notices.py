@@ -8,6 +8,7 @@ import polars as pl
 
 from soillab.pipelines.batch import partitions
 from soillab.pipelines.batch.summary import RunSummary
+from soillab.pipelines.certificates import outdated
 from soillab.pipelines.ingest.files import Batch
 from soillab.pipelines.store import batches, comparisons, flags, rejections, runs
 from soillab.pipelines.store.batch_run import BatchRun
@@ -24,6 +25,8 @@ class StoredBatch:
     batch_run: BatchRun
     rejections: pl.DataFrame
     records: SheetRecords
+    calculated: pl.Series
+    """The samples whose results may have changed, also of other batches."""
 
 
 def _of_sheets(records: SheetRecords) -> Iterator[str]:
@@ -80,6 +83,7 @@ def summary_of(store: Store, stored: list[StoredBatch], settings: Settings, data
     done = [each.batch_run for each in stored]
     samples = batches.samples_held(store, [each.batch_id for each in done])
     notices = [*(notice for each in stored for notice in _of_batch(each)), *_of_database(store, samples, settings)]
+    notices += outdated.notices(store, runs.sample_keys([samples, *(each.calculated for each in stored)]))
     return RunSummary(
         database=database,
         batches=[each.batch.name for each in stored],

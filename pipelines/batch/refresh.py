@@ -6,6 +6,7 @@ from pathlib import Path
 from soillab.pipelines.batch import comparisons, stages
 from soillab.pipelines.batch.handover import Handover
 from soillab.pipelines.batch.runner import Runner
+from soillab.pipelines.certificates import outdated
 from soillab.pipelines.store import dependencies, readings, results
 from soillab.pipelines.store.runs import Run, sample_keys
 from soillab.transforms.shared import equipment
@@ -23,7 +24,10 @@ def calculate_and_store(
 
 
 def refresh(run: Run, runner: Runner, scratch: Path | None = None) -> None:
-    """Calculate the run's pending samples and all that depends on its touched ones, then compare samples."""
+    """Calculate the run's pending samples and all that depends on its touched ones, then compare samples.
+
+    Issued certificates whose results change are marked as out of date.
+    """
     touched = sample_keys(run.touched)
     if touched.is_empty():
         return
@@ -34,4 +38,6 @@ def refresh(run: Run, runner: Runner, scratch: Path | None = None) -> None:
     lots = (stale.slice(start, SAMPLES_AT_ONCE) for start in range(0, len(stale), SAMPLES_AT_ONCE))
     loaded = (runner.call("Load readings", stages.load_readings, run, lot, registers, scratch) for lot in lots)
     calculate_and_store(run, runner, loaded, scratch)
-    runner.call("Compare samples", comparisons.compare, run, sample_keys([touched, stale]))
+    run.calculated = sample_keys([touched, stale])
+    runner.call("Compare samples", comparisons.compare, run, run.calculated)
+    outdated.check(run.store, run.calculated)

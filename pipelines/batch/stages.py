@@ -73,7 +73,8 @@ def validate_partition(
     """Hold back the tests with impossible readings. `context` has the records of the sheets, and the registers."""
     records, registers = context.take()
     sheets = replace(ParsedSheets.combined(share.take() for share in partition), records=records)
-    valid = engine.explain_faults(validate(sheets, job.project, registers.get("containers")), job.settings)
+    valid = validate(sheets, job.project, registers.get("containers"))
+    valid = engine.explain_faults(valid, records.origins, job.settings)
     stage_log.info("Valid tests: %d. Held back: %d.", valid.tests.height, valid.faults["test_id"].n_unique())
     return Handover(valid, scratch)
 
@@ -86,7 +87,7 @@ def _without(stored: StoredTests, sample_keys: pl.Series) -> StoredTests:
     def narrowed(tables: Tables) -> Tables:
         return {name: frame.filter(col("test_id").is_in(tests["test_id"].implode())) for name, frame in tables.items()}
 
-    return StoredTests(tests, narrowed(stored.readings), narrowed(stored.sheet_notes))
+    return StoredTests(tests, narrowed(stored.readings), narrowed(stored.sheet_notes), stored.origins)
 
 
 def store_readings(

@@ -5,6 +5,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
 from soillab.schemas.glossary import GLOSSARY
+from soillab.schemas.text import UNSPACED_UNITS
 from soillab.schemas.units import parse_unit
 
 _US = {"density": ("pcf", "1"), "stress": ("psf", "3s")}
@@ -55,7 +56,7 @@ class Display:
         return f"{exact.normalize() if figures > 4 or not exact else exact:f}"
 
     def with_unit(self, value: Any) -> str:
-        space = "" if self.unit in ("", "%", "°") else " "
+        space = "" if self.unit in UNSPACED_UNITS else " "
         return f"{self.text(value)}{space}{self.unit}"
 
 

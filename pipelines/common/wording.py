@@ -17,6 +17,7 @@ def describe_rejection(row: dict[str, Any]) -> str:
         "value": "value '{}'",
     }
     where = ", ".join(style.format(row[name]) for name, style in parts.items() if row[name] is not None)
+    where += f" in cell {row['cell']}" if row["cell"] else ""
     return f"{where}{f', sample {describe_sample(row)}' if row['sample_id'] else ''}: {row['reason']}"
 
 

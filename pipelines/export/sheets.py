@@ -3,11 +3,13 @@
 import datetime as dt
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from io import BytesIO
 from pathlib import Path
 
 import polars as pl
 from xlsxwriter import Workbook
+from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
 from soillab.pipelines.common.errors import SoillabError
@@ -15,6 +17,8 @@ from soillab.pipelines.common.safe_files import FORMULA_START, replacing
 from soillab.schemas.glossary import GLOSSARY
 
 HEADER_STYLE = {"bold": True, "bg_color": "#DDE6EE", "bottom": 1}
+PAPERS = {"us-letter": 1, "a4": 9}
+"""Excel's numbers for the sizes of paper."""
 _MOST_ROWS = 1_048_575
 _LONGEST_TEXT = 32_767
 
@@ -34,6 +38,16 @@ def workbook(path: Path) -> Iterator[Workbook]:
         yield book
     with replacing(path) as partial:
         partial.write_bytes(data.getvalue())
+
+
+class Styles:
+    """A workbook's cell formats, each made once."""
+
+    def __init__(self, book: Workbook) -> None:
+        self._format = cache(lambda properties: book.add_format(dict(properties)))
+
+    def __call__(self, **properties: object) -> Format:
+        return self._format(tuple(properties.items()))
 
 
 def _number_format(name: str, dtype: pl.DataType) -> str:

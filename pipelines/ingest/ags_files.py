@@ -29,7 +29,7 @@ def ags_worksheets(file: File, content: str, settings: Ingest) -> list[Worksheet
     settings = settings.model_copy(update={"values": {}, "decimal": None})
 
     def sheet_of(group: str | None, kind: str | None = None) -> Sheet:
-        return Sheet(file.name, group, None, settings, Vocabulary(), kind)
+        return Sheet(file.name, group, None, settings, Vocabulary(), kind, has_cells=False)
 
     worksheets = []
     for group in found.groups:

@@ -15,6 +15,7 @@ from soillab.pipelines.store.scope import Scope
 from soillab.schemas.declaration.kind import Kind
 from soillab.schemas.glossary import GLOSSARY
 from soillab.schemas.kinds import KINDS, TESTS
+from soillab.schemas.results import SOURCE_OF
 from soillab.schemas.settings import Lab
 
 PrintedTable = dict[str, list[list[str]]]
@@ -68,6 +69,22 @@ class ReportData:
     def open_flags(self) -> pl.DataFrame:
         return self.view("flags").filter(col("status") == "open", col("severity") != "info")
 
+    @cached_property
+    def foreign_tests(self) -> set[int]:
+        """The ids of the tests that another laboratory did."""
+        laboratory = col("laboratory").str.to_lowercase()
+        return set(self.scope.tests.filter(laboratory != self.lab.name.strip().lower())["test_id"])
+
+    @cached_property
+    def foreign_results(self) -> dict[int, set[str]]:
+        """For each sample, the columns of its summary that come from those tests."""
+        if not self.foreign_tests:
+            return {}
+        return {
+            row["sample_key"]: {name for name, source in SOURCE_OF.items() if row[source] in self.foreign_tests}
+            for row in self.scope.summaries().iter_rows(named=True)
+        }
+
     def summary_text(self) -> pl.DataFrame:
         """`sample_summary` as text, with NP for a non-plastic soil and the group index in brackets."""
         summary = in_systems(self.view("sample_summary"), self.lab.systems)
@@ -89,7 +106,8 @@ class ReportData:
                 filled = {column: style for column, style in shown.items() if rows[column].count()}
                 headers = [[style.label, style.unit] for style in filled.values()]
                 texts = [[style.text(row[column]) for column, style in filled.items()] for row in rows.to_dicts()]
-                tables[test].append({"headers": headers, "rows": texts})
+                if len(headers) > 1:  # one column only repeats the result
+                    tables[test].append({"headers": headers, "rows": texts})
         return tables
 
     def test_results(self) -> Iterator[tuple[Kind, list[str], pl.DataFrame]]:

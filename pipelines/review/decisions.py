@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import polars as pl
 
 from soillab.pipelines.batch.refresh import refresh
 from soillab.pipelines.batch.runner import Runner
+from soillab.pipelines.certificates import outdated
 from soillab.pipelines.common.errors import SoillabError, UsageError
 from soillab.pipelines.store import access, runs
 from soillab.pipelines.store import decisions as stored
@@ -33,13 +34,22 @@ class Decision:
     """For messages: the row of the sheet that it came from."""
 
 
+@dataclass
+class Decided:
+    count: int = 0
+    notices: list[str] = field(default_factory=list)
+    """On the certificates that are now out of date."""
+
+
 @contextmanager
-def _deciding(database: Path, wait: float, command: str) -> Iterator[Run]:
+def _deciding(database: Path, wait: float, command: str) -> Iterator[tuple[Run, Decided]]:
     """Results that change are calculated with the settings of the latest run."""
     with access.writing(database, wait, create=False) as store:
         run = Run(store, runs.last_settings(store), command)
-        yield run
+        decided = Decided()
+        yield run, decided
         refresh(run, Runner())
+        decided.notices = outdated.notices(store, run.calculated)
 
 
 def _record(run: Run, decision: Decision, rows: pl.DataFrame) -> None:
@@ -74,12 +84,12 @@ def _stands(decision: Decision, flag: pl.DataFrame) -> bool:
     )
 
 
-def decide_flags(database: Path, wait: float, decisions: list[Decision]) -> int:
+def decide_flags(database: Path, wait: float, decisions: list[Decision]) -> Decided:
     """Record all the decisions or none.
 
     Rejecting a flag rejects its test, and accepting that flag later restores it.
     """
-    with _deciding(database, wait, "review") as run:
+    with _deciding(database, wait, "review") as (run, decided):
         flags = starting_with(run.store, [_typed_id(each)[:_SHORTEST_ID] for each in decisions], _SHORTEST_ID)
         chosen = [(decision, _flag(flags, decision)) for decision in decisions]
         both = {(flag["flag_id"][0], each.decision) for each, flag in chosen}
@@ -95,7 +105,8 @@ def decide_flags(database: Path, wait: float, decisions: list[Decision]) -> int:
                 if each.decision == wanted and (state == "rejected" or flag["rejected_it"][0])
             ]
             stored.set_state(run, pl.Series("test_id", tests, pl.Int64), state)
-    return len(chosen)
+        decided.count = len(chosen)
+    return decided
 
 
 def _tests(
@@ -128,13 +139,14 @@ def decide_test(
     project: str | None,
     kind: str | None,
     test_no: int | None,
-) -> int:
-    """Reject, restore or withdraw one test, or with no `kind` all of a sample. Returns how many."""
-    with _deciding(database, wait, "withdraw" if decision.decision == "withdrawn" else "review") as run:
+) -> Decided:
+    """Reject, restore or withdraw one test, or with no `kind` all of a sample."""
+    with _deciding(database, wait, "withdraw" if decision.decision == "withdrawn" else "review") as (run, decided):
         tests = _tests(run.store, sample_id, project, kind, test_no, withdrawn_too=decision.decision == "accepted")
         _record(run, decision, tests.select("test_id"))
         stored.set_state(run, tests["test_id"], "current" if decision.decision == "accepted" else decision.decision)
         if "samples" in tests["kind"]:  # a description's earlier versions count too
             earlier = stored.descriptions(run.store, tests["sample_key"].unique()).join(tests, on="test_id", how="anti")
             stored.set_state(run, earlier["test_id"], "withdrawn" if decision.decision == "withdrawn" else "superseded")
-    return tests.height
+        decided.count = tests.height
+    return decided

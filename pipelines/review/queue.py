@@ -6,6 +6,7 @@ import polars as pl
 from polars import col
 
 from soillab.pipelines.store import access
+from soillab.pipelines.store.cells import with_cells
 from soillab.pipelines.store.flags import samples_with_any
 from soillab.pipelines.store.lookup import Selection
 from soillab.pipelines.store.scope import Scope
@@ -28,5 +29,5 @@ def queue(
         keys = selection.sample_keys(store)
         scope = Scope(store, keys.filter(keys.is_in(samples_with_any(store).implode())))
         flags = scope.view("flags", "true" if with_remarks else "severity <> 'info'")
-    flags = flags.filter(pl.lit(True), *(col(name) == value for name, value in wanted.items()))
+        flags = with_cells(store, flags.filter(pl.lit(True), *(col(name) == value for name, value in wanted.items())))
     return flags.sort(col("severity").replace_strict(_WORST_FIRST), maintain_order=True).drop("sample_key", "test_id")

@@ -173,4 +173,5 @@ def admit(run: Run, batch_run: BatchRun, arrivals: ValidTests, records: SheetRec
     _note_sightings(run, batch_run, unchanged, new)
     _count(batch_run, unchanged, new)
     stored = _store_new(run, batch_run, new, arrivals) if new.height else StoredTests()
+    stored.origins = records.origins.with_columns(col("source_id") + batch_run.first_source)
     return stored, new["sample_key"].drop_nulls().unique()

@@ -88,10 +88,12 @@ def mark_vanished(run: Run, batch_run: BatchRun, test_ids: pl.Series, *, vanishe
         run.postpone(tests["sample_key"])
 
 
-def file_sources(store: Store, batch_run: BatchRun, sources: pl.DataFrame) -> None:
+def file_sources(store: Store, batch_run: BatchRun, records: SheetRecords) -> None:
+    """Keep the sources that stored readings come from, and the origins of their columns."""
     used = pl.concat([pl.Series(dtype=pl.Int64), *batch_run.used_sources])
-    sources = sources.unique("source_id").with_columns(col("source_id") + batch_run.first_source)
-    store.insert("sources", sources.filter(col("source_id").is_in(used.implode())).sort("source_id"))
+    for table, rows in {"sources": records.sources.unique("source_id"), "origins": records.origins}.items():
+        rows = rows.with_columns(col("source_id") + batch_run.first_source)
+        store.insert(table, rows.filter(col("source_id").is_in(used.implode())).sort("source_id", maintain_order=True))
 
 
 def finish(run: Run, batch_run: BatchRun, records: SheetRecords) -> pl.DataFrame:
@@ -99,7 +101,7 @@ def finish(run: Run, batch_run: BatchRun, records: SheetRecords) -> pl.DataFrame
     seen = pl.concat([pl.Series(dtype=pl.Int64), *batch_run.seen])
     gone = batch_run.held.filter(~col("vanished") & ~col("test_id").is_in(seen.implode()))
     mark_vanished(run, batch_run, gone["test_id"], vanished=True)
-    file_sources(run.store, batch_run, records.sources)
+    file_sources(run.store, batch_run, records)
     rejections = pl.concat([records.refusals, *batch_run.rejections]).sort(
         "file", "sheet", "row_number", "sample_id", maintain_order=True
     )

@@ -2,9 +2,11 @@
 
 import polars as pl
 
-from soillab.pipelines.store.connection import Store
+from soillab.pipelines.store.connection import Store, among
+from soillab.pipelines.store.tables import TABLES
 from soillab.pipelines.store.views import quoted
 from soillab.schemas.flags import with_severity
+from soillab.schemas.kinds import KINDS
 
 
 def store_flags(store: Store, flags: pl.DataFrame) -> None:
@@ -39,6 +41,28 @@ def queue_of(store: Store, sample_keys: pl.Series) -> pl.DataFrame:
            AND flag_id IN (SELECT flag_id FROM store.flags WHERE severity <> 'info'
                            AND sample_key IN (SELECT * FROM keys))
            ORDER BY severity, project, sample_id, test, code""",
+        keys=sample_keys,
+    )
+
+
+def open_on_borrowed(store: Store, sample_keys: pl.Series) -> pl.DataFrame:
+    """The open warnings and errors on other samples' tests that these samples' results rest on.
+
+    Those are the compaction test of a field density, and the limits of a paired sample.
+    """
+    references = " UNION ALL ".join(
+        f"SELECT sample_key, reference_test_id AS test_id FROM store.{kind} JOIN store.tests USING (test_id) "
+        f"WHERE state = 'current' AND {among(sample_keys)}"
+        for kind in KINDS
+        if "reference_test_id" in TABLES.get(kind, ())
+    )
+    paired = f"""SELECT m.sample_key, unnest([lender.liquid_test, lender.plastic_test]) FROM store.sample_summary m
+        JOIN store.samples own ON own.sample_key = m.sample_key
+        JOIN store.samples other ON (other.project, other.sample_id) = (own.project, m.paired_sample_id)
+        JOIN store.sample_summary lender ON lender.sample_key = other.sample_key WHERE {among(sample_keys, "m")}"""
+    return store.query(
+        f"""SELECT DISTINCT b.sample_key, f.* FROM ({references} UNION ALL {paired}) b JOIN flags f USING (test_id)
+            WHERE status = 'open' AND severity <> 'info' AND code <> 'out_of_spec' ORDER BY flag_id""",
         keys=sample_keys,
     )
 

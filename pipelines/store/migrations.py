@@ -10,7 +10,7 @@ from soillab.pipelines.store.tables import SQL_TYPES, TABLES, create_table
 from soillab.pipelines.store.views import VIEWS
 from soillab.schemas.kinds import DECLARATIONS
 
-_OF_GENERAL_TABLES = 4
+_OF_GENERAL_TABLES = 5
 """Raise this above all others when a table or view changes that no test declares."""
 FORMAT_VERSION = max(_OF_GENERAL_TABLES, *(each.format_version for each in DECLARATIONS))
 

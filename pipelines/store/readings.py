@@ -32,7 +32,9 @@ def load_samples(store: Store, sample_keys: pl.Series) -> StoredTests:
         keys=sample_keys,
     )
     of_sheets = {name: store.rows(name, tests["test_id"]) for name in SHEET_TABLES}
-    return StoredTests(conform(tests, KNOWN_TEST), load_readings(store, tests), of_sheets)
+    readings = load_readings(store, tests)
+    sources = pl.concat([tests["source_id"], *(rows["source_id"].unique() for rows in readings.values())])
+    return StoredTests(conform(tests, KNOWN_TEST), readings, of_sheets, store.rows("origins", sources.unique()))
 
 
 def load_registers(store: Store) -> Tables:

@@ -51,6 +51,17 @@ def with_rejected_update(store: Store, sample_keys: pl.Series) -> pl.DataFrame:
     )
 
 
+def never_stored(store: Store, sample_keys: pl.Series) -> pl.DataFrame:
+    """The kinds of test that these samples have only as rejected input."""
+    return store.query(
+        f"""SELECT DISTINCT s.sample_key, r.kind FROM store.rejections r JOIN store.samples s USING (sample_id)
+            ANTI JOIN store.tests t ON (t.sample_key, t.kind, t.test_no) = (s.sample_key, r.kind, r.test_no)
+            WHERE NOT mended AND r.kind IS NOT NULL AND {among(sample_keys, "s")}
+            AND coalesce(r.project, s.project) = s.project ORDER BY ALL""",
+        keys=sample_keys,
+    )
+
+
 def mended(store: Store, batch_id: int) -> pl.DataFrame:
     return store.query("SELECT * FROM store.rejections WHERE batch_id = ? AND mended", batch_id)
 

@@ -28,6 +28,8 @@ class Run:
     """Samples and equipment with changed tests."""
     pending: list[pl.Series] = field(default_factory=list)
     """Those of them that have not been calculated again yet."""
+    calculated: pl.Series = field(default_factory=lambda: sample_keys([]))
+    """In the end, all the samples whose results may have changed."""
 
     @cached_property
     def id(self) -> int:

@@ -4,6 +4,7 @@ import polars as pl
 
 from soillab.schemas.glossary import Schema, schema_of
 from soillab.schemas.kinds import KINDS
+from soillab.schemas.origins import ORIGINS
 from soillab.schemas.results import (
     CALIBRATIONS,
     CONTROL_POINTS,
@@ -21,6 +22,7 @@ TABLES: dict[str, Schema] = {
     # Every version of a file that has been run, by which a copied batch is known.
     "files": schema_of("batch_id file sha256"),
     "sources": schema_of("source_id file sheet sha256"),
+    "origins": ORIGINS,
     "samples": schema_of("sample_key project sample_id revision"),
     "tests": TEST,
     # The version of each test that a batch held when it was last run.
@@ -30,6 +32,13 @@ TABLES: dict[str, Schema] = {
     "waiting": {"lot": pl.Int64(), "batch_id": pl.Int64(), "name": pl.String(), "parquet": pl.Binary()},
     "flags": schema_of("flag_id sample_key test_id code subject severity message likely_cause"),
     "decisions": schema_of("decision_id decided_at decided_by decision note test_id flag_id code severity message"),
+    # A project's set is a certificate with no sample. Nothing in these three is ever removed.
+    "certificates": schema_of(
+        "certificate_id certificate_no project sample_key issued_at issued_by sha256 replaces changes "
+        "superseded_by changed_since style statement"
+    ),
+    "certificate_files": schema_of("certificate_id") | {"pdf": pl.Binary()},
+    "set_members": schema_of("set_id certificate_id"),
     "control_points": CONTROL_POINTS,
     "hydrometers": CALIBRATIONS,
     **{f"{kind}_readings": readings_schema(kind) for kind in KINDS},

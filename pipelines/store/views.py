@@ -210,6 +210,30 @@ def _reported() -> View:
     )
 
 
+def _certificates() -> View:
+    overtaken_sets = """SELECT set_id FROM store.set_members JOIN store.certificates USING (certificate_id)
+        WHERE superseded_by IS NOT NULL OR changed_since IS NOT NULL"""
+    is_overtaken = f"(r.changed_since IS NOT NULL OR r.certificate_id IN ({overtaken_sets}))"
+    return View(
+        "certificates",
+        "Every certificate that has been issued: one for each sample, and one for each set of a project",
+        _of("r", "certificate_no")
+        | {"project": "nullif(r.project, '')", "sample_id": "s.sample_id"}
+        | _of("r", "issued_at issued_by")
+        | {"status": "CASE WHEN r.superseded_by IS NULL THEN 'issued' ELSE 'superseded' END"}
+        | _of("r", "sha256 replaces changes superseded_by")
+        | {"out_of_date": f"r.superseded_by IS NULL AND {is_overtaken}"}
+        | _of("r", "changed_since"),
+        "store.certificates r LEFT JOIN store.samples s ON s.sample_key = r.sample_key",
+        {
+            "sample_id": "The sample's id; NULL for a set, which binds a summary table to its samples' certificates",
+            "status": "issued, or superseded by a later certificate",
+            "sha256": "SHA-256 of the PDF",
+            "out_of_date": "It has not been replaced, but its results have changed",
+        },
+    )
+
+
 def _all() -> Iterator[View]:
     yield _sample_view(
         "sample_summary",
@@ -226,6 +250,7 @@ def _all() -> Iterator[View]:
     yield _size_fractions()
     yield _flags()
     yield _reported()
+    yield _certificates()
     yield View(
         "rejections",
         "Input that was not stored and has not been mended yet",

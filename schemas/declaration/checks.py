@@ -25,6 +25,7 @@ def _check_kind(kind: Kind, kinds: Mapping[str, Kind]) -> None:
         "carried": kind.carried,
         "order": kind.order,
         "measured": kind.measured,
+        "form": kind.form.replace("|", " ").split(),
         "stages": [name for name in stages if name],
     }
     for field, names in columns.items():

@@ -58,6 +58,19 @@ class Column:
     """A column with which it is easily mixed up. That is tried as the cause of a rejection or a flag."""
     is_typed: bool = False
     """Slips of the pen are sought in it too, as they are in `Kind.measured`."""
+    heading: str = ""
+    """Its plain name, without the unit, where the words of `name` would not do."""
+    us_unit: str = ""
+    """Its unit on templates in US units, where that is not the usual counterpart of its own."""
+
+    @property
+    def title(self) -> str:
+        stem = split_name(self.name)[0] if self.unit else self.name
+        return self.heading or stem.replace("_", " ").capitalize()
+
+    @property
+    def title_with_unit(self) -> str:
+        return f"{self.title} ({self.unit.symbol})" if self.unit else self.title
 
     @cached_property
     def unit(self) -> Unit | None:
@@ -73,10 +86,7 @@ class Column:
 
 
 SAMPLE_ID = Column(
-    "sample_id",
-    "The sample's id, as text",
-    "text",
-    labels="sample id | sample | lab id ; field",
+    "sample_id", "The sample's id, as text", "text", labels="sample id | sample | lab id ; field", heading="Sample ID"
 )
 PROJECT = Column(
     "project",
@@ -85,7 +95,13 @@ PROJECT = Column(
     labels="project name | ?project id",
 )
 TEST_NO = Column(
-    "test_no", "Tells repeats of a test apart (default 1)", "integer", low=1, high=1_000_000, labels="test | test id"
+    "test_no",
+    "Tells repeats of a test apart (default 1)",
+    "integer",
+    low=1,
+    high=1_000_000,
+    labels="test | test id",
+    heading="Test no.",
 )
 IDENTITY = (SAMPLE_ID, PROJECT, TEST_NO)
 REMARKS = Column("remarks", "Free text", "text", labels="remarks")
@@ -95,7 +111,13 @@ TEST_COLUMNS = (
     Column("technician", "Who did the test", "text", labels="technician ; name"),
     Column("method", "The standard that was followed", "text", labels="method"),
     REMARKS,
-    Column("laboratory", "The laboratory that did the test, if another", "text", labels="; !lab"),
+    Column(
+        "laboratory",
+        "The laboratory that did the test, if another",
+        "text",
+        labels="=",
+        heading="Subcontracted laboratory",
+    ),
 )
 NOT_STATED = "not stated"
 """The method of a result that came from elsewhere with none."""

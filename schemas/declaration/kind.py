@@ -124,6 +124,10 @@ class Kind:
     """Columns read off an instrument, where slips and copying are looked for."""
     unit_free: bool = False
     """Only ratios of masses matter, so a sheet may leave out their unit."""
+    is_everyday: bool = False
+    """Most labs need it, so it is among the templates by default."""
+    form: str = ""
+    """The columns of its printed bench form: those that are written once, a `|`, and those of its table."""
     results: str = ""
     """Names of the result columns, one row per test. See `glossary.csv`."""
     details: Mapping[str, str] = field(default_factory=dict)
@@ -134,6 +138,8 @@ class Kind:
     """Tables that later calculations read, and that are not stored."""
     uses: tuple[str, ...] = ()
     """The kinds whose results its calculation reads. They are calculated first, and it may read no others."""
+    joins: Literal["grading", "plasticity"] | None = None
+    """What it gives together with a sample's other tests: one curve, or one set of limits."""
     refers_by: str | None = None
     """A column that names another sample, whose results it uses."""
     control: str = ""

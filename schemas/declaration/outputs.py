@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from soillab.schemas.text import UNSPACED_UNITS
 from soillab.schemas.units import Unit, split_name
 
 
@@ -24,6 +25,12 @@ class Term:
     @property
     def unit(self) -> Unit | None:
         return split_name(self.name)[1] if self.type == "number" else None
+
+    @property
+    def suffix(self) -> str:
+        """Its unit as it follows a number."""
+        symbol = self.unit.symbol if self.unit else ""
+        return symbol if symbol in UNSPACED_UNITS else f" {symbol}"
 
     @property
     def comment(self) -> str:

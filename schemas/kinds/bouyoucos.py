@@ -75,6 +75,7 @@ BOUYOUCOS = Kind(
     results="usda_sand_pct usda_silt_pct usda_clay_pct",
     control="usda_clay_pct",
     private_details={"bouyoucos_curve": CURVE},
+    joins="grading",
 )
 
 DECLARATION = Declaration(

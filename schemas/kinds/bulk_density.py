@@ -31,7 +31,13 @@ BULK_DENSITY = Kind(
         size("diameter_mm", "Diameter of a cylinder", "; mean ring", per_test=False, usual=common.USUAL_SPECIMEN_MM),
         size("height_mm", "Its height", "length ; mean ring", per_test=False, usual=(15, 320)),
         size("volume_cm3", "Or the specimen's volume", "; ring mould", per_test=False, usual=(15, 8000)),
-        mass("coated_air_g", "Or its mass when coated in wax", "wax soil | wax air ; air", usual=(30, 15_000)),
+        mass(
+            "coated_air_g",
+            "Or its mass when coated in wax",
+            "wax soil | wax air ; air",
+            usual=(30, 15_000),
+            heading="Waxed specimen in air",
+        ),
         Column(
             "coated_water_g",
             "And its apparent mass in water",
@@ -39,12 +45,19 @@ BULK_DENSITY = Kind(
             high=1e8,
             labels="wax water | wax soaked | water soaked ; water soaked",
             usual=(5, 10_000),
+            heading="Waxed specimen in water",
         ),
         mass(
             "displaced_water_g", "Or the water that it displaces", "displaced ; water", positive=True, usual=(15, 8000)
         ),
         Column(
-            "wax_density_g_cm3", "Density of the wax (default 0.91)", low=0.7, high=1.1, per_test=True, usual=(0.7, 1.1)
+            "wax_density_g_cm3",
+            "Density of the wax (default 0.91)",
+            low=0.7,
+            high=1.1,
+            per_test=True,
+            usual=(0.7, 1.1),
+            us_unit="g/cm³",
         ),
         *common.MOISTURE,
         common.GS,
@@ -88,6 +101,7 @@ BULK_DENSITY = Kind(
     results=f"{_RESULTS} volume_method",
     uses=common.GS_KINDS,
     control="bulk_density_g_cm3",
+    form="| wet_soil_g diameter_mm height_mm container_id container_g container_wet_g container_dry_g",
 )
 BULK_DENSITY_VALUES = Kind(
     "bulk_density_values",
@@ -133,6 +147,7 @@ _SUMMARY = SummaryGroup(
     ("bulk_density", "bulk_density_values"),
     agreement=Agreement("bulk_density_g_cm3", gap=lambda settings: settings.qa.methods_density_g_cm3),
     outliers={"bulk_density_g_cm3": OutlierScale(0.05)},
+    headlines={"bulk_density_g_cm3": "ρ"},
 )
 
 DECLARATION = Declaration(

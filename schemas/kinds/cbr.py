@@ -121,13 +121,15 @@ CBR = Kind(
     },
     uses=(*common.GS_KINDS, *moulds.COMPACTION_KINDS),
     control="cbr_pct",
+    form="soaked dry_density_g_cm3 water_content_pct ring_n_per_div | penetration_mm load_div",
+    is_everyday=True,
 )
 CBR_VALUES = Kind(
     "cbr_values",
     "CBR, already reduced",
     "",
     (
-        Column("cbr_pct", "California bearing ratio", low=0, high=1000, labels="; soaked"),
+        Column("cbr_pct", "California bearing ratio", low=0, high=1000, labels="; soaked", heading="CBR"),
         Column("soaked", "Yes if the specimen was soaked", "flag", per_test=True),
         density("dry_density_g_cm3", "Moulded dry density", moulds.DRY_DENSITY),
     ),

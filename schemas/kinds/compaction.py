@@ -55,7 +55,14 @@ COMPACTION = Kind(
         _POINT_DENSITY,
         *common.MOISTURE,
         common.GS,
-        Column("gs_assumed", "Yes if that was assumed, and not measured", "flag", per_test=True, labels="; !gs"),
+        Column(
+            "gs_assumed",
+            "Yes if that was assumed, and not measured",
+            "flag",
+            per_test=True,
+            labels="=",
+            heading="Gs is assumed",
+        ),
         *OVERSIZE,
     ),
     (need("mould_g mould_volume_cm3 mould_soil_g | dry_density_g_cm3"), common.MOISTURE_NEED),
@@ -79,6 +86,8 @@ COMPACTION = Kind(
     uses=common.GS_KINDS,
     control="max_dry_density_g_cm3 optimum_water_content_pct",
     matches_reported=True,
+    form="effort mould_g mould_volume_cm3 gs | mould_soil_g container_id container_g container_wet_g container_dry_g",
+    is_everyday=True,
 )
 
 COMPACTION_VALUES = common.reduced_kind(

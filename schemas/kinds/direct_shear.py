@@ -84,6 +84,7 @@ DIRECT_SHEAR = Kind(
         "shear_points": "specimen displacement_mm shear_stress_kpa",
     },
     control="friction_angle_deg",
+    form="width_mm ring_n_per_div | specimen normal_stress_kpa displacement_mm load_div",
 )
 SHEAR_STRENGTHS = Kind(
     "shear_strengths",
@@ -148,7 +149,7 @@ _SUMMARY = SummaryGroup(
     ("direct_shear", "shear_strengths"),
     agreement=Agreement("friction_angle_deg", gap=lambda settings: settings.qa.methods_friction_deg),
     outliers={"friction_angle_deg": OutlierScale(1.5)},
-    headlines={"friction_angle_deg": "φ"},
+    headlines={"cohesion_kpa": "c", "friction_angle_deg": "φ"},
 )
 
 _TERMS = (

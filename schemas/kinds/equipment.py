@@ -16,8 +16,15 @@ CONTAINERS = Kind(
     "Containers",
     "",
     (
-        Column("container_id", "The container's mark", "text", labels="container | ?id"),
-        mass("container_g", "Its mass when empty", "?mass ; empty !soil", per_test=True, usual=(0.1, 5000)),
+        Column("container_id", "The container's mark", "text", labels="container | ?id", heading="Container ID"),
+        mass(
+            "container_g",
+            "Its mass when empty",
+            "?mass ; empty !soil",
+            per_test=True,
+            usual=(0.1, 5000),
+            heading="Empty container",
+        ),
     ),
     (need("container_g"),),
     role="register",
@@ -29,10 +36,15 @@ PYCNOMETERS = Kind(
     "Pycnometers",
     "ASTM D854",
     (
-        Column("pycnometer_id", "The pycnometer's mark", "text", labels="pycnometer | ?id"),
+        Column("pycnometer_id", "The pycnometer's mark", "text", labels="pycnometer | ?id", heading="Pycnometer ID"),
         PYCNOMETER,
         mass(
-            "pycnometer_water_g", "Its mass when filled with water", PYCNOMETER_WATER, positive=True, usual=(40, 3000)
+            "pycnometer_water_g",
+            "Its mass when filled with water",
+            PYCNOMETER_WATER,
+            positive=True,
+            usual=(40, 3000),
+            heading="Pycnometer + water",
         ),
         common.temperature(),
     ),

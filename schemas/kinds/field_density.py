@@ -31,7 +31,7 @@ _FIELD = (
         usual=(300, 1e6),
     ),
     *common.MOISTURE,
-    size("max_particle_mm", "Largest particle", "max size"),
+    size("max_particle_mm", "Largest particle", "max size", heading="Max. particle size"),
     *common.of_test(
         Column(
             "compaction_sample_id",
@@ -39,6 +39,7 @@ _FIELD = (
             "text",
             per_test=True,
             labels="compaction sample | compaction id",
+            heading="Compaction sample ID",
         ),
         Column("compaction_test_no", "Which of its compaction tests", "integer", low=1, per_test=True),
         density("max_dry_density_g_cm3", "The reference, given directly", MAX_DRY_DENSITY, per_test=True),
@@ -83,6 +84,7 @@ _FIELD_CONVERSIONS = (
 
 def _field_kind(name: str, method: str, columns: tuple[Column, ...], needs: tuple[Need, ...], *rules: Rule) -> Kind:
     words = name.replace("_", " ")
+    fills = " ".join(each for options in needs for each in min(options, key=len))
     return Kind(
         name,
         f"Field density by {words}",
@@ -101,6 +103,9 @@ def _field_kind(name: str, method: str, columns: tuple[Column, ...], needs: tupl
         uses=(*common.GS_KINDS, *COMPACTION_KINDS),
         refers_by="compaction_sample_id",
         is_field_test=True,
+        is_everyday=name == "sand_cone",
+        form=f"compaction_sample_id required_compaction_pct | {fills} wet_soil_g container_id "
+        "container_g container_wet_g container_dry_g",
     )
 
 
@@ -123,6 +128,7 @@ SAND_CONE = _field_kind(
             "Sand that fills the cone and plate",
             "cone mass | cone correction | cone factor ; base full",
             usual=(200, 6000),
+            heading="Sand in cone",
         ),
         mass("cone_before_g", "Apparatus before filling the cone on a flat surface"),
         mass("cone_after_g", "Apparatus after that"),
@@ -133,12 +139,14 @@ SAND_CONE = _field_kind(
             usual=(2000, 40_000),
             is_typed=True,
             swaps_with="after_g",
+            heading="Jar + sand before",
         ),
         mass(
             "after_g",
             "Apparatus after the test",
             "apparatus after | equipment after | sand after ; apparatus sand cone mould",
             usual=(200, 40_000),
+            heading="Jar + sand after",
         ),
     ),
     (
@@ -252,7 +260,7 @@ _SUMMARY = (
         "moisture_offset_pct",
         FIELD_DENSITY_KINDS,
         outliers={"field_dry_density_g_cm3": OutlierScale(0.025)},
-        headlines={"relative_compaction_pct": "RC"},
+        headlines={"field_dry_density_g_cm3": "FDD", "relative_compaction_pct": "RC"},
     ),
     SummaryGroup("phase_test", "void_ratio porosity_pct saturation_pct"),
 )

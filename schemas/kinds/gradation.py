@@ -22,6 +22,8 @@ GRADATION = Kind(
             positive=True,
             high=1000,
             labels="diameter",
+            heading="Particle size",
+            us_unit="mm",
         ),
         percent("passing_pct", "Passing this size. Blank if not measured", PASSING_LABELS),
     ),
@@ -58,6 +60,7 @@ GRADATION = Kind(
     results="points passing_75um_pct",
     details={"reduced_gradation_points": "size_mm passing_pct"},
     control="passing_75um_pct",
+    joins="grading",
 )
 
 DECLARATION = Declaration(

@@ -83,6 +83,7 @@ HYDROMETER = Kind(
             "Water content of the air-dry soil",
             "hygroscopic moisture | hygroscopic water | moisture",
             per_test=True,
+            heading="Hygroscopic moisture",
         ),
         common.GS,
         PASSED,
@@ -181,6 +182,10 @@ HYDROMETER = Kind(
     uses=common.GS_KINDS,
     has_clock=True,
     private_details={"hydrometer_curve": CURVE},
+    joins="grading",
+    form="hydrometer dry_soil_g gs passed_sieve meniscus_correction zero_correction | elapsed_min reading "
+    "temperature_c",
+    is_everyday=True,
 )
 
 

@@ -49,6 +49,7 @@ LAB_VANE = Kind(
             "spring_n_mm_per_deg",
             "And its factor",
             "= spring factor | spring calibration | ?calibration ; factor torque",
+            heading="Spring factor",
         ),
         Column("remoulded", "Yes if the row is of remoulded soil", "flag"),
         Column(
@@ -73,6 +74,7 @@ LAB_VANE = Kind(
     measured=("torque_n_mm", "spring_deflection_deg"),
     results=f"vane_diameter_mm vane_height_mm {_RESULTS}",
     control="vane_su_kpa",
+    form="vane_diameter_mm vane_height_mm spring_n_mm_per_deg | spring_deflection_deg remoulded_deflection_deg",
 )
 VANE_VALUES = Kind(
     "vane_values",
@@ -121,6 +123,7 @@ _SUMMARY = SummaryGroup(
     prefer=col("vane_su_kpa").is_not_null(),
     agreement=Agreement("vane_su_kpa", ratio=lambda settings: settings.qa.methods_strength_ratio),
     outliers={"vane_su_kpa": OutlierScale(0.15, log=True)},
+    headlines={"vane_su_kpa": "Vane"},
 )
 _TERMS = (
     Term("vane_diameter_mm", "number", "1", "Vane diameter", "Width across the blades"),

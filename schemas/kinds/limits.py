@@ -49,6 +49,7 @@ LIMITS = Kind(
     conversions=(Conversion("plastic_limit", col("liquid_limit") - col("own_plasticity_index"), is_check=False),),
     results="liquid_limit liquid_limit_unrounded oven_dried_liquid_limit plastic_limit non_plastic",
     control="liquid_limit plastic_limit",
+    joins="plasticity",
 )
 
 _FROM_INDEX = (ags.number("LLPL_LL") - ags.number("LLPL_PI")).round(6).cast(pl.String)
@@ -98,7 +99,7 @@ _SUMMARY = (
         "plastic_test",
         "plastic_limit plasticity_index non_plastic liquidity_index consistency_index activity",
         outliers={"plastic_limit": OutlierScale(0.06, log=True)},
-        headlines={"plasticity_index": "PI"},
+        headlines={"plastic_limit": "PL", "plasticity_index": "PI"},
     ),
 )
 

@@ -22,6 +22,7 @@ LIQUID_LIMIT = Kind(
             low=1,
             high=200,
             labels="; id casagrande container",
+            heading="Number of blows",
         ),
         Column(
             "penetration_mm",
@@ -30,6 +31,8 @@ LIQUID_LIMIT = Kind(
             high=50,
             labels="?penetration mean ; cone depth",
             usual=(10, 40),
+            heading="Cone penetration",
+            us_unit="mm",
         ),
         *common.MOISTURE,
         Column("oven_dried", "Yes for a trial on oven-dried soil", "flag"),
@@ -64,6 +67,9 @@ LIQUID_LIMIT = Kind(
     results=("apparatus liquid_limit liquid_limit_unrounded oven_dried_liquid_limit flow_index non_plastic trials"),
     details={"liquid_limit_points": "blows penetration_mm water_content_pct oven_dried"},
     control="liquid_limit",
+    joins="plasticity",
+    form="non_plastic | blows penetration_mm container_id container_g container_wet_g container_dry_g",
+    is_everyday=True,
 )
 
 _TERMS = (

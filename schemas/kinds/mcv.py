@@ -26,7 +26,15 @@ MCV = Kind(
     "Moisture condition value",
     "BS 1377-4",
     (
-        Column("blows", "Blows so far", "integer", low=1, high=1000, labels="; total cumulative id"),
+        Column(
+            "blows",
+            "Blows so far",
+            "integer",
+            low=1,
+            high=1000,
+            labels="; total cumulative id",
+            heading="Number of blows",
+        ),
         Column(
             "rammer_penetration_mm",
             "Penetration of the rammer into the mould",
@@ -80,7 +88,7 @@ MCV_VALUES = Kind(
     "mcv_values",
     "Moisture condition value, already reduced",
     "",
-    (Column("mcv", "Moisture condition value", low=0, high=25), common.WATER_CONTENT, _AS_RECEIVED),
+    (Column("mcv", "Moisture condition value", low=0, high=25, heading="MCV"), common.WATER_CONTENT, _AS_RECEIVED),
     (need("mcv"),),
     role="reduced",
     names="mcv",

@@ -44,7 +44,12 @@ _OWN_PRECONSOLIDATION = size(
 )
 _OWN_TIMES = tuple(
     Column(
-        f"{name}_min", f"An engineer's own {name} of the increment, to be used", positive=True, high=1e6, labels=name
+        f"{name}_min",
+        f"An engineer's own {name} of the increment, to be used",
+        positive=True,
+        high=1e6,
+        labels=name,
+        heading=name,
     )
     for name in ("t90", "t50")
 )
@@ -172,6 +177,7 @@ OEDOMETER = Kind(
             high=1000,
             labels="dial | reading | ?height after ; dial reading deformation compression vertical after",
             usual=(1, 50),
+            heading="Dial reading",
         ),
         Column(
             "compliance_mm",
@@ -211,7 +217,7 @@ OEDOMETER = Kind(
         Working(
             Column("dial_div", "A gauge's reading in divisions", labels="dial ; reading deformation vertical after")
         ),
-        Working(size("dial_mm_per_div", "Its factor", "= dial factor")),
+        Working(size("dial_mm_per_div", "Its factor", "= dial factor", heading="Dial factor")),
         Working(
             Column("own_void_ratio", "Void ratio of the increment", labels="voids factor ; after !before"),
             results="void_ratio start_void_ratio",
@@ -246,6 +252,7 @@ OEDOMETER = Kind(
     uses=common.GS_KINDS,
     control="compression_index",
     has_clock=True,
+    form="height_mm diameter_mm dry_soil_g gs | stress_kpa elapsed_min dial_mm",
 )
 
 
@@ -367,7 +374,7 @@ _SUMMARY = SummaryGroup(
     ("oedometer", "oedometer_values"),
     agreement=Agreement("compression_index", ratio=lambda settings: settings.qa.methods_strength_ratio),
     outliers={"compression_index": OutlierScale(0.15, log=True), "preconsolidation_kpa": OutlierScale(0.25, log=True)},
-    headlines={"compression_index": "Cc"},
+    headlines={"compression_index": "Cc", "preconsolidation_kpa": "σ′p"},
 )
 
 _TERMS = (

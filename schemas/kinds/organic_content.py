@@ -28,6 +28,7 @@ ORGANIC_CONTENT = Kind(
             "container_ash_g",
             "Container and ash",
             "container ash | gross ash | container organic after ; after dry residue total !before",
+            heading="Container + ash",
         ),
         Column(
             "furnace_c",
@@ -37,6 +38,7 @@ ORGANIC_CONTENT = Kind(
             per_test=True,
             labels="= organic temperature ; ash",
             usual=(300, 1000),
+            heading="Furnace temperature",
         ),
     ),
     (need("container_g | container_id"), need("container_dry_g"), need("container_ash_g")),
@@ -64,6 +66,7 @@ ORGANIC_CONTENT = Kind(
     unit_free=True,
     results="organic_pct ash_pct organic_term furnace_c trials",
     control="organic_pct",
+    form="furnace_c | container_id container_g container_dry_g container_ash_g",
 )
 
 
@@ -78,6 +81,7 @@ _SUMMARY = SummaryGroup(
     "organic_pct organic_term",
     ("organic_content",),
     outliers={"organic_pct": OutlierScale(0.25, log=True, needs_material=True)},
+    headlines={"organic_pct": "Org."},
 )
 _TERMS = (
     Term("organic_pct", "number", "1", "Organic content", "Loss on ignition, of the dry mass"),

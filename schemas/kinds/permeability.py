@@ -75,6 +75,7 @@ FALLING_HEAD = Kind(
     measured=("initial_head_mm", "final_head_mm"),
     results=_RESULTS,
     details={"falling_head_runs": _RUNS},
+    form="length_mm diameter_mm standpipe_diameter_mm | initial_head_mm final_head_mm elapsed_min temperature_c",
 )
 CONSTANT_HEAD = Kind(
     "constant_head",
@@ -98,6 +99,7 @@ CONSTANT_HEAD = Kind(
     measured=("volume_cm3",),
     results=f"{_RESULTS} hydraulic_gradient",
     details={"constant_head_runs": f"{_RUNS} hydraulic_gradient"},
+    form="length_mm diameter_mm | head_mm volume_cm3 elapsed_min temperature_c",
 )
 
 PERMEABILITY_VALUES = common.reduced_kind(
@@ -110,6 +112,7 @@ PERMEABILITY_VALUES = common.reduced_kind(
         positive=True,
         high=10,
         labels="permeability corrected ; factor mean",
+        heading="k at 20 °C",
     ),
 )
 

@@ -34,12 +34,19 @@ PIPETTE = Kind(
             is_typed=True,
         ),
         mass("untreated_soil_g", "Oven-dry soil before pretreatment", positive=True, per_test=True),
-        size("pipette_ml", "Volume of one draw", "pipette volume | specimen volume", usual=(5, 100)),
+        size(
+            "pipette_ml",
+            "Volume of one draw",
+            "pipette volume | specimen volume",
+            usual=(5, 100),
+            heading="Pipette volume",
+        ),
         size(
             "cylinder_ml",
             "Volume of the suspension (default 1000)",
             "mould volume | compacted volume",
             usual=(250, 2000),
+            heading="Cylinder volume",
         ),
         mass(
             "blank_g",
@@ -53,7 +60,16 @@ PIPETTE = Kind(
         common.GS,
         PASSED,
         mass("residue_g", "Oven-dry residue of the draw", "; dry net", usual=(0, 5)),
-        Column("size_mm", "The size that was drawn", positive=True, high=2, labels="diameter", usual=(0.001, 0.07)),
+        Column(
+            "size_mm",
+            "The size that was drawn",
+            positive=True,
+            high=2,
+            labels="diameter",
+            usual=(0.001, 0.07),
+            heading="Particle size",
+            us_unit="mm",
+        ),
         Column("depth_cm", "Depth of the draw", positive=True, high=100, labels="; sampled"),
         common.ELAPSED,
         common.temperature(),
@@ -140,6 +156,7 @@ PIPETTE = Kind(
     control="usda_clay_pct",
     has_clock=True,
     private_details={"pipette_curve": CURVE},
+    joins="grading",
 )
 
 _TERMS = (Term("pretreatment_loss_pct", "number", "1", "Pretreatment loss", "Mass lost in pretreatment"),)

@@ -26,6 +26,9 @@ PLASTIC_LIMIT = Kind(
     unit_free=True,
     results="plastic_limit plastic_limit_unrounded non_plastic trials spread_pct",
     control="plastic_limit",
+    joins="plasticity",
+    form="non_plastic | container_id container_g container_wet_g container_dry_g",
+    is_everyday=True,
 )
 
 _TERMS = (

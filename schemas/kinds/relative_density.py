@@ -54,7 +54,12 @@ _RELD = AgsGroup(
     views="relative_density",
     source="relative_density_test",
 )
-_SUMMARY = SummaryGroup("relative_density_test", "relative_density_pct", ("relative_density",))
+_SUMMARY = SummaryGroup(
+    "relative_density_test",
+    "relative_density_pct",
+    ("relative_density",),
+    headlines={"relative_density_pct": "Dr"},
+)
 
 _TERMS = (
     Term("min_dry_density_g_cm3", "number", "3", "Min. dry density", "Loosest dry density"),

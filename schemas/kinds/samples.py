@@ -6,8 +6,8 @@ from soillab.schemas.declaration.kind import Kind
 from soillab.schemas.shared import common
 
 
-def _text(name: str, help: str, labels: str = "") -> Column:
-    return Column(name, help, "text", per_test=True, labels=labels)
+def _text(name: str, help: str, labels: str = "", heading: str = "") -> Column:
+    return Column(name, help, "text", per_test=True, labels=labels, heading=heading)
 
 
 SAMPLES = Kind(
@@ -24,20 +24,28 @@ SAMPLES = Kind(
             per_test=True,
             labels="depth | ?top | ?depth bottom ; top borehole sampled statistic",
         ),
-        _text("client_ref", "The client's reference", "client id"),
+        _text("client_ref", "The client's reference", "client id", heading="Client's ref."),
         _text("sample_type", "Bulk, undisturbed, ...; `control` for a reference soil", "sampled type"),
         _text("material", "Stratum or source. Outliers are sought within it", "material | material type ; name"),
         _text("description", "Visual description", "soil type | ?soil"),
         Column("sampled_on", "Date of sampling", "date", per_test=True, labels="date sampled | sample date"),
+        Column(
+            "received_on",
+            "Date on which the lab received it",
+            "date",
+            per_test=True,
+            labels="=date received | ?received ; other sample natural",
+        ),
         common.GS,
         Column("peat", "Yes if the soil is peat, by eye", "flag", per_test=True),
-        _text("spec", "Name of the specification to meet"),
+        _text("spec", "Name of the specification to meet", heading="Specification"),
         _text("ags_samp_top", "SAMP_TOP as an AGS file wrote it"),
         _text("ags_samp_id", "SAMP_ID as an AGS file wrote it"),
     ),
     needs=(),
     role="description",
     names="sample",
+    is_everyday=True,
 )
 
 DECLARATION = Declaration(

@@ -38,9 +38,20 @@ SHRINKAGE_LIMIT = Kind(
         mass("wet_mercury_g", "Mercury that fills the dish", positive=True, swaps_with="dry_mercury_g"),
         Column("dry_volume_cm3", "Volume of the dry pat", positive=True, high=1000),
         mass("dry_mercury_g", "Mercury that the dry pat displaces", positive=True),
-        mass("coated_air_g", "Wax-coated pat, weighed in air", "wax air ; dry", positive=True),
-        Column("coated_water_g", "Wax-coated pat, weighed in water", labels="wax water ; dry"),
-        density("wax_density_g_cm3", "Density of the wax", per_test=True),
+        mass(
+            "coated_air_g",
+            "Wax-coated pat, weighed in air",
+            "wax air ; dry",
+            positive=True,
+            heading="Waxed specimen in air",
+        ),
+        Column(
+            "coated_water_g",
+            "Wax-coated pat, weighed in water",
+            labels="wax water ; dry",
+            heading="Waxed specimen in water",
+        ),
+        density("wax_density_g_cm3", "Density of the wax", per_test=True, us_unit="g/cm³"),
     ),
     (
         need(common.WEIGHED),
@@ -81,6 +92,7 @@ SHRINKAGE_LIMIT = Kind(
     measured=(*common.MOISTURE_MEASURED, "dry_volume_cm3", "dry_mercury_g"),
     results="shrinkage_limit shrinkage_ratio volumetric_shrinkage_pct linear_shrinkage_pct trials spread_pct",
     control="shrinkage_limit",
+    form="| container_id container_g container_wet_g container_dry_g wet_volume_cm3 dry_volume_cm3",
 )
 
 SHRINKAGE_VALUES = common.reduced_kind(
@@ -108,6 +120,7 @@ _SUMMARY = SummaryGroup(
     ("shrinkage_limit", "shrinkage_values"),
     agreement=Agreement("shrinkage_limit", gap=lambda settings: settings.qa.methods_limit),
     outliers={"shrinkage_limit": OutlierScale(0.08, log=True)},
+    headlines={"shrinkage_limit": "SL"},
 )
 
 _TERMS = (

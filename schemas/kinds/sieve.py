@@ -109,22 +109,26 @@ SIEVE = Kind(
             "retained_g",
             "Soil on this sieve. Blank if it was not used",
             "retained individual sieve | ?retained sieve | ?individual | ?mass ; individual dry net",
+            heading="Mass retained",
         ),
         mass(
             "cumulative_retained_g",
             "Soil on this and all coarser sieves",
             "cumulative mass | retained total | ?cumulative ; dry sieve total",
+            heading="Cumulative mass retained",
         ),
         mass(
             "sieve_g",
             "The empty sieve",
             "sieve mass | sieve empty | ?sieve container | ?container ; empty !soil",
             swaps_with="sieve_soil_g",
+            heading="Empty sieve",
         ),
         mass(
             "sieve_soil_g",
             "The sieve with its soil",
             "sieve retained | sieve full | container retained | ?gross | ?container soil ; dry",
+            heading="Sieve + soil",
         ),
         mass(
             "dry_mass_g",
@@ -135,12 +139,14 @@ SIEVE = Kind(
             per_test=True,
             is_typed=True,
             swaps_with="washed_mass_g",
+            heading="Total dry mass",
         ),
         mass(
             "washed_mass_g",
             "Oven-dry mass after washing (of the subsample, if split)",
             "after washed | washed dry | washed soil ; dry after total net",
             per_test=True,
+            heading="Dry mass after washing",
         ),
         Column(
             "split_sieve",
@@ -248,6 +254,9 @@ SIEVE = Kind(
     results="specimen_mass_g washed mass_loss_pct largest_particle_mm passing_75um_pct",
     details={"sieve_points": "size_mm passing_pct"},
     control="passing_75um_pct",
+    joins="grading",
+    form="dry_mass_g washed_mass_g | sieve retained_g",
+    is_everyday=True,
 )
 
 

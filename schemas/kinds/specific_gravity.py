@@ -14,7 +14,12 @@ from soillab.schemas.shared import common, workings
 from soillab.schemas.shared.common import mass
 
 PYCNOMETER = mass(
-    "pycnometer_g", "Its mass when empty", "pycnometer | ?empty ; empty dry !soil", positive=True, usual=(15, 600)
+    "pycnometer_g",
+    "Its mass when empty",
+    "pycnometer | ?empty ; empty dry !soil",
+    positive=True,
+    usual=(15, 600),
+    heading="Empty pycnometer",
 )
 PYCNOMETER_WATER = "pycnometer water | water full | ?water mass ; full calibration !soil"
 _EMPTY, _FILLED = col("pycnometer_g"), col("pycnometer_water_g")
@@ -27,7 +32,13 @@ SPECIFIC_GRAVITY = Kind(
         mass(
             "dry_soil_g", "Oven-dry soil", "dry mass | ?soil mass ; net", positive=True, usual=(3, 1000), is_typed=True
         ),
-        Column("pycnometer_id", "The id in the `pycnometers` register", "text", labels="pycnometer ; !soil"),
+        Column(
+            "pycnometer_id",
+            "The id in the `pycnometers` register",
+            "text",
+            labels="pycnometer ; !soil",
+            heading="Pycnometer ID",
+        ),
         mass(
             "pycnometer_water_g",
             "Pycnometer filled with water",
@@ -35,6 +46,7 @@ SPECIFIC_GRAVITY = Kind(
             positive=True,
             usual=(40, 3000),
             swaps_with="pycnometer_soil_water_g",
+            heading="Pycnometer + water",
         ),
         mass(
             "pycnometer_soil_water_g",
@@ -42,6 +54,7 @@ SPECIFIC_GRAVITY = Kind(
             "pycnometer full compacted ; full dry",
             positive=True,
             usual=(40, 3000),
+            heading="Pycnometer + soil + water",
         ),
         common.temperature(beside="pycnometer_soil_water_g"),
     ),
@@ -88,12 +101,14 @@ SPECIFIC_GRAVITY = Kind(
     measured=("dry_soil_g", "pycnometer_soil_water_g"),
     results="gs_20 trials gs_spread",
     control="gs_20",
+    form="| pycnometer_id dry_soil_g pycnometer_water_g pycnometer_soil_water_g temperature_c",
+    is_everyday=True,
 )
 PARTICLE_DENSITY = Kind(
     "particle_density",
     "Particle density, already reduced",
     "",
-    (Column("particle_density_g_cm3", "Density of the solids", low=1.05, high=8, usual=(1.5, 4)),),
+    (Column("particle_density_g_cm3", "Density of the solids", low=1.05, high=8, usual=(1.5, 4), us_unit="g/cm³"),),
     (need("particle_density_g_cm3"),),
     role="reduced",
     names="soil density",
@@ -125,6 +140,7 @@ _SUMMARY = SummaryGroup(
     common.GS_KINDS,
     agreement=Agreement("gs_20", gap=lambda settings: settings.qa.methods_gs),
     outliers={"gs_20": OutlierScale(0.015)},
+    headlines={"gs_20": "Gs"},
 )
 
 _TERMS = (

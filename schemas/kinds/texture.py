@@ -40,6 +40,7 @@ TEXTURE = Kind(
     measured=("sand_pct", "silt_pct", "clay_pct"),
     results="usda_sand_pct usda_silt_pct usda_clay_pct",
     control="usda_clay_pct",
+    joins="grading",
 )
 
 DECLARATION = Declaration(

@@ -194,7 +194,7 @@ TRIAXIAL = Kind(
                 labels="consolidation deformation ; vertical",
                 usual=(0, 20),
             ),
-            Column("b_value", "Skempton's B", low=0, high=1.2, labels="skempton ; after"),
+            Column("b_value", "Skempton's B", low=0, high=1.2, labels="skempton ; after", heading="B value"),
             Column(
                 "b_cell_step_kpa", "Or the step in cell pressure", positive=True, high=1e4, labels="cell stage ; stress"
             ),
@@ -287,6 +287,7 @@ TRIAXIAL = Kind(
     printed=_PRINTED,
     uses=common.GS_KINDS,
     control="effective_friction_angle_deg",
+    form="test_type diameter_mm height_mm | specimen cell_pressure_kpa deformation_mm load_n pore_pressure_kpa",
 )
 
 TRIAXIAL_VALUES = Kind(
@@ -483,7 +484,7 @@ _SUMMARY = (
         prefer=col("effective_friction_angle_deg").is_not_null(),
         agreement=Agreement("effective_friction_angle_deg", gap=lambda settings: settings.qa.methods_friction_deg),
         outliers={"effective_friction_angle_deg": OutlierScale(1.5)},
-        headlines={"effective_friction_angle_deg": "φ′"},
+        headlines={"effective_cohesion_kpa": "c′", "effective_friction_angle_deg": "φ′"},
     ),
 )
 

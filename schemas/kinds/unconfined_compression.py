@@ -107,6 +107,8 @@ UNCONFINED_COMPRESSION = Kind(
     },
     uses=common.GS_KINDS,
     control="qu_kpa",
+    form="diameter_mm height_mm wet_soil_g water_content_pct dial_mm_per_div ring_n_per_div | deformation_div load_div",
+    is_everyday=True,
 )
 
 UNCONFINED_VALUES = common.reduced_kind(
@@ -119,6 +121,7 @@ UNCONFINED_VALUES = common.reduced_kind(
         positive=True,
         high=1e6,
         labels="unconfined strength | unconfined compression ; compression",
+        heading="qu",
     ),
     CONDITION,
     derived="su_kpa consistency remoulded_qu_kpa",

@@ -28,6 +28,8 @@ WATER_CONTENT = Kind(
     unit_free=True,
     results="water_content_pct trials spread_pct",
     control="water_content_pct",
+    form="| container_id container_g container_wet_g container_dry_g",
+    is_everyday=True,
 )
 
 

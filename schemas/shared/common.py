@@ -57,34 +57,59 @@ def repeated(name: str) -> pl.Expr:
     return ~pl.struct("specimen_key", name).is_first_distinct()
 
 
-GS = gravity("gs", "Specific gravity of the solids", "?soil density ; mean density relative", per_test=True)
+GS = gravity(
+    "gs",
+    "Specific gravity of the solids",
+    "?soil density ; mean density relative",
+    per_test=True,
+    heading="Specific gravity",
+)
 ELAPSED = Column(
     "elapsed_min",
     "Time since the start",
     positive=True,
     high=1e6,
     labels="elapsed time | time ; reading sedimentation total",
+    heading="Elapsed time",
 )
 ELAPSED_FROM_ZERO = replace(ELAPSED, positive=False, low=0)
 """For a test whose first reading is taken as its clock starts."""
 GS_KINDS = ("specific_gravity", "particle_density")
 """What a kind `uses` if it takes its sample's specific gravity."""
-NON_PLASTIC = Column("non_plastic", "Yes if the soil is non-plastic", "flag", per_test=True, holds_for="test")
+NON_PLASTIC = Column(
+    "non_plastic", "Yes if the soil is non-plastic", "flag", per_test=True, holds_for="test", heading="Non-plastic"
+)
 
 _GROSS = "; total gross moisture natural hygroscopic field"
 CONTAINER_MASSES = (
     Column(
-        "container_id", "The container's id in the `containers` register", "text", labels="container ; moisture !soil"
+        "container_id",
+        "The container's id in the `containers` register",
+        "text",
+        labels="container ; moisture !soil",
+        heading="Container ID",
     ),
-    mass("container_g", "Empty container", "container ; empty moisture !soil", beside="container_dry_g"),
+    mass(
+        "container_g",
+        "Empty container",
+        "container ; empty moisture !soil",
+        beside="container_dry_g",
+        heading="Empty container",
+    ),
     mass(
         "container_wet_g",
         "Container and wet soil",
         f"gross wet | container soil water | container air dry | container before dry | ?container soil {_GROSS}",
         swaps_with="container_dry_g",
         beside="container_dry_g",
+        heading="Container + wet soil",
     ),
-    mass("container_dry_g", "Container and oven-dry soil", f"gross dry | ?container soil {_GROSS} after"),
+    mass(
+        "container_dry_g",
+        "Container and oven-dry soil",
+        f"gross dry | ?container soil {_GROSS} after",
+        heading="Container + dry soil",
+    ),
 )
 WATER_CONTENT = Column(
     "water_content_pct",

@@ -23,11 +23,13 @@ RING = (
         low=-100,
         high=1e6,
         labels="load dial | ring reading | ring dial | ?ring | ?reading ; load dial reading shear horizontal",
+        heading="Load dial",
     ),
     size(
         "ring_n_per_div",
         "The ring's factor",
         "ring factor | load factor | ring calibration | ?calibration ; dial load factor",
+        heading="Ring factor",
     ),
 )
 LOAD = (LOAD_N, *RING)
@@ -43,8 +45,20 @@ def travel(stem: str, help: str, labels: str) -> tuple[Column, ...]:
     """A movement, as a length or as dial divisions with their factor."""
     return (
         Column(f"{stem}_mm", help, low=-1000, high=1000, labels=f"{labels} reading dial", usual=(2, 40)),
-        Column(f"{stem}_div", f"{help}, in dial divisions", low=-1e6, high=1e6, labels=f"{labels} reading dial"),
-        size("dial_mm_per_div", "The movement dial's factor", "dial factor ; deformation penetration strain"),
+        Column(
+            f"{stem}_div",
+            f"{help}, in dial divisions",
+            low=-1e6,
+            high=1e6,
+            labels=f"{labels} reading dial",
+            heading=f"{stem.capitalize()} dial",
+        ),
+        size(
+            "dial_mm_per_div",
+            "The movement dial's factor",
+            "dial factor ; deformation penetration strain",
+            heading="Dial factor",
+        ),
     )
 
 

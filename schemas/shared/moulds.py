@@ -8,14 +8,23 @@ from soillab.schemas.shared import common, workings
 from soillab.schemas.shared.common import mass, size
 
 EMPTY_MOULD = (
-    mass("mould_g", "Empty mould", "; empty base !soil", per_test=True, usual=(500, 20_000), is_typed=True),
-    size("mould_volume_cm3", "Volume of the mould", "volume", usual=(400, 3500)),
+    mass(
+        "mould_g",
+        "Empty mould",
+        "; empty base !soil",
+        per_test=True,
+        usual=(500, 20_000),
+        is_typed=True,
+        heading="Empty mould",
+    ),
+    size("mould_volume_cm3", "Volume of the mould", "volume", usual=(400, 3500), us_unit="ft³"),
 )
 FULL_MOULD = mass(
     "mould_soil_g",
     "Mould and compacted soil",
     "mould wet | mould full | total wet | ?gross wet ; wet base total water",
     usual=(1500, 30_000),
+    heading="Mould + wet soil",
 )
 MOULD_RULES = (
     Rule(
@@ -77,6 +86,7 @@ _OVERSIZE = (
         "Bulk specific gravity of the oversize",
         "bulk gs | gravel gs | coarse gs | retained gs ; oversize sized retained cumulative",
         per_test=True,
+        heading="Oversize specific gravity",
     ),
     common.percent("oversize_water_content_pct", "Water content of the oversize", "oversize moisture", per_test=True),
     Column(

@@ -43,6 +43,7 @@ LIQUID = (
         high=1.6,
         per_test=True,
         usual=(0.6, 1.4),
+        us_unit="g/cm³",
     ),
     Column("liquid_viscosity_mpa_s", "Its viscosity at the test's temperature", low=0.1, high=2000, per_test=True),
 )

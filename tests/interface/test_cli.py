@@ -18,7 +18,8 @@ def test_exit_status_and_summary(lab, capsys):
     assert "good: 1 sample, 1 test stored, 1 open flag, 0 rejections." in capsys.readouterr().out
     assert lab.cli("run", lab.write("bad", limits=f"{LIMITS} / B,4o,20"), *DIRECT) == 3
     assert (
-        "limits.csv, row 2, column liquid_limit, value '4o', sample B: This is not a number" in capsys.readouterr().out
+        "limits.csv, row 2, column liquid_limit, value '4o' in cell B2, sample B: This is not a number"
+        in capsys.readouterr().out
     )
     assert lab.cli("check", "bad", "--json") == 3
     assert json.loads(capsys.readouterr().out)["rejections"][0]["value"] == "4o"

@@ -134,14 +134,14 @@ def _point_flags(points: pl.DataFrame, settings: Settings) -> pl.DataFrame:
         Check(
             "above_saturation_line",
             col("saturated") < _DRY,
-            "Row {row_number} has {dry_density_g_cm3:3f} g/cm³ at {water_content_pct:1f}%, above the "
+            "{Row} has {dry_density_g_cm3:3f} g/cm³ at {water_content_pct:1f}%, above the "
             "saturation line's {saturated:3f} for Gs {gs:2f}.",
         ),
         phases.unusual_density(settings),
         Check(
             "replicates_disagree",
             denoise(col("tin_spread")) > settings.water_content.max_spread_pct,
-            "The tins of the point in row {row_number} differ by {tin_spread:1f} points.",
+            "The tins of the point in {row} differ by {tin_spread:1f} points.",
             subject="tins",
         ),
     )

@@ -70,7 +70,7 @@ def _read_152h(rows: pl.DataFrame, context: Context) -> _Step:
     rows = rows.with_columns(
         depth_cm=depth_152h(reading + col("meniscus_correction")), finer_pct=100 * a * corrected / _MS
     )
-    message = "Row {row_number} is at {temperature_c:1f} °C, beyond the table of temperature corrections."
+    message = "{Row} is at {temperature_c:1f} °C, beyond the table of temperature corrections."
     return rows, [Check("temperature_extrapolated", ~_BLANKED & outside(_T, _CT_RANGE), message)]
 
 
@@ -113,7 +113,7 @@ def _calibration_checks() -> list[Check]:
         Check(
             "outside_calibration",
             known & (col("finer_pct").is_null() | col("depth_cm").is_null()),
-            "Row {row_number}: {stray:g} is outside the calibration of hydrometer '{hydrometer}' "
+            "{Row}: {stray:g} is outside the calibration of hydrometer '{hydrometer}' "
             "({first_x:g} to {last_x:g}), so the row gives no point.",
         ),
         Check(

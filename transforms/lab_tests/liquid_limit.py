@@ -31,6 +31,7 @@ def _trials(readings: pl.DataFrame) -> pl.DataFrame:
     return readings.select(
         "test_id",
         "row_number",
+        "place",
         "blows",
         "penetration_mm",
         _W,
@@ -152,7 +153,7 @@ def _scatter_flags(trials: pl.DataFrame, series: pl.DataFrame, limits: LimitsSet
         Check(
             "flow_curve_scattered",
             col("off") > 0,
-            "The trial in row {row_number} lies {off:1f} points off the flow curve.",
+            "The trial in {row} lies {off:1f} points off the flow curve.",
         ),
     )
 

@@ -101,9 +101,7 @@ def _gauge_flags(rows: pl.DataFrame) -> pl.DataFrame:
             "The settlement is already {gauge:g} mm at time zero. If that is the gauge's zero, head the column "
             "dial_mm.",
         ),
-        Check(
-            "dials_zeroed", col("restarts"), "The gauge starts again from zero in row {row_number}, and is carried on."
-        ),
+        Check("dials_zeroed", col("restarts"), "The gauge starts again from zero in {row}, and is carried on."),
         Check(
             "dials_zeroed",
             is_first & col("counts_down") & ~is_dial,
@@ -113,14 +111,13 @@ def _gauge_flags(rows: pl.DataFrame) -> pl.DataFrame:
         Check(
             "settlement_irregular",
             col("is_reset"),
-            "The gauge goes back by {jump:2g} mm at time zero, in row {row_number}. It is taken as reset, and "
-            "carried on.",
+            "The gauge goes back by {jump:2g} mm at time zero, in {row}. It is taken as reset, and carried on.",
             subject="reset",
         ),
         Check(
             "settlement_irregular",
             col("goes_back") & (_TIME > 0),
-            "The gauge goes back by {jump:2g} mm between two increments, in row {row_number}. "
+            "The gauge goes back by {jump:2g} mm between two increments, in {row}. "
             "Count from the start of the test, or give the reading at time zero.",
             subject="jump",
         ),

@@ -52,12 +52,12 @@ def calculate(readings: pl.DataFrame, context: Context, kind: str) -> Outcome:
         Check(
             "replicates_disagree",
             denoise(col("departure")) > allowed,
-            f"The run in row {{row_number}} is {{departure:0f}}% from the mean; {allowed:g}% is allowed.",
+            f"The run in {{row}} is {{departure:0f}}% from the mean; {allowed:g}% is allowed.",
         ),
         Check(
             "unusual_value",
             ~k20.is_between(*_USUAL_M_S),
-            "No soil has the k of row {row_number}, {k20_m_s:2g} m/s.",
+            "No soil has the k of {row}, {k20_m_s:2g} m/s.",
         ),
     )
     return outcome([flags], **{kind: results, f"{kind}_runs": runs})

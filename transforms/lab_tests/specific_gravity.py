@@ -60,7 +60,7 @@ def calculate(readings: pl.DataFrame, context: Context) -> Outcome:
         Check(
             "no_result",
             col("filled_g").is_not_null() & col("gs_20").is_null(),
-            "Row {row_number} is impossible with pycnometer '{pycnometer_id}', which weighs {filled_g:2f} g when full.",
+            "{Row} is impossible with pycnometer '{pycnometer_id}', which weighs {filled_g:2f} g when full.",
         ),
     )
     results, flags = _averaged(trials, context)

@@ -127,7 +127,7 @@ def _reading_flags(readings: pl.DataFrame, sheared: pl.DataFrame) -> pl.DataFram
     left_out = Check(
         "readings_left_out",
         col("count") > 0,
-        "{count} reading(s), the first in row {row_number}, are of stages with no load and are left off the curve.",
+        "{count} reading(s), the first in {row}, are of stages with no load and are left off the curve.",
         subject="stages",
     )
     counts = per_test(unsheared, col("row_number").min(), count=pl.len())

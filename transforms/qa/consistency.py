@@ -71,7 +71,7 @@ def _across_tests(summary: pl.DataFrame, limits: Qa) -> pl.DataFrame:
 
 def _disagreement(values: dict[str, pl.DataFrame], name: str, differs: pl.Expr) -> pl.DataFrame:
     """Flag the preferred of two kinds where `differs` holds of their values `a` and `b` of `name`."""
-    label = GLOSSARY[name].label
+    label, unit = GLOSSARY[name].label, GLOSSARY[name].suffix
     return all_flags(
         raise_flags(
             first.select("sample_key", "test_id", a=name).join(
@@ -80,7 +80,7 @@ def _disagreement(values: dict[str, pl.DataFrame], name: str, differs: pl.Expr) 
             Check(
                 "methods_disagree",
                 differs,
-                f"{label} is {{a:3g}} by {first_kind}, which is used, but {{b:3g}} by {second_kind}.",
+                f"{label} is {{a:3g}}{unit} by {first_kind}, which is used, but {{b:3g}}{unit} by {second_kind}.",
                 subject=f"{second_kind} {name}",
                 other="other",
             ),

@@ -85,7 +85,10 @@ def _with_bias(points: pl.DataFrame, qa: Qa) -> pl.DataFrame:
 def _flags(points: pl.DataFrame) -> pl.DataFrame:
     standard_error = (1 / col("own_count") + 1 / col("other_count")).sqrt()
     compared = col("technician").is_not_null() & (col("other_count") >= _FEWEST_PER_TECHNICIAN)
-    result = "{label} of control '{control}' is {result:4g}, against a centre of {centre:4g} and a sigma of {sigma:2g}"
+    result = (
+        "{label} of control '{control}' is {result:4g}{suffix}, against a centre of {centre:4g}{suffix} "
+        "and a sigma of {sigma:2g}"
+    )
     return raise_flags(
         points,
         Check("control_out_of_limits", _Z.abs() > 3, result + ".", subject="{quantity}", evidence="{result:4g}"),
@@ -123,6 +126,7 @@ def chart(points: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.Da
         sequence=pl.int_range(1, pl.len() + 1).over(_SERIES),
         z=denoise((col("result") - col("centre")) / col("sigma")),
         label=col("quantity").replace({name: term.label for name, term in GLOSSARY.items()}),
+        suffix=col("quantity").replace({name: term.suffix for name, term in GLOSSARY.items()}),
     )
     points = _with_bias(points.with_columns(signal=_signal(qa)), qa)
     return conform(points, CONTROL_POINTS), _flags(points)

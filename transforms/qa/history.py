@@ -64,7 +64,7 @@ def with_current_tares(readings: pl.DataFrame, containers: pl.DataFrame | None) 
         Check(
             "no_result",
             impossible,
-            "At {current_g:g} g, container '{container_id}' leaves no soil in row {row_number}.",
+            "At {current_g:g} g, container '{container_id}' leaves no soil in {row}.",
         ),
     )
     current = pl.when(changed).then("current_g").otherwise("container_g")

@@ -50,6 +50,7 @@ def _of_quantity(samples: pl.DataFrame, name: str, limits: Qa) -> pl.DataFrame:
             "peers",
             quantity=pl.lit(name),
             label=pl.lit(GLOSSARY[name].label),
+            suffix=pl.lit(GLOSSARY[name].suffix),
             low=low.exp() if scale.log else low.clip(0),
             high=high.exp() if scale.log else high,
             # A slip is believed only if it brings the result well inside a range that is narrow enough to tell.
@@ -88,7 +89,10 @@ def find(summary: pl.DataFrame, limits: Qa) -> pl.DataFrame:
 
 
 def flags(outliers: pl.DataFrame) -> pl.DataFrame:
-    message = "{label} is {result:3g}, outside the {low:3g} to {high:3g} expected from the project's {n} {peers}."
+    message = (
+        "{label} is {result:3g}{suffix}, outside the {low:3g} to {high:3g}{suffix} expected from the project's "
+        "{n} {peers}."
+    )
     return raise_flags(
         outliers,
         Check("outlier", col("result").is_not_null(), message, subject="{quantity}", evidence="{result:3g}"),

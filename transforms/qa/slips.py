@@ -14,8 +14,9 @@ from polars import col
 from soillab.schemas.declaration.kind import Kind
 from soillab.schemas.flags import SYMPTOMS
 from soillab.schemas.ordering import with_specimen_key
+from soillab.schemas.origins import ROW_OR_COLUMN, as_typed, located
 from soillab.schemas.rules import cell_rules, columns_in_use, relation_rules
-from soillab.schemas.text import figure, say
+from soillab.schemas.text import figure, say, unit_suffix
 from soillab.transforms.context import Context
 from soillab.transforms.lab_tests import CALCULATIONS
 
@@ -54,13 +55,13 @@ def _slips(readings: pl.DataFrame, kind: Kind) -> pl.DataFrame:
 
     def cells(name: str) -> pl.DataFrame:
         rows = (
-            readings.unique("specimen_key", keep="first", maintain_order=True)
+            readings.sort("line").unique("specimen_key", keep="first", maintain_order=True)
             if kind.columns[name].per_test
             else readings
         )
         return rows.drop_nulls(name).with_columns(column=pl.lit(name), old=col(name))
 
-    keep = ("test_id", "specimen_key", "line", "row_number", "column", "old")
+    keep = ("test_id", "specimen_key", "source_id", "line", "row_number", "place", "column", "old")
     slips = [
         cells(first).select(*keep, rank=_SWAP, slip=pl.lit("swapped"), new=second, second=pl.lit(second))
         for first in in_use
@@ -137,14 +138,28 @@ def _plausible(fits: pl.DataFrame, expected: pl.DataFrame | None) -> pl.DataFram
     return fits
 
 
-def _worded(fits: pl.DataFrame) -> pl.DataFrame:
-    hint = say("{column} in row {row_number} would fit as {new:g} in place of {old:g} ({slip})")
+def _named(fits: pl.DataFrame, column: str, kind: Kind, origins: pl.DataFrame) -> pl.DataFrame:
+    """Add the cell's `name` in the sheet's own terms. `column` holds the name of its column."""
+    fits = located(fits.with_columns(column=column), origins)
+    headings = {name: each.title for name, each in kind.columns.items()}
+    units = {name: each.unit.symbol if each.unit else None for name, each in kind.columns.items()}
+    own_unit = col("column").replace_strict(units, default=None, return_dtype=pl.String)
+    return fits.with_columns(
+        name=pl.format(
+            "'{}' in {}",
+            pl.coalesce("column_name", col("column").replace(headings)),
+            pl.coalesce(pl.format("cell {}", "cell"), ROW_OR_COLUMN),
+        ),
+        suffix=unit_suffix(pl.coalesce("typed_unit", own_unit)),
+    )
+
+
+def _worded(fits: pl.DataFrame, kind: Kind, origins: pl.DataFrame) -> pl.DataFrame:
+    hint = say("{name} would fit as {new:g}{suffix} in place of {old:g}{suffix} ({slip})")
     if "second" in fits:
-        hint = (
-            pl.when(col("rank") == _SWAP)
-            .then(say("{column} and {second} in row {row_number} are swapped"))
-            .otherwise(hint)
-        )
+        fits = fits.with_columns(second_name=_named(fits, "second", kind, origins)["name"])
+        hint = pl.when(col("rank") == _SWAP).then(say("{name} and {second_name} are swapped")).otherwise(hint)
+    fits = _named(fits, "column", kind, origins).with_columns(new=as_typed(col("new")), old=as_typed(col("old")))
     certainty = pl.when(col("rank").first() < _DIGITS).then(pl.lit("Likely")).otherwise(pl.lit("Possible"))
     return (
         fits.filter(col("rank") == col("rank").min().over("test_id"))
@@ -171,7 +186,8 @@ def likely_causes(
     copies = _possible(_copies(readings, slips, kind), kind).drop("sample_id")
     if copies.is_empty():
         return NO_CAUSES
-    return _worded(_plausible(_without_symptoms(slips, copies, kind, context), expected))
+    fits = _plausible(_without_symptoms(slips, copies, kind, context), expected)
+    return _worded(fits, kind, context.origins)
 
 
 def explain_flags(flags: pl.DataFrame, kind: Kind, readings: pl.DataFrame, context: Context) -> pl.DataFrame:

@@ -19,6 +19,7 @@ _CHECK = SAMPLE_TABLES["spec_checks"] | {
     "test_id": pl.Int64(),
     "passes": pl.Boolean(),
     "label": pl.String(),
+    "suffix": pl.String(),
 }
 
 
@@ -47,11 +48,13 @@ def _checks(samples: pl.DataFrame, spec: Specification, curves: Curves, max_gap:
             size_limit_mm=size,
             result=rounded(passing, decimals),
             test_id="curve_test",
-        ).with_columns(**_between(least, most), label=pl.lit(f"Percent passing {size:g} mm"))
+        ).with_columns(**_between(least, most), label=pl.lit(f"Percent passing {size:g} mm"), suffix=pl.lit("%"))
     for name, limit in spec.limits.items():
         result = as_reported(col(name), name) if limit.decimals is None else rounded(col(name), limit.decimals)
         rows = samples.with_columns(quantity=pl.lit(name), result=result, test_id=SOURCE_OF[name])
-        rows = rows.with_columns(**_between(limit.min, limit.max), label=pl.lit(GLOSSARY[name].label))
+        rows = rows.with_columns(
+            **_between(limit.min, limit.max), label=pl.lit(GLOSSARY[name].label), suffix=pl.lit(GLOSSARY[name].suffix)
+        )
         if name == "liquid_limit" and limit.min is None:  # a non-plastic soil may have no liquid limit to exceed
             rows = rows.with_columns(col("passes").fill_null(pl.when("non_plastic").then(True)))
         yield rows
@@ -63,6 +66,7 @@ def _checks(samples: pl.DataFrame, spec: Specification, curves: Curves, max_gap:
             label=pl.lit(GLOSSARY[name].label),
             wanted=pl.lit(" or ".join(allowed)),
             found=name,
+            suffix=pl.lit(""),
         )
 
 
@@ -92,7 +96,12 @@ def check(
     overall = (
         checks.group_by("sample_key").agg(passes.all(ignore_nulls=False)).select("sample_key", spec_verdict=verdict)
     )
-    failed = Check("out_of_spec", ~passes, "{label} is {found}; '{spec}' asks for {wanted}.", subject="{spec}: {label}")
+    failed = Check(
+        "out_of_spec",
+        ~passes,
+        "{label} is {found}{suffix}; '{spec}' asks for {wanted}{suffix}.",
+        subject="{spec}: {label}",
+    )
     unknown = Check(
         "unknown_spec",
         ~col("sample_key").is_in(overall["sample_key"].implode()),

@@ -7,7 +7,7 @@ import polars as pl
 from polars import col
 
 from soillab.schemas.declaration.outputs import SummaryGroup
-from soillab.schemas.kinds import SUMMARY_GROUPS
+from soillab.schemas.kinds import KINDS, SUMMARY_GROUPS
 from soillab.schemas.kinds.unconfined_compression import IS_INTACT
 from soillab.schemas.results import DESCRIPTION
 from soillab.schemas.stages import Outcome
@@ -16,7 +16,7 @@ from soillab.transforms.context import Context, first_per_sample, outcome
 from soillab.transforms.lab_tests import SUMMARY_CHOICES, field_density
 from soillab.transforms.sample import fractions, grading_curve, pairing, plasticity
 
-_GRADINGS = ("sieve", "gradation", "texture", "pipette", "hydrometer", "bouyoucos")
+_GRADINGS = [name for name, kind in KINDS.items() if kind.joins == "grading"]
 
 
 def _shown_tests(group: SummaryGroup, context: Context) -> pl.DataFrame:

@@ -32,13 +32,12 @@ def with_moisture(readings: pl.DataFrame, settings: Settings) -> tuple[pl.DataFr
         Check(
             "computed_value_differs",
             differs,
-            "Row {row_number} gives a water content of {typed_pct:2f}%, but its masses give {water_content_pct:2f}%.",
+            "{Row} gives a water content of {typed_pct:2f}%, but its masses give {water_content_pct:2f}%.",
         ),
         Check(
             "unusual_value",
             WEIGHED_PCT.is_null() & col("typed_pct").is_between(0, settings.water_content.usual_min_pct, closed="none"),
-            "Row {row_number} gives a water content of {typed_pct:g}%. "
-            "If that is a fraction, write it as a percentage.",
+            "{Row} gives a water content of {typed_pct:g}%. If that is a fraction, write it as a percentage.",
             subject="fraction",
         ),
     )

@@ -21,8 +21,8 @@ def averaged(
         Check(
             "replicates_disagree",
             (col(f"{name}_range") / widest).round(9) > 1,
-            f"{GLOSSARY[name].label} differs by {{{name}_range:3g}} between the {{rows}} rows, around a mean of "
-            f"{{{name}:3g}}. Give separate tests their own test_no.",
+            f"{GLOSSARY[name].label} differs by {{{name}_range:3g}}{GLOSSARY[name].suffix} between the {{rows}} rows, "
+            f"around a mean of {{{name}:3g}}{GLOSSARY[name].suffix}. Give separate tests their own test_no.",
         )
         for name, widest in allowed.items()
     )

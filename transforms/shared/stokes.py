@@ -66,17 +66,17 @@ def specimen_curve(points: pl.DataFrame, settings: Settings) -> tuple[pl.DataFra
         Check(
             "outside_stokes_range",
             outside(col("size_mm"), limits.stokes_mm) & col("g_per_l").is_not_null(),
-            f"Row {{row_number}} gives a size of {{size_mm:2g}} mm; Stokes' law holds from {low:g} to {high:g} mm.",
+            f"{{Row}} gives a size of {{size_mm:2g}} mm; Stokes' law holds from {low:g} to {high:g} mm.",
         ),
         Check(
             "suspension_too_dense",
             col("suspended") > limits.max_g_per_l + 1e-9,
-            f"Row {{row_number}} has {{suspended:0f}} g of soil per litre in suspension, above {limits.max_g_per_l:g}.",
+            f"{{Row}} has {{suspended:0f}} g of soil per litre in suspension, above {limits.max_g_per_l:g}.",
         ),
         Check(
             "percent_out_of_range",
             outside(col("finer_pct"), (-limits.percent_tolerance, 100 + limits.percent_tolerance)),
-            "Row {row_number} gives {finer_pct:1f}% finer.",
+            "{Row} gives {finer_pct:1f}% finer.",
         ),
     )
     curve, curve_flags = mean_curve(points, settings, settings.curve.max_sedimentation_rise_pct)

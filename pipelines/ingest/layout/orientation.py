@@ -70,7 +70,8 @@ def _row_labels(canvas: Canvas, header: Header) -> tuple[list[str], int]:
     has_own_labels = any(_is_own_label(text, words) for text in texts_over)
     is_data = 2 * sum(bool(re.search(r"\d", text)) for text in texts_over) > len(texts_over)
     has_ids = any(words.names_origin(text) or label_of(text).concepts == {"id"} for text in texts_over)
-    is_list = has_ids and (has_own_labels or any(map(words.is_sieve, texts_over)))
+    is_register = has_own_labels and "id" in label_of(texts_over[0]).concepts
+    is_list = is_register or (has_ids and (has_own_labels or any(map(words.is_sieve, texts_over))))
     rows = [row for row in _first_rows(canvas, header) if numbers_in(row.within(header.left, header.right))]
     labels = []
     for row in rows:
@@ -78,7 +79,7 @@ def _row_labels(canvas: Canvas, header: Header) -> tuple[list[str], int]:
         texts = [at for at, text in row.within(header.left, max(numbers)).items() if not is_value(text)]
         first = min((at for at in numbers if texts and at > texts[0]), default=0)
         before = [row.cells[at] for at in texts if at < first]
-        if is_list:  # a plot may be called T1
+        if is_list:  # a plot or a tin may be called T1
             before = [text for text in before if not could_be_id(text)]
         if not has_own_labels and all(map(is_decoration, before)):
             before = _label_outside(row, header, words, is_data=is_data) + before

@@ -70,7 +70,8 @@ class _Pattern:
     alternatives: tuple[tuple[Concepts, int], ...]
     also: Concepts
     never: Concepts
-    own_words: frozenset[str]
+    own_words: tuple[frozenset[str], ...]
+    """The words of its name, and those of its heading on templates."""
 
 
 def _stem(column: Column) -> str:
@@ -78,7 +79,7 @@ def _stem(column: Column) -> str:
 
 
 @cache
-def _pattern(labels: str, stem: str) -> _Pattern:
+def _pattern(labels: str, stem: str, heading: str) -> _Pattern:
     needed, _, others = labels.removeprefix("=").partition(";")
     alternatives = [
         (frozenset(text.replace("?", " ").split()), WEAK if "?" in text else STRONG)
@@ -89,7 +90,8 @@ def _pattern(labels: str, stem: str) -> _Pattern:
         alternatives.append((label_of(stem.replace("_", " ") + " ()").concepts or frozenset(stem.split("_")), STRONG))
     also = frozenset(word for word in others.split() if word[0] != "!")
     never = frozenset(word[1:] for word in others.split() if word[0] == "!")
-    return _Pattern(tuple(alternatives), also, never, frozenset(stem.split("_")))
+    own_words = (frozenset(stem.split("_")), *([label_of(heading).words] if heading else []))
+    return _Pattern(tuple(alternatives), also, never, own_words)
 
 
 def _with_wider(concepts: Concepts) -> Concepts:
@@ -143,9 +145,9 @@ def _said_and_meant(label: Label) -> tuple[Concepts, Concepts]:
 
 def match(label: Label, column: Column, tolerated: Concepts = frozenset()) -> Match | None:
     """How well a label fits a column. Unknown words lower the score, and a concept out of place rules it out."""
-    pattern, (said, meant) = _pattern(column.labels, _stem(column)), _said_and_meant(label)
+    pattern, (said, meant) = _pattern(column.labels, _stem(column), column.heading), _said_and_meant(label)
     scores = [(score, needed) for needed, score in pattern.alternatives if needed <= meant]
-    is_own_name = label.words == pattern.own_words
+    is_own_name = label.words in pattern.own_words
     if is_own_name and label.size_mm is None and (len(label.words) > 1 or label.unknown):
         scores.append((STRONG, said))
     if not scores or not _unit_fits(column, label.unit) or meant & pattern.never:

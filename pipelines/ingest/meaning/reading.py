@@ -31,6 +31,8 @@ class Sheet:
     """The learned layout that it has."""
     named: str = ""
     """The kind that this layout was said to be."""
+    has_cells: bool = True
+    """Its columns have letters, as those of a data frame or an AGS group do not."""
 
     @property
     def names(self) -> list[str]:

@@ -15,7 +15,7 @@ from soillab.schemas.kinds import FIELD_TESTS, KINDS
 from soillab.schemas.rules import EXCUSES
 from soillab.schemas.shared.common import ELAPSED, NON_PLASTIC
 
-_ONLY_DESCRIBE = frozenset(("tested_on", "sampled_on", "depth_m", "peat"))
+_ONLY_DESCRIBE = frozenset(("tested_on", "sampled_on", "received_on", "depth_m", "peat"))
 
 
 @dataclass

@@ -9,11 +9,12 @@ from soillab.pipelines.ingest.meaning.reading import Reading, Sheet, inferred
 from soillab.pipelines.ingest.rows import identifiers, workings
 from soillab.pipelines.ingest.rows.collector import Collector
 from soillab.pipelines.ingest.rows.columns import Columns, typed_columns
+from soillab.pipelines.ingest.rows.origins import origins_of
 from soillab.pipelines.ingest.values import blanks
 from soillab.schemas.declaration.column import EQUIPMENT, IDENTITY
 from soillab.schemas.declaration.kind import Kind
 from soillab.schemas.kinds import FIELD_TESTS, KINDS
-from soillab.schemas.stages import ORIGIN, REMARK
+from soillab.schemas.stages import REMARK
 
 _LINES_PER_ROW = 2**10
 _WHERE = ("source_id", "row_number", "place", "line")
@@ -122,13 +123,9 @@ def _with_results_only(rows: pl.DataFrame, reading: Reading, troubled: pl.Expr) 
     return rows
 
 
-def _record(reading: Reading, columns: Columns, sources: pl.DataFrame, collector: Collector) -> None:
+def _record(reading: Reading, sheet: Sheet, columns: Columns, sources: pl.DataFrame, collector: Collector) -> None:
     """Where each column came from, and what was remarked in reading it."""
-    origins = [(name, each.header, each.row, *each.conversion) for name, each in columns.sources.items()]
-    for conversion in reading.conversions:
-        inputs = sorted(columns.sources[name].header for name in conversion.inputs if name in columns.sources)
-        origins.append((conversion.target, " and ".join(inputs) or conversion.target, None, 1.0, 0.0))
-    collector.add("origins", sources.join(pl.DataFrame(origins, schema=ORIGIN, orient="row"), how="cross"))
+    collector.add("origins", sources.join(origins_of(reading, columns.sources, sheet), how="cross"))
     remarks = [
         *reading.remarks,
         *(inferred(use.series.inferred, name) for name, use in reading.uses.items() if use.series.inferred),
@@ -212,4 +209,4 @@ def gather(reading: Reading, sheet: Sheet, collector: Collector, source_id: int 
     _file(collector, kind.name, rows.select(name for name in rows.columns if name in kept), problems)
 
     ids = reading.table.rows["source_id"].unique() if source_id is None else [source_id]
-    _record(reading, columns, pl.DataFrame({"source_id": ids}), collector)
+    _record(reading, sheet, columns, pl.DataFrame({"source_id": ids}), collector)

@@ -1,8 +1,8 @@
 """What the tests' charts are made of. One specification serves every sample, whose rows are picked by `k` and `test`.
 
 A row is a point `x`, `y` of a named `series`, and its `layer` says how it is drawn: `points`,
-`line`, `path` (a line in the order of `step`), `dashed`, `mark` (a result, ringed and labelled) or `band` (from `y` to
-`y2`).
+`line`, `path` (a line in the order of `step`), `dashed`, `mark` (a result, ringed, and named above the frame) or `band`
+(from `y` to `y2`).
 """
 
 from collections.abc import Callable, Iterator
@@ -22,6 +22,8 @@ Charts = dict[Callable[[ReportData], Iterator[Figure]], tuple[str, ...]]
 _MOST_POINTS = 120
 _HAND_READ = 40
 _PANELS_ACROSS, _PANEL_WIDTH, _PANEL_HEIGHT = 4, 175, 125
+_KEYS_ACROSS = 3
+_SHAPE_OF_RESULT = alt.Shape("result:N", legend=None)
 BY_SPECIMEN = pl.format("Specimen {}", "specimen").fill_null("Readings")
 
 
@@ -59,19 +61,35 @@ def in_steps(frame: pl.DataFrame, count: int) -> pl.DataFrame:
     )
 
 
-def _layered(x: alt.X, y: alt.Y, *under: Any, headroom: bool = False, legend_columns: int = 3) -> Any:
+def _key_to_results() -> list[alt.Chart]:
+    """The marked results are named above the frame, since a label beside its ring would often lie on a line."""
+    entries = (
+        alt.Chart()
+        .transform_filter("datum.layer == 'mark' && datum.series != ''")
+        .transform_aggregate(groupby=["series"], first="min(x)")
+        .transform_calculate(result="datum.series")
+        .transform_window(sort=[alt.SortField("first")], count="row_number()")
+    )
+    x = alt.expr(f"6 + (datum.count - 1) % {_KEYS_ACROSS} * width / {_KEYS_ACROSS}")
+    y = alt.expr(f"-10 - 14 * floor((datum.count - 1) / {_KEYS_ACROSS})")
+    return [
+        entries.mark_point(x=x, y=y, size=60, color=INK, strokeWidth=1.2, opacity=1).encode(shape=_SHAPE_OF_RESULT),
+        entries.mark_text(x=x, y=y, dx=9, align="left", color=INK, fontWeight="bold").encode(text="series:N"),
+    ]
+
+
+def _layered(x: alt.X, y: alt.Y, *under: Any) -> Any:
     def layer(name: str) -> alt.Chart:
         return alt.Chart().transform_filter(f"datum.layer == '{name}'").encode(x, y)
 
     colour = alt.Color(
         "series:N",
         sort=None,
-        legend=alt.Legend(
-            columns=legend_columns, symbolType="stroke", symbolStrokeWidth=3, symbolOpacity=1, labelLimit=150
-        ),
+        legend=alt.Legend(symbolType="stroke", symbolStrokeWidth=3, symbolOpacity=1, labelLimit=150),
     )
     axes: dict[str, Any] = {"x": x.to_dict(validate=False), "y": y.to_dict(validate=False)}
     tips = [alt.Tooltip(f"{name}:Q", title=axis["title"], format=".4~g") for name, axis in axes.items()]
+    rings = layer("mark").mark_point(size=110, color=INK, strokeWidth=1.4, opacity=1).encode(tooltip=tips)
     layers = [
         *under,
         layer("band").mark_area(opacity=0.25, color=style.GREY, clip=True).encode(y2="y2:Q"),
@@ -80,17 +98,15 @@ def _layered(x: alt.X, y: alt.Y, *under: Any, headroom: bool = False, legend_col
         layer("path").mark_line(strokeWidth=1.6, clip=True).encode(color=colour, order="step:Q"),
         layer("dashed").mark_line(strokeWidth=1.2, strokeDash=[5, 3], clip=True).encode(color=colour),
         layer("points").mark_point(filled=True, size=32, opacity=1).encode(color=colour, tooltip=tips),
-        layer("mark").mark_point(size=110, color=INK, strokeWidth=1.4, opacity=1).encode(tooltip=tips),
-        layer("mark").transform_calculate(y="datum.y * 1.1" if headroom else "datum.y").mark_point(opacity=0),
-        layer("mark").mark_text(align="right", dx=-6, dy=-10, color=INK).encode(text="series:N"),
+        rings.transform_calculate(result="datum.series").encode(shape=_SHAPE_OF_RESULT),
     ]
     return alt.layer(*layers)
 
 
 def layered_figure(
-    title: str, x: alt.X, y: alt.Y, rows: list[pl.DataFrame], *under: Any, height: int = HEIGHT, headroom: bool = False
+    title: str, x: alt.X, y: alt.Y, rows: list[pl.DataFrame], *under: Any, height: int = HEIGHT
 ) -> Figure:
-    chart = _layered(x, y, *under, headroom=headroom).properties(data=ROWS, width=WIDTH, height=height)
+    chart = _layered(x, y, *under, *_key_to_results()).properties(data=ROWS, width=WIDTH, height=height)
     return figure(title, chart, pl.concat(rows, how="diagonal"))
 
 
@@ -99,7 +115,7 @@ def panel_figure(title: str, x: alt.X, y: alt.Y, rows: list[pl.DataFrame]) -> Fi
     panels = alt.Facet(
         "panel:N", sort=alt.EncodingSortField("place", op="min"), header=alt.Header(labelFontSize=10, labelPadding=2)
     )
-    small = _layered(x, y, legend_columns=_PANELS_ACROSS + 1).properties(width=_PANEL_WIDTH, height=_PANEL_HEIGHT)
+    small = _layered(x, y).properties(width=_PANEL_WIDTH, height=_PANEL_HEIGHT)
     chart = small.facet(panels, data=ROWS, columns=_PANELS_ACROSS, spacing=12).resolve_scale(
         x="independent", y="independent"
     )
@@ -125,7 +141,7 @@ def square_figure(data: ReportData, title: str, rows: list[pl.DataFrame], reach:
         for channel, name in ((alt.X, "Normal"), (alt.Y, "Shear"))
     )
     unseen = alt.Chart(ROWS).transform_filter("datum.layer == 'corner'").mark_point(opacity=0).encode(x, y)
-    return layered_figure(title, x, y, [*rows, corner], unseen, height=height)
+    return replace(layered_figure(title, x, y, [*rows, corner], unseen, height=height), is_to_scale=True)
 
 
 def for_each(chart: Callable[..., Iterator[Figure]], *kinds: str) -> Charts:

@@ -31,10 +31,11 @@ _CONFIG = {
         "domain": False,
         "tickColor": "#C5CAD1",
         "labelFontSize": 10,
+        "labelSeparation": 4,
         "titleFontSize": 11,
         "titleFontWeight": "normal",
     },
-    "legend": {"orient": "bottom", "title": None, "labelFontSize": 10, "columnPadding": 10, "offset": 6},
+    "legend": {"orient": "bottom", "title": None, "labelFontSize": 10, "columns": 5, "columnPadding": 10, "offset": 6},
     "header": {"labelFontSize": 11, "title": None},
     "range": {"category": PALETTE},
     "text": {"fontSize": 10},
@@ -49,6 +50,10 @@ class Figure:
     """A row with a `k` belongs to that sample."""
     is_wide: bool = False
     """It takes the whole width of a page."""
+    is_to_scale: bool = False
+    """Its axes have one scale, so its shape must be kept."""
+    kinds: tuple[str, ...] = ()
+    """The tests that it shows."""
 
 
 def figure(title: str, chart: Any, rows: pl.DataFrame) -> Figure:

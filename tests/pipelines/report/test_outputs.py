@@ -7,14 +7,13 @@ import re
 import altair as alt
 import openpyxl
 import polars as pl
-import pypdf
 import pytest
 
 from benchmarks.browser import CHROMIUM, opened
 from benchmarks.generator import Soils
 from soillab.pipelines.common.safe_files import file_names
 from soillab.pipelines.report import page
-from tests.helpers import MASSES, NASTY
+from tests.helpers import MASSES, NASTY, pdf_text
 
 browser = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on the PATH, or SOILLAB_CHROMIUM")
 
@@ -33,10 +32,6 @@ def nasty(lab):
     )
     assert lab.run("day", limits=rows).tests_stored == len(NASTY)
     return lab
-
-
-def pdf_text(path):
-    return " ".join(each.extract_text() for each in pypdf.PdfReader(path).pages)
 
 
 def report_data(path):
@@ -68,8 +63,15 @@ def test_the_report_in_a_browser(report):
         assert view.inner_text("main h2") == "Needs attention"
         view.fill("#search", "harbour blue")
         view.click("#table th[title='Liquid limit']")
-        limits = view.locator("#table tbody tr td:nth-child(7)").all_inner_texts()
+        limits = view.locator("#table tbody tr td:nth-child(10)").all_inner_texts()
         assert (len(limits), limits[-1], limits[:-1]) == (12, "", sorted(limits[:-1]))
+        view.click("#clear")
+        assert "12 open flags" in " ".join(view.inner_text(".counts").split())
+        assert "Unclassified" not in view.inner_text("main")
+        profile = view.locator("figure", has_text="Water content and limits against depth")
+        assert all(part in profile.text_content() for part in ("BH1", "BH3", "1447 →", "80"))
+        view.select_option("#location", "BH2")
+        assert "10 of 72" in view.inner_text("#status")
         view.click("#clear")
         view.locator("figure", has_text="Classes").locator(".mark-rect path[aria-label*=': CH']").first.click()
         assert "11 of 72 samples, class CH (USCS)" in view.inner_text("#status")
@@ -142,7 +144,14 @@ def test_certificates_by_project_have_every_sample_and_chart(demo, tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["Harbour bridge.pdf", "Ring road.pdf"]
     assert all(
         part in pdf_text(tmp_path / "Harbour bridge.pdf")
-        for part in ("BH1-02", "BH2-05", "Mohr circle", "Failure envelope", "follows ASTM D6913")
+        for part in (
+            "BH1-02",
+            "BH2-05",
+            "Summary of test results",
+            "Mohr circle",
+            "Failure envelope",
+            "follows ASTM D6913",
+        )
     )
 
 

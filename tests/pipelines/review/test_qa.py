@@ -29,7 +29,7 @@ def test_outliers_against_history_within_project_and_material(lab):
     lab.run("two", water_content=f"{head} / A,X,Clay,248 / A,PEAT,Peat,248 / B,X,Clay,248")
     ((sample, project, message),) = lab.rows("SELECT sample_id, project, message FROM flags")
     assert (sample, project) == ("X", "A")
-    assert all(part in message for part in ("is 248, outside the", "16 samples of clay", "would fit as 24.8"))
+    assert all(part in message for part in ("is 248%, outside the", "16 samples of clay", "would fit as 24.8"))
     lab.run("two", water_content=f"{head} / A,X,Clay,24.8 / A,PEAT,Peat,248 / B,X,Clay,248")
     assert lab.flags() == {("X", "amended")}
 

@@ -29,7 +29,7 @@ def test_which_mass_divides():
         set(),
     ]
     assert "fines are unknown" in found.reason("UNKNOWN")
-    assert "would fit as 100 in place of 1000" in found.reason("GAIN")
+    assert "would fit as 100 g in place of 1000 g" in found.reason("GAIN")
 
 
 @pytest.mark.parametrize(

@@ -42,10 +42,12 @@ def test_likely_causes():
         sieve="sample_id,sieve,retained_g,dry_mass_g / POINT,2,1005,500 / POINT,0.075,349.5, / POINT,pan,50,"
         " / TURNED,2,307,500 / TURNED,0.075,198.2, / TURNED,pan,3.8,",
     )
-    assert "container_wet_g and container_dry_g in row 1 are swapped" in found.reason("SWAP")
-    assert "retained_g in row 1 would fit as 100.5 in place of 1005 (a slipped decimal point)" in found.reason("POINT")
-    assert "would fit as 189.2 in place of 198.2 (two digits transposed)" in found.one("flags", "TURNED")["message"]
-    assert "would fit as 140.2 in place of 0.1402 (kg typed as g)" in found.reason("KG")
+    assert "'container_wet_g' in row 1 and 'container_dry_g' in row 1 are swapped" in found.reason("SWAP")
+    assert "'retained_g' in row 1 would fit as 100.5 g in place of 1005 g (a slipped decimal point)" in found.reason(
+        "POINT"
+    )
+    assert "would fit as 189.2 g in place of 198.2 g (two digits transposed)" in found.one("flags", "TURNED")["message"]
+    assert "would fit as 140.2 g in place of 0.1402 g (kg typed as g)" in found.reason("KG")
 
 
 def test_specifications_compare_rounded_values():
@@ -318,14 +320,15 @@ def test_a_slip_is_named_only_where_it_alone_explains_the_flag():
         name: found.message(name, "replicates_disagree").partition("%. ")[2]
         for name in found.tables["flags"]["sample_id"]
     }
-    slipped = "Likely cause: water_content_pct in row {} would fit as {} in place of {} (a slipped decimal point)."
+    slipped = "Likely cause: 'water_content_pct' in row {} would fit as {}% in place of {}% (a slipped decimal point)."
     assert causes == {
         "TENFOLD": slipped.format(2, 24, 240),
         "TENTH": slipped.format(4, 120, 12),
         "HUNDREDFOLD": slipped.format(8, 24, 2400),
         "HUNDREDTH": slipped.format(11, 24, 0.24),
-        "TURNED": "Possible cause: water_content_pct in row 14 would fit as 24 in place of 42 (two digits transposed).",
-        "LATE_DIGITS": "Possible cause: container_wet_g in row 17 would fit as 2120.5 in place of 2102.5 "
+        "TURNED": "Possible cause: 'water_content_pct' in row 14 would fit as 24% in place of 42% "
+        "(two digits transposed).",
+        "LATE_DIGITS": "Possible cause: 'container_wet_g' in row 17 would fit as 2120.5 g in place of 2102.5 g "
         "(two digits transposed).",
         "PEATY": "",
         "NO_SLIP": "",

@@ -122,7 +122,7 @@ def _flags(increments: pl.DataFrame, points: pl.DataFrame) -> pl.DataFrame:
 
     highest = _MOVEMENT.cum_max().shift().over(INCREMENT)
     allowed = _STRAY_MM + _STRAY_SHARE * _MOVEMENT.abs().median().over(INCREMENT)
-    message = "In increment {increment} the movement goes back by {back:2g} mm, at row {row_number}."
+    message = "In increment {increment} the movement goes back by {back:2g} mm, at {row}."
     strays = points.with_columns(back=highest - _MOVEMENT, allowed=allowed)
     flags.append(raise_flags(strays, Check("settlement_irregular", col("back") > col("allowed"), message, "time")))
     return all_flags(flags)

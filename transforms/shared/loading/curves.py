@@ -161,7 +161,7 @@ def _because(rows: pl.DataFrame, cause: str) -> pl.DataFrame:
 
 def left_out_flags(left_out: list[pl.DataFrame]) -> pl.DataFrame:
     counts = pl.concat(left_out).group_by("test_id", "cause").agg(col("row_number").min(), count=pl.len())
-    message = "{count} reading(s), the first in row {row_number}, are {cause} and are left off the curve."
+    message = "{count} reading(s), the first in {row}, are {cause} and are left off the curve."
     check = Check("readings_left_out", col("count") > 0, message, subject="{cause}")
     return raise_flags(counts.sort("test_id", "cause"), check)
 
@@ -184,7 +184,7 @@ def _pass_flags(rows: pl.DataFrame, *, is_shear_box: bool) -> pl.DataFrame:
     restarts = Check(
         "load_irregular",
         pl.lit(not is_shear_box) & (col("pass_no") > 1),
-        "The travel starts again in row {row_number}, and only the readings before that count. "
+        "The travel starts again in {row}, and only the readings before that count. "
         "Give another specimen its own name under specimen.",
         subject="passes",
     )

@@ -105,7 +105,7 @@ def _telling_columns(reading: Reading, place: list[Series], known: pl.DataFrame,
     """Add whatever else tells the rows of a list apart, so that no two samples are averaged."""
     spare = [each for each in reading.table.series if not reading.uses_series(each) and each not in place]
     others = [each for each in spare if _could_group(each, words)]
-    others += [reading.uses[name].series for name in ("tested_on", "sampled_on") if name in reading.uses]
+    others += [reading.uses[name].series for name in ("tested_on", "sampled_on", "received_on") if name in reading.uses]
     for other in (each for each in (*others, *_row_numbers(reading)) if len(each.cells) == known.height):
         more = known.with_columns(_texts(other).str.strip_suffix(" 00:00:00").alias(str(known.width)))
         known = more if more.n_unique() > known.n_unique() else known

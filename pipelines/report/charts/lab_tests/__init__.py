@@ -3,6 +3,8 @@
 Its `CHARTS` has functions that yield figures, each with the kinds of which a sample needs one.
 """
 
+from dataclasses import replace
+
 from soillab.pipelines.report.charts.layers import Charts
 from soillab.pipelines.report.charts.style import Figure
 from soillab.pipelines.report.data import ReportData
@@ -17,4 +19,10 @@ check_known("CHARTS", (kind for kinds in _CHARTS.values() for kind in kinds), TE
 def sample_figures(data: ReportData) -> list[Figure]:
     """The figures that have something to show, in the order of their kinds."""
     charts = sorted(_CHARTS, key=lambda chart: TESTS.index(_CHARTS[chart][0]))
-    return [figure for chart in charts if data.has(*_CHARTS[chart]) for figure in chart(data) if figure.rows.height]
+    return [
+        replace(figure, kinds=_CHARTS[chart])
+        for chart in charts
+        if data.has(*_CHARTS[chart])
+        for figure in chart(data)
+        if figure.rows.height
+    ]

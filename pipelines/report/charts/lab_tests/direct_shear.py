@@ -8,6 +8,7 @@ from polars import col
 
 from soillab.pipelines.report.charts.layers import (
     curve_rows,
+    for_each,
     in_steps,
     labelled,
     layer_rows,
@@ -38,15 +39,14 @@ def _shear_curves(data: ReportData) -> Iterator[Figure]:
     )
 
 
-def _envelopes(data: ReportData) -> Iterator[Figure]:
+def _envelopes(data: ReportData, kind: str) -> Iterator[Figure]:
     tables = {"direct_shear": "shear_specimens", "shear_strengths": "reduced_shear_specimens"}
-    kinds = data.has(*tables)
-    specimens, factor = data.current(*map(tables.__getitem__, kinds)), data.stress.factor
+    specimens, factor = data.current(tables[kind]), data.stress.factor
     normal = col("normal_stress_kpa") * factor
     spans = specimens.group_by("test_id").agg(
         most=1.05 * normal.max(), highest=1.12 * factor * col("peak_shear_kpa").max()
     )
-    results = data.current(*kinds).join(spans, on="test_id")
+    results = data.current(kind).join(spans, on="test_id")
     rows = []
     for name, prefix, strength, layer in (
         ("Peak", "", "peak_shear_kpa", "line"),
@@ -67,4 +67,4 @@ def _envelopes(data: ReportData) -> Iterator[Figure]:
     )
 
 
-CHARTS = {_shear_curves: ("direct_shear",), _envelopes: ("direct_shear", "shear_strengths")}
+CHARTS = {_shear_curves: ("direct_shear",)} | for_each(_envelopes, "direct_shear", "shear_strengths")

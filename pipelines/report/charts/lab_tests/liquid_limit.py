@@ -15,7 +15,7 @@ from soillab.transforms.numerics.maths import fit_line
 def _flow_curves(data: ReportData) -> Iterator[Figure]:
     points, results = data.current("liquid_limit_points"), data.current("liquid_limit")
     series = pl.when("oven_dried").then(pl.lit("Oven-dried")).otherwise(pl.lit("Trials"))
-    y = number_axis(alt.Y, "Water content (%)", zero=False, padding=20)
+    y = number_axis(alt.Y, "Water content (%)", zero=False, padding=10)
     blows = number_axis(alt.X, "Number of blows", type="log", domain=[8, 60], nice=False).axis(
         values=[10, 15, 20, 25, 30, 40, 50]
     )

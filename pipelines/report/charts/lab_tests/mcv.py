@@ -22,7 +22,7 @@ from soillab.transforms.lab_tests.mcv import CHANGE_MM
 
 
 def _changes(data: ReportData, kind: str) -> Iterator[Figure]:
-    specimens = labelled(data, data.current("mcv_specimens").filter(kind=kind), "{}", "mcv")
+    specimens = labelled(data, data.current("mcv_specimens").filter(kind=kind), "MCV {}", "mcv")
     rows = [
         *curve_rows(data.current("mcv_points"), BY_SPECIMEN, 10 * col("blows").log10(), "change_mm"),
         layer_rows(specimens, "mark", col("label"), "mcv", pl.lit(CHANGE_MM)),

@@ -36,7 +36,8 @@ def _compression(data: ReportData, kind: str) -> Iterator[Figure]:
     increments, lines = (
         data.current(name).filter(col("kind") == kind) for name in ("oedometer_increments", "oedometer_lines")
     )
-    lines = labelled(data, lines, f"{{}} {data.stress.unit}", "stress_kpa")
+    lines = lines.with_columns(preconsolidation_kpa="stress_kpa")  # so that a mark is rounded as the result is
+    lines = labelled(data, lines, f"{{}} {data.stress.unit}", "preconsolidation_kpa")
     is_result = _NAME.is_in(["Casagrande", "yield"])
     own = tests.filter("preconsolidation_given").select("test_id", given="preconsolidation_kpa")
     ends = increments.join(own, on="test_id").filter(

@@ -35,7 +35,6 @@ def _unconfined(data: ReportData) -> Iterator[Figure]:
         number_axis(alt.X, "Axial strain (%)"),
         number_axis(alt.Y, f"Axial stress ({data.stress.unit})"),
         rows,
-        headroom=True,
     )
     turn = math.pi * col("t")
     circles = layer_rows(in_steps(specimens, 32), "line", BY_SPECIMEN, qu / 2 * (1 - turn.cos()), qu / 2 * turn.sin())
