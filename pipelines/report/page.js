@@ -61,7 +61,10 @@
 
   function matching() {
     const words = $("#search").value.toLowerCase().split(/\s+/).filter(Boolean);
-    return samples.filter((sample) => words.every((word) => sample.text.includes(word)) && (!state.inClass || classOf(sample).includes(state.inClass)));
+    const location = $("#location").value;
+    return samples.filter((sample) => words.every((word) => sample.text.includes(word))
+      && (!location || sample.location === location)
+      && (!state.inClass || classOf(sample).includes(state.inClass)));
   }
 
   function sorted(rows) {
@@ -106,7 +109,7 @@
     const shown = rows.length > state.limit ? `; ${state.limit} are listed` : "";
     $("#status").textContent = `${rows.length} of ${samples.length} samples${state.inClass ? `, class ${state.inClass}` : ""}${shown}. Choose one for its readings and charts.`;
     $("#more").hidden = !shown;
-    $("#clear").hidden = !state.inClass && !$("#search").value;
+    $("#clear").hidden = !state.inClass && !$("#search").value && !$("#location").value;
   }
 
   // The linked charts
@@ -164,7 +167,7 @@
 
   function testBlock(kind, test) {
     const rows = rowsOf(kind.readings, "test_id", test.test_id);
-    const used = ["place", ...kind.columns].filter((name) => rows.some((row) => row[name] != null));
+    const used = ["place", ...Object.keys(kind.columns)].filter((name) => rows.some((row) => row[name] != null));
     const once = used.filter((name) => kind.constants.includes(name) && rows.every((row) => row[name] === rows[0][name]));
     const columns = used.filter((name) => !once.includes(name));
     const value = (row, name) => (name === "sieve" && row[name] === 0 ? "pan" : row[name] == null ? "" : String(row[name]));
@@ -175,8 +178,8 @@
       facts(test, kind.results),
       (kind.tables[test.test_id] ?? []).map(({ headers, rows }) => grid(headers.map(([label, unit]) => (unit ? `${label} (${unit})` : label)), rows)),
       test.remarks && el("p", { dir: "auto" }, test.remarks),
-      once.length > 0 && el("p", { className: "dim" }, once.map((name) => `${name} ${rows[0][name]}`).join(" · ")),
-      grid(["Row", ...columns], rows.map((row) => [row.row_number, ...columns.map((name) => value(row, name))])),
+      once.length > 0 && el("p", { className: "dim" }, once.map((name) => `${kind.columns[name]} ${rows[0][name]}`).join(" · ")),
+      grid(["Row", ...columns.map((name) => kind.columns[name] ?? "Place")], rows.map((row) => [row.row_number, ...columns.map((name) => value(row, name))])),
       rows[0].count > rows.length && el("p", { className: "dim" }, `${rows.length} of ${rows[0].count} readings, evenly spaced.`),
     ];
   }
@@ -233,9 +236,13 @@
     clearTimeout(typing);
     typing = setTimeout(filter, 200);
   };
+  const locations = [...new Set(samples.map((sample) => sample.location).filter(Boolean))].sort(collator.compare);
+  $("#location").append(...locations.map((name) => el("option", { value: name }, name)));
+  $("#location").hidden = locations.length < 2;
+  $("#location").onchange = filter;
   $("#clear").onclick = () => {
     state.inClass = null;
-    $("#search").value = "";
+    $("#search").value = $("#location").value = "";
     filter();
   };
   $("#more").onclick = window.onbeforeprint = () => {

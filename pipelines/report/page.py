@@ -20,6 +20,7 @@ from soillab.pipelines.report.class_systems import MAIN_CLASSES, in_systems
 from soillab.pipelines.report.data import ReportData
 from soillab.pipelines.report.page_content import packed_figure, sample_details
 from soillab.pipelines.store import access, batches
+from soillab.pipelines.store.cells import with_cells
 from soillab.pipelines.store.connection import Store
 from soillab.pipelines.store.flags import samples_with_warnings, with_code
 from soillab.pipelines.store.lookup import Selection, named_summaries
@@ -85,7 +86,7 @@ def render(store: Store, selection: Selection, title: str, settings: Settings) -
     )
     lists = {
         "rejections": standing(store, selection.batches(store), selection.project),
-        "flags": flags.filter(col("code") != "out_of_spec"),
+        "flags": with_cells(store, flags, _MOST_LISTED),
         "failures": failed.sort("project", "sample_id", "subject"),
     }
     return _template().render(

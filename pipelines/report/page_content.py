@@ -82,7 +82,7 @@ def _test_data(data: ReportData, kind: Kind, names: list[str], tests: pl.DataFra
             .select("test_id", "count", "row_number", "place", *own)
         ),
         "tables": data.printed(kind),
-        "columns": own,
+        "columns": {name: kind.columns[name].title_with_unit for name in own},
         "constants": [name for name in own if kind.columns[name].per_test],
     }
 

@@ -13,7 +13,8 @@ from soillab.pipelines.report.charts.overview.classes import (
 )
 from soillab.pipelines.report.charts.overview.controls import control_charts
 from soillab.pipelines.report.charts.overview.dots import Samples
-from soillab.pipelines.report.charts.overview.results import by_depth, distribution, field_compaction
+from soillab.pipelines.report.charts.overview.profiles import by_depth
+from soillab.pipelines.report.charts.overview.results import distribution, field_compaction
 from soillab.pipelines.report.charts.style import Figure
 from soillab.pipelines.report.class_systems import MAIN_CLASSES
 from soillab.pipelines.report.data import ReportData

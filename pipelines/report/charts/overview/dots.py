@@ -17,11 +17,11 @@ _COLOURS = {
     "Silt": style.GREEN,
     "Clay": style.BLUE,
     "Organic": INK,
-    "Unclassified": GREY,
+    "No USCS class": GREY,
 }
 _SHAPES = ["square", "triangle-up", "diamond", "circle", "cross", "triangle-down"]
 PICKED = "datum.k === picked"
-FAMILY = col("uscs_symbol").str.head(1).replace_strict(_FAMILIES, default="Unclassified", return_dtype=pl.String)
+FAMILY = col("uscs_symbol").str.head(1).replace_strict(_FAMILIES, default="No USCS class", return_dtype=pl.String)
 _BINS = 60
 
 

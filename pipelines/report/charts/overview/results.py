@@ -14,29 +14,6 @@ _GOLDEN_SHARE = 0.618
 """Its multiples spread dots evenly over a row."""
 
 
-def by_depth(samples: Samples, title: str, axis: str, *names: str) -> Figure:
-    shown = [display(name, samples.data.units) for name in names]
-    rows = pl.concat(
-        samples.points(
-            samples.summary.with_columns(series=pl.lit(each.label)),
-            "series",
-            x=col(name) * float(each.factor),
-            y="depth_m",
-            location="location",
-        )
-        for name, each in zip(names, shown, strict=True)
-    )
-    layers = dots(
-        rows,
-        {"location": "Location", "series": "Result", "x": "Value", "y": "Depth (m)"},
-        x=alt.X("x:Q", title=axis or shown[0].title, scale=wide_scale(rows["x"]), axis=alt.Axis(orient="top")),
-        y=alt.Y("y:Q", title="Depth (m)", scale=alt.Scale(reverse=True)),
-        color=alt.Color("series:N"),
-        shape=alt.Shape("series:N"),
-    )
-    return figure(f"{title} against depth", linked(*layers), rows)
-
-
 def field_compaction(samples: Samples) -> Figure:
     tested = samples.summary.drop_nulls("relative_compaction_pct").with_columns(
         verdict=col("compaction_verdict").fill_null("no limit"), limit="required_compaction_pct"
@@ -84,7 +61,7 @@ def distribution(samples: Samples, name: str, outliers: pl.DataFrame) -> Figure:
     shown = display(name, samples.data.units)
     flagged = col("k").is_in(outliers.filter(col("subject") == name)["sample_key"].implode())
     groups = samples.summary.drop_nulls(name).with_columns(
-        group=pl.coalesce("material", "family"),
+        group=col("material").fill_null("No material given"),
         state=pl.when(flagged).then(pl.lit("outlier")).otherwise(pl.lit("result")),
     )
     groups = groups.with_columns(
