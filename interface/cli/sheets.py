@@ -9,6 +9,7 @@ from cyclopts import Parameter
 
 from soillab.cli import options as opt
 from soillab.cli import teaching
+from soillab.cli.settings import settings_with
 from soillab.cli.tables import say_rows
 from soillab.cli.terminal import say, say_written
 from soillab.pipelines.common.defaults import SOME_REJECTED
@@ -74,14 +75,21 @@ def learn(
 
 
 def template(
-    *kinds: Annotated[str, Parameter(name="KIND", help="Such as sieve or liquid_limit. By default all.")],
+    *kinds: Annotated[
+        str, Parameter(name="KIND", help="Such as sieve or liquid_limit. By default the everyday tests.")
+    ],
     format: Annotated[Literal["xlsx", "csv"] | None, Parameter(help="By default that of --out, or xlsx.")] = None,
     out: opt.Out = None,
+    everything: Annotated[bool, opt.switch("Every kind, and not only the everyday tests.", name="--all")] = False,
+    forms: Annotated[bool, opt.switch("Printable bench forms, one sample to a page.")] = False,
+    units: opt.Units = None,
+    config: opt.Config = None,
 ) -> None:
     """Write blank datasheets."""
-    from soillab.pipelines.export.templates import write_templates
+    from soillab.pipelines.export.templates import chosen_kinds, write_templates
 
-    say_written(write_templates(list(kinds), format, out))
+    chosen = chosen_kinds(list(kinds), everything=everything, as_forms=forms)
+    say_written(write_templates(chosen, format, out, settings_with(config, units).lab, as_forms=forms))
 
 
 def bench(

@@ -1,27 +1,43 @@
 """Blank datasheets, derived from the declarations."""
 
 from pathlib import Path
-from typing import Any
 
 from xlsxwriter import Workbook
 
 from soillab.pipelines.common.defaults import HELP_SHEET
 from soillab.pipelines.common.errors import SoillabError, UsageError
 from soillab.pipelines.common.safe_files import replacing
-from soillab.pipelines.export.sheets import HEADER_STYLE, workbook
+from soillab.pipelines.export import blank_cells
+from soillab.pipelines.export.bench_forms import add_form
+from soillab.pipelines.export.sheets import HEADER_STYLE, Styles, workbook
 from soillab.schemas.declaration.column import IDENTITY, Column
 from soillab.schemas.declaration.kind import Kind
 from soillab.schemas.kinds import KINDS
+from soillab.schemas.settings import Lab
 from soillab.schemas.specifications import known
 
 KINDS_BY_ROLE = sorted(KINDS.values(), key=lambda kind: ("description", "raw", "reduced", "register").index(kind.role))
 _ROWS = 5000
+_FILLS = {"required": ("#1F4E79", "white"), "alternative": ("#9DC3E6", "black"), "optional": ("#EEF3F8", "#444444")}
+_NARROWEST, _HEADER_HEIGHT = 12, 48
+_RUN_IT = "Save the workbook in the day's folder, and run: soillab run FOLDER"
+_OTHER_UNIT = "To use another unit, change the one in the heading: (kg), (lb), (s), (kN)."
 _GUIDE = (
-    "One row for each reading. A sheet may hold any number of samples.",
-    "Dark headers must be filled in, mid-blue ones are alternatives, and pale ones are optional.",
-    "A value that holds for a whole test may be written once. So may the sample's id.",
-    "A header ends in its unit. To use another, change the header: before_kg, load_lbf, elapsed_s.",
-    "Sheets and columns that you do not need may stay blank, or be deleted. Keep the sheets' names.",
+    "Each worksheet is one test. Write one row for each reading. A worksheet may hold any number of samples.",
+    "Dark headings must be filled in, mid-blue ones are alternatives, and pale ones are optional.",
+    "A value that holds for a whole test may be written once. So may the sample's ID.",
+    "Select a cell to see what belongs in it, or its list of choices. Write NP for a non-plastic soil.",
+    _OTHER_UNIT,
+    "Worksheets and columns that you do not need may stay blank, or be deleted. Keep the worksheets' names.",
+    _RUN_IT,
+)
+_GUIDE_TO_FORMS = (
+    "Each worksheet is one test of one sample, and prints on one page.",
+    "Print it for the bench and type the readings in afterwards, or fill it in on the screen.",
+    "For a further sample, copy the worksheet or the whole workbook.",
+    "Leave blank what you do not need. Insert rows where a test has more readings.",
+    _OTHER_UNIT,
+    _RUN_IT,
 )
 
 
@@ -43,103 +59,96 @@ def needs_in_words(kind: Kind) -> str:
     return "; ".join(" or ".join(" + ".join(option) for option in options) for options in kind.needs)
 
 
-def _help(column: Column) -> str:
-    unit = f" [{column.unit.symbol}]" if column.unit else ""
-    once = " Once for each test is enough." if column.per_test else ""
-    return f"{column.help}{unit}.{once}"
+def _needs_by_heading(kind: Kind) -> list[str]:
+    def together(option: tuple[str, ...]) -> str:
+        return ", ".join(kind.columns[name].title for name in option)
+
+    return ["; or ".join(map(together, options)) for options in kind.needs]
 
 
-def _validation(column: Column) -> dict[str, Any]:
-    """Excel warns but lets a cell stand, since `NP`, `1.2 kg` and a changed unit are all valid."""
-    rule: dict[str, Any] = {"validate": "any"}
-    if column.type == "flag" or column.spellings:
-        rule = {
-            "validate": "list",
-            "source": list(column.spellings) or ["yes", "no"],
-            "show_error": column.closed or column.type == "flag",
-        }
-    elif column.type == "date":
-        rule = {"validate": "date", "criteria": ">", "value": 1, "error_message": "Type a date."}
-    elif column.type in ("number", "integer"):
-        low, high = (
-            0 if column.positive else -1e9 if column.low is None else column.low,
-            1e9 if column.high is None else column.high,
-        )
-        rule = {
-            "validate": "decimal" if column.type == "number" else "integer",
-            "criteria": "between",
-            "minimum": low,
-            "maximum": high,
-        }
-        rule["error_message"] = f"A number from {low:,.10g} to {high:,.10g} is expected here."
-    return rule | {
-        "error_type": "warning",
-        "input_title": column.name[:32],
-        "input_message": _help(column)[:255],
-    }
-
-
-def _add_kind(book: Workbook, kind: Kind) -> None:
-    sheet = book.add_worksheet(kind.name)
-    colours = {
-        "required": ("#1F4E79", "white"),
-        "alternative": ("#9DC3E6", "black"),
-        "optional": ("#EEF3F8", "#444444"),
-    }
+def _add_table(book: Workbook, kind: Kind, units: str) -> None:
+    sheet, styles = book.add_worksheet(blank_cells.worksheet_name(kind)), Styles(book)
     for at, column in enumerate(template_columns(kind)):
-        fill, ink = colours[standing(kind, column)]
-        number_format = {"text": "@", "sieve": "@", "date": "yyyy-mm-dd"}.get(column.type, "General")
-        sheet.set_column(at, at, max(len(column.name) + 2, 11), book.add_format({"num_format": number_format}))
-        sheet.write_string(0, at, column.name, book.add_format(HEADER_STYLE | {"bg_color": fill, "font_color": ink}))
-        sheet.write_comment(0, at, _help(column))
-        sheet.data_validation(1, at, _ROWS, at, _validation(column))
+        fill, ink = _FILLS[standing(kind, column)]
+        heading = blank_cells.heading(column, kind, units)
+        width = max(_NARROWEST, *(len(word) + 2 for word in heading.split()), len(heading) // 2)
+        sheet.set_column(at, at, width, styles(num_format=blank_cells.number_format(column)))
+        header = styles(**HEADER_STYLE | {"bg_color": fill}, font_color=ink, text_wrap=True, valign="vcenter", right=1)
+        sheet.write_string(0, at, heading, header)
+        sheet.data_validation(1, at, _ROWS, at, blank_cells.validation(column, kind, units))
+    sheet.set_row(0, _HEADER_HEIGHT)
     sheet.freeze_panes(1, 1)
 
 
-def _add_help(book: Workbook, kinds: list[Kind]) -> None:
-    sheet, bold = book.add_worksheet(HELP_SHEET), book.add_format(HEADER_STYLE)
-    sheet.set_column(0, 0, 30)
-    sheet.set_column(1, 1, 12)
-    sheet.set_column(2, 2, 110)
-    sheet.write_column(0, 0, _GUIDE)
-    row = len(_GUIDE)
-    for kind in kinds:
-        sheet.write_row(
-            row := row + 1,
-            0,
-            [kind.name, "", f"{kind.title}. Each row needs: {needs_in_words(kind) or 'an id'}."],
-            bold,
-        )
-        for column in template_columns(kind):
-            sheet.write_row(row := row + 1, 0, [column.name, standing(kind, column), _help(column)])
-        row += 1
+def _add_help(book: Workbook, guide: tuple[str, ...], tables: list[Kind], units: str) -> None:
+    sheet, styles = book.add_worksheet(HELP_SHEET), Styles(book)
+    for at, width in enumerate((34, 12, 90)):
+        sheet.set_column(at, at, width)
+    sheet.hide_gridlines(2)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    sheet.write_string(0, 0, "How to fill in these datasheets", styles(bold=True, font_size=16, font_color="#1F4E79"))
+    sheet.write_column(2, 0, guide)
+    row = len(guide) + 3
+    for kind in tables:
+        name = blank_cells.worksheet_name(kind)
+        lines = [["", "needs", need] for need in _needs_by_heading(kind) if "; or " in need]
+        lines += [
+            [blank_cells.heading(column, kind, units), standing(kind, column), blank_cells.help_on(column)]
+            for column in template_columns(kind)
+        ]
+        sheet.write_row(row, 0, [name, "", kind.title], styles(**HEADER_STYLE))
+        sheet.write_url(row, 0, f"internal:'{name}'!A2", styles(**HEADER_STYLE, underline=1), name)
+        for at, line in enumerate(lines, row + 1):
+            sheet.write_row(at, 0, line, styles(text_wrap=True, valign="top"))
+        row += len(lines) + 2
 
 
-def write_templates(names: list[str], style: str | None, out: Path | None) -> list[Path]:
-    """One workbook with a sheet for each kind, or one CSV file for each. No file is ever overwritten."""
+def chosen_kinds(names: list[str], *, everything: bool, as_forms: bool) -> list[Kind]:
+    """The kinds that are named; else the everyday ones, or all."""
+    offered = {kind.name: kind for kind in KINDS_BY_ROLE if kind.form or not as_forms}
     try:
-        known(names, list(KINDS), f"a kind of datasheet ({', '.join(KINDS)})")
+        what = "a test with a bench form" if as_forms else "a kind of datasheet"
+        known(names, list(offered), f"{what} ({', '.join(offered)})")
     except ValueError as error:
         raise UsageError(str(error)) from None
-    kinds = [KINDS[name] for name in dict.fromkeys(names)] or KINDS_BY_ROLE
-    out = out or Path()
+    if names:
+        return [offered[name] for name in dict.fromkeys(names)]
+    return [kind for kind in offered.values() if everything or kind.is_everyday]
+
+
+def _paths(kinds: list[Kind], style: str | None, out: Path, *, as_forms: bool) -> list[Path]:
     is_file = out.suffix.lower() in (".csv", ".xlsx")
     style = style or (out.suffix.lower()[1:] if is_file else "xlsx")
     if is_file and (out.suffix.lower() != f".{style}" or (style == "csv" and len(kinds) > 1)):
         raise UsageError("--out must be a folder, an .xlsx file for a workbook, or a .csv file for one kind.")
+    if as_forms and style == "csv":
+        raise UsageError("Bench forms are workbooks, and cannot be written as CSV.")
     stems = [kind.name for kind in kinds] if style == "csv" or len(kinds) == 1 else ["datasheets"]
-    paths = [out] if is_file else [out / f"{stem}.{style}" for stem in stems]
+    paths = [out] if is_file else [out / f"{stem}{' forms' if as_forms else ''}.{style}" for stem in stems]
     if there := [path for path in paths if path.exists()]:
         raise SoillabError(
             f"{there[0]} is there already, and may have been filled in. Choose another place with --out."
         )
-    if style == "xlsx":
-        with workbook(paths[0]) as book:
-            for kind in kinds:
-                _add_kind(book, kind)
-            _add_help(book, kinds)
+    return paths
+
+
+def write_templates(kinds: list[Kind], style: str | None, out: Path | None, lab: Lab, *, as_forms: bool) -> list[Path]:
+    """One workbook with a worksheet for each kind, or one CSV file for each. No file is ever overwritten.
+
+    CSV files are for programs, and have the columns' own names.
+    """
+    paths = _paths(kinds, style, out or Path(), as_forms=as_forms)
+    if paths[0].suffix.lower() == ".csv":
+        for kind, path in zip(kinds, paths, strict=True):
+            with replacing(path) as partial:
+                partial.write_text(",".join(column.name for column in template_columns(kind)) + "\n", encoding="utf-8")
         return paths
-    for kind, path in zip(kinds, paths, strict=True):
-        with replacing(path) as partial:
-            partial.write_text(",".join(column.name for column in template_columns(kind)) + "\n", encoding="utf-8")
+    with workbook(paths[0]) as book:
+        _add_help(book, _GUIDE_TO_FORMS if as_forms else _GUIDE, [] if as_forms else kinds, lab.units)
+        for kind in kinds:
+            if as_forms:
+                add_form(book, kind, lab)
+            else:
+                _add_table(book, kind, lab.units)
     return paths

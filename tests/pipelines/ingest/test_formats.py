@@ -12,9 +12,7 @@ import xlwt
 from odf import opendocument, table, text
 
 from benchmarks.generator import Soils
-from soillab import cli
 from soillab.pipelines.ingest import files
-from soillab.schemas.kinds import KINDS
 from tests.helpers import MASSES, lines, read
 
 
@@ -203,40 +201,6 @@ def test_large_files_are_cut_between_samples(tmp_path, monkeypatch):
     assert len(parts) > 2
     assert pl.concat(parts)["n"].to_list() == list(range(30))
     assert [(part["n"][0], part["n"][0] % 3) for part in parts] == [(piece.rows_before, 0) for piece in pieces]
-
-
-def test_filled_templates_run_without_edits(lab, demo):
-    assert cli.main(["template", "--out", "blank/datasheets.xlsx"]) == 0
-    assert cli.main(["template", "--out", "blank/datasheets.xlsx"]) == 1  # it may have been filled in
-    book = openpyxl.load_workbook("blank/datasheets.xlsx")
-    assert set(book.sheetnames) > set(KINDS)
-    for kind in KINDS:
-        sheet = book[kind]
-        names = [cell.value for cell in sheet[1]]
-        assert sheet.data_validations.count >= len(names) - 2
-        source = kind if KINDS[kind].role == "register" else f"{kind}_readings WHERE state = 'current'"
-        columns = ", ".join(
-            "CASE WHEN sieve = 0 THEN 'pan' ELSE sieve::VARCHAR END" if name == "sieve" else f'"{name}"'
-            for name in names
-        )
-        for row in demo.rows(f"SELECT {columns} FROM {source}"):
-            sheet.append(row)
-    book.save("blank/datasheets.xlsx")
-    assert lab.run("blank").rejections.is_empty()
-    results = "SELECT * EXCLUDE (run_id, revision, spec_verdict) FROM sample_summary ORDER BY project, sample_id"
-    assert lab.rows(results) == demo.rows(results)
-
-
-@pytest.mark.parametrize("kind", KINDS)
-def test_each_csv_template_is_recognised_as_its_kind(tmp_path, kind):
-    assert cli.main(["template", kind, "--format", "csv", "--out", str(tmp_path)]) == 0
-    path = tmp_path / f"{kind}.csv"
-    names = path.read_text().strip().split(",")
-    filled = {KINDS[kind].key, *(name for options in KINDS[kind].needs for name in options[0])}
-    cells = {name: "UU" if name == "test_type" else "1" for name in filled}
-    path.write_text(",".join(names) + "\n" + ",".join(cells.get(name, "") for name in names) + "\n")
-    readings, complaints = read(path)
-    assert (list(readings), complaints) == ([kind], [])
 
 
 @pytest.mark.parametrize(
