@@ -27,7 +27,7 @@ def as_rejections(found: pl.DataFrame, records: SheetRecords) -> pl.DataFrame:
             value=pl.coalesce(
                 "value",
                 pl.when(col("column") == "sieve", col("number") == PAN_MM).then(pl.lit("pan")),
-                figure(as_typed(col("number")), 12),
+                figure(as_typed(col("number")), 10),
             ),
             project=col("project").replace(["", EQUIPMENT], None),
             reason=pl.format("In {}: {}", "place", "reason").fill_null(col("reason")),

@@ -64,7 +64,7 @@ class Lab(Section):
     accreditation: str = setting("", "A line under the address, such as the accrediting body and the lab's number")
     logo: str | None = setting(None, "PNG, JPEG or SVG file, relative to the settings file")
     fonts: str | None = setting(None, "Folder of further fonts for certificates")
-    units: Literal["si", "us"] = setting("si", "Units of densities and stresses in reports")
+    units: Literal["si", "us"] = setting("si", "Units of depths, densities and stresses in reports, and of templates")
     systems: list[ClassSystem] = setting(
         list(get_args(ClassSystem)), "The systems of classes that reports and certificates show", min_length=1
     )

@@ -58,7 +58,9 @@ Json = Annotated[bool, switch("Print it as JSON.")]
 Settle = Annotated[float, option("SECONDS", "How long files must stay unchanged.", validator=not_negative)]
 RowFormat = Annotated[Literal["table", "csv", "json"], Parameter(help="A table for people, or unrounded for programs.")]
 Out = Annotated[Path | None, option("PATH", "Where to write.")]
-Units = Annotated[Literal["si", "us"] | None, Parameter(help="Of densities and stresses. By default the setting.")]
+Units = Annotated[
+    Literal["si", "us"] | None, Parameter(help="Of depths, densities and stresses. By default the setting.")
+]
 TestKind = Annotated[str | None, option("KIND", "The kind of test.")]
 TestNo = Annotated[int | None, option("N", "Which test, where there are several.", converter=_whole_number)]
 By = Annotated[str, option("NAME", "Who decides.", show_default=False)]

@@ -8,7 +8,8 @@ from soillab.schemas.glossary import GLOSSARY
 from soillab.schemas.text import UNSPACED_UNITS
 from soillab.schemas.units import parse_unit
 
-_US = {"density": ("pcf", "1"), "stress": ("psf", "3s")}
+_US = {"density": ("pcf", "1"), "stress": ("psf", "3s"), "depth_m": ("ft", "1")}
+"""The unit and rounding, by dimension or by column."""
 
 UNSHOWN = (
     "reference_test_id",
@@ -64,8 +65,8 @@ def display(name: str, units: str = "si") -> Display:
     term = GLOSSARY[name]
     if term.unit is None:
         return Display(term.label, "", 1, term.rounding)
-    if units == "us" and term.unit.dimension in _US:
-        symbol, rounding = _US[term.unit.dimension]
+    if units == "us" and (counterpart := _US.get(name) or _US.get(term.unit.dimension)):
+        symbol, rounding = counterpart
         other = parse_unit(symbol)
         assert other is not None
         return Display(term.label, symbol, term.unit.to(other)[0], rounding)

@@ -99,7 +99,8 @@ def validation(column: Column, kind: Kind, units: str) -> dict[str, Any]:
         rule = {"validate": "date", "criteria": ">", "value": 1, "error_message": "Type a date."}
     elif column.numeric:
         rule = _range(column, unit_on_sheet(column, kind, units))
-    texts = {"input_title": column.title[:_LONGEST_TITLE], "input_message": help_on(column)[:_LONGEST_HELP]}
+    advice = help_on(column) + (" Write 1/30 as 0.03333." if (units, column.us_unit) == ("us", "ft³") else "")
+    texts = {"input_title": column.title[:_LONGEST_TITLE], "input_message": advice[:_LONGEST_HELP]}
     return rule | texts | {"error_type": "warning"}
 
 

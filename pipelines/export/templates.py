@@ -25,7 +25,7 @@ _OTHER_UNIT = "To use another unit, change the one in the heading: (kg), (lb), (
 _GUIDE = (
     "Each worksheet is one test. Write one row for each reading. A worksheet may hold any number of samples.",
     "Dark headings must be filled in, mid-blue ones are alternatives, and pale ones are optional.",
-    "A value that holds for a whole test may be written once. So may the sample's ID.",
+    "Write the sample's ID on each of its rows. A value that holds for a whole test may be written once.",
     "Select a cell to see what belongs in it, or its list of choices. Write NP for a non-plastic soil.",
     _OTHER_UNIT,
     "Worksheets and columns that you do not need may stay blank, or be deleted. Keep the worksheets' names.",

@@ -15,6 +15,7 @@ from soillab.pipelines.ingest.layout.canvas import (
     unit_in,
 )
 from soillab.pipelines.ingest.layout.table import Title
+from soillab.pipelines.ingest.values.cells import is_yes_or_no
 from soillab.pipelines.ingest.values.numbers import is_number
 from soillab.pipelines.ingest.values.sieve_stacks import could_be_pan
 from soillab.pipelines.ingest.words.labels import label_of
@@ -112,6 +113,8 @@ class _RowReader:
 
     def _is_text_value(self, at: int) -> bool:
         """`Material | Clay` has a value, though Clay is a label too. `Location | Depth | 2.5` has none."""
+        if self._is_remark(at):
+            return True
         if not self._is_near(at) or self._has_colon(at) or _in_one_cell(self.cells[at][1], self.words):
             return False
         text = self.cells[at][1]
@@ -123,6 +126,21 @@ class _RowReader:
             return not (has_number_next and is_decoration(text) and not _has_digit(text))
         has_own_value = bool(following) and not self.words.is_label(following)
         return self.words.has(text, *_ALSO_VALUES) or (self._has_colon(at - 1) and not has_own_value)
+
+    def _is_remark(self, at: int) -> bool:
+        """All that follows `Remarks` in its row is one, whatever its words."""
+        is_last = at == len(self.cells) - 1 and self._is_near(at) and not self._has_colon(at)
+        is_labelled = label_of(self.cells[at - 1][1]).concepts == {"remarks"}
+        return is_last and is_labelled and (" " in self.cells[at][1] or not self.words.is_label(self.cells[at][1]))
+
+    @staticmethod
+    def _is_tick(text: str) -> bool:
+        return is_yes_or_no(text) and not _has_digit(text)
+
+    def _is_ticked_label(self, at: int) -> bool:
+        """`Non-plastic` is a value, but before `yes` or `no` it is a label."""
+        is_word = not _has_digit(self.cells[at][1]) and len(self.cells[at][1]) > _LONGEST_SYMBOL
+        return is_word and self._is_near(at + 1) and self._is_tick(self.cells[at + 1][1])
 
     def _heads_units(self, at: int) -> bool:
         """As the second cell of `Description | Unit | 1 | 2` does."""
@@ -252,6 +270,8 @@ class _RowReader:
         """Read what begins at a cell, and return where the next thing begins."""
         column, text = self.cells[at]
         if is_value(text):
+            if self._is_ticked_label(at):
+                return self._with_texts(at)
             if self._is_line_number(at):
                 return at + 1
             self.loose.numbers.setdefault(self.row.number, {})[column] = text
@@ -295,7 +315,8 @@ def _labels_over_numbers(canvas: Canvas, loose: Loose) -> Iterator[Entry]:
         for row in (title.row + 1, title.row + 2):
             numbers = loose.numbers.get(row, {})
             if title.left in numbers and title.left + 1 not in numbers and canvas.words.is_label(title.text):
-                yield Entry(title.text, title.row, title.left, {title.left: numbers.pop(title.left)}, value_row=row)
+                if _has_digit(numbers[title.left]) or canvas.words.is_quantity(title.text):
+                    yield Entry(title.text, title.row, title.left, {title.left: numbers.pop(title.left)}, value_row=row)
                 break
 
 

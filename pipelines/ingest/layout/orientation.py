@@ -130,6 +130,8 @@ def _stands_over_fields(header: Header, body: list[Cells], words: Words, *, is_k
         return True
     if len(header.labels) != 2:
         return False
+    if list(body[0]) == [header.left] and words.names_origin(header.text(header.left)) and words.is_label(texts[0]):
+        return True  # the next field is blank
     if is_field_row(header.labels, words):
         return any(map(words.is_label, texts)) or header.left not in body[0] or len(body) < 2
     return not is_known and words.is_quantity(texts[0]) and not words.is_sieve(texts[0])

@@ -93,6 +93,8 @@ def _with_ids(
             maintain_order=True
         ):
             collector.refuse(sheet.file, sheet.name, Unreadable("The row has no id. Fill it in.", row, header))
+        if kind.role == "raw":
+            collector.add("remarks", identifiers.doubts_above_orphans(rows))
         rows = rows.drop_nulls("sample_id").drop("orphan")
     has_projects = "project" in rows and rows["project"].count()
     if has_projects and (unnamed := rows.filter(col("project").is_null())["sample_id"].n_unique()):

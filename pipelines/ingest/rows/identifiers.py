@@ -45,6 +45,25 @@ def fill_ids(rows: pl.DataFrame, kind: Kind) -> pl.DataFrame:
     return pl.concat([filled, shared]).drop("above", "below")
 
 
+def doubts_above_orphans(rows: pl.DataFrame) -> pl.DataFrame:
+    """A remark on each row that is followed by a refused one with no id, which may be its test's next trial."""
+    is_lost = _ID.is_null() & ~col("unsure")
+    following = pl.when((is_lost & ~_NEW_SHEET).shift(-1)).then(col("row_number").shift(-1))
+    return (
+        rows.with_columns(following=following)
+        .drop_nulls(["sample_id", "following"])
+        .select(
+            "source_id",
+            "line",
+            code=pl.lit("unread_input"),
+            subject=pl.lit("row with no id"),
+            message=pl.format(
+                "Row {} has no id and is left out, but may be a further trial of this test.", "following"
+            ),
+        )
+    )
+
+
 def fill_within_sample(rows: pl.DataFrame) -> pl.DataFrame:
     """Fill `project`, `test_no` and `specimen` down the consecutive rows of one sample."""
     run = _NEW_SHEET | _ID.ne_missing(_ID.shift())

@@ -6,7 +6,7 @@ import openpyxl
 import polars as pl
 import pytest
 
-from soillab import cli
+from soillab import Settings, cli
 from soillab.pipelines.common.defaults import HELP_SHEET
 from soillab.pipelines.export import blank_cells
 from soillab.pipelines.export.templates import template_columns
@@ -15,7 +15,7 @@ from soillab.pipelines.ingest.reading import read_files
 from soillab.schemas.forms import Ingest
 from soillab.schemas.kinds import KINDS
 from tests.every_kind import sheets_of_every_kind
-from tests.helpers import DATA, frame, read
+from tests.helpers import DATA, Lab, frame, read
 
 SHEETS = {blank_cells.worksheet_name(kind): kind for kind in KINDS.values()}
 WHO = {"project": "Quay", "sample_id": "BH1-2", "tested_on": dt.date(2026, 3, 4), "technician": "AB"}
@@ -30,6 +30,7 @@ REGISTERS = {
     "hydrometer_weighing": frame(f"{BULB},mass_in_air_g,submerged_volume_cm3 / H2,67,27.8,0,17.5,70.1,70.2"),
     "hydrometer_dimensions": frame(f"{BULB},relative_density / H3,67,27.8,0,17.5,1"),
 }
+REMARKS = ("Sample bag was torn", "Oven at 60 C", "Water added", "Sample had dried out (2 days).", "نمونه خشک بود")
 ON_FORMS = {
     "water_content": TIN,
     "specific_gravity": {
@@ -131,7 +132,7 @@ def blank(folder, *options):
 def typed(value, column, kind, units):
     """A reading as it is written in the sheet's unit."""
     unit = blank_cells.unit_on_sheet(column, kind, units)
-    return float(value) * column.unit.to(unit)[0] if unit and value is not None else value
+    return float(value) * column.unit.to(unit)[0] if unit and value not in (None, "NP") else value
 
 
 def parsed(path):
@@ -233,3 +234,44 @@ def test_each_csv_template_is_recognised_as_its_kind(tmp_path, kind):
     path.write_text(",".join(names) + "\n" + ",".join(cells.get(name, "") for name in names) + "\n")
     readings, complaints = read(path)
     assert (list(readings), complaints) == ([kind], [])
+
+
+@pytest.fixture(scope="module")
+def sparse_forms(tmp_path_factory):
+    """Forms as they are filled in in a hurry: little in the head, and the boxes for NP and remarks used."""
+    lab, kind = Lab(tmp_path_factory.mktemp("sparse")), KINDS["plastic_limit"]
+    (lab.folder / "day").mkdir()
+    cases = {
+        "E": TIN,
+        "Clay": TIN,
+        "TICKED": {"non_plastic": "yes"},
+        "BOX-1": {"non_plastic": "NP"},
+        "K-7": {"container_wet_g": ["NP"]},
+        "BOTH": {"non_plastic": "yes", **TIN},
+        "NO-1": {"non_plastic": "no", **TIN},
+        "GAP": TIN | {"container_dry_g": [120.4, None]},
+        **{f"R{at}": {"remarks": text, **TIN} for at, text in enumerate(REMARKS)},
+    }
+    blank(lab.folder, "plastic_limit", "--forms")
+    for at, (sample, values) in enumerate(cases.items()):
+        book = openpyxl.load_workbook(lab.folder / "book.xlsx")
+        fill_form(book["Plastic limit"], kind, "si", {"sample_id": sample} | values)
+        book.save(lab.folder / "day" / f"form {at}.xlsx")
+    lab.run("day", config=Settings())
+    return lab
+
+
+def test_a_form_keeps_its_id_its_remark_and_its_tick(sparse_forms):
+    found = {
+        row[0]: row[1:]
+        for row in sparse_forms.rows("SELECT sample_id, non_plastic, remarks, method FROM plastic_limit")
+    }
+    assert found == {
+        **dict.fromkeys(("E", "Clay", "NO-1"), (False, None, "ASTM D4318")),
+        **dict.fromkeys(("TICKED", "BOX-1", "K-7", "BOTH"), (True, None, "ASTM D4318")),
+        **{f"R{at}": (False, text, "ASTM D4318") for at, text in enumerate(REMARKS)},
+    }
+
+
+def test_a_blank_cell_of_a_form_is_named(sparse_forms):
+    assert sparse_forms.rows("SELECT sample_id, cell FROM rejections") == [("GAP", "C19")]

@@ -2,7 +2,7 @@
 
 import json
 
-from tests.helpers import save_workbook
+from tests.helpers import MASSES, save_workbook
 
 TABLE = [
     ["Site 4"],
@@ -39,3 +39,15 @@ def test_rejections_and_flags_point_to_their_cells(lab, capsys):
         assert "'Tin + wet soil (g)' in cell D6 would fit as 24 g in place of 42 g" in flag["message"]
         lab.cli("recompute")
         capsys.readouterr()
+
+
+def test_a_row_with_no_id_casts_doubt_on_the_test_above_it(lab):
+    summary = lab.run("day", water_content=f"{MASSES} / A,20,140,120 / ,20,142,120 / B,20,150,120 / C,20,150,121")
+    assert (summary.rejections["row_number"].to_list(), lab.flags()) == ([3], {("A", "unread_input")})
+
+
+def test_a_column_for_each_sample_is_not_named_after_the_first(lab):
+    rejections = lab.run(
+        "day", sieve="Percent passing,, / Sieve (mm),S1,S2 / 4.75,100,100 / 2,80,140 / 0.075,20,30"
+    ).rejections
+    assert [(row["sample_id"][:2], "S1" in row["column_name"]) for row in rejections.to_dicts()] == [("S2", False)]

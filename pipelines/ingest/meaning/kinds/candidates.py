@@ -8,6 +8,7 @@ from soillab.pipelines.ingest.layout.table import Series, Table
 from soillab.pipelines.ingest.meaning.columns import sedimentation, tins
 from soillab.pipelines.ingest.meaning.columns.accounting import is_harmless
 from soillab.pipelines.ingest.meaning.columns.matching import read_as
+from soillab.pipelines.ingest.meaning.measurements import says_non_plastic
 from soillab.pipelines.ingest.meaning.patterns import speaks_of
 from soillab.pipelines.ingest.meaning.reading import Reading, Setting
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary, general_columns, label_key
@@ -44,6 +45,10 @@ def _supply_defaults(reading: Reading) -> None:
     uses, kind = reading.uses, reading.kind
     if kind.name == "limits" and set(reading.own_uses) == {"liquid_limit"} and not uses["liquid_limit"].match.exact:
         reading.give("liquid_only", Series("liquid_only", pl.Series(["yes"])), "the sheet has no plastic limit")
+    if "non_plastic" in kind.columns and reading.table.height == 1 and reading.lacking:
+        numeric = [use.series for use in reading.own_uses.values() if use.column.numeric]
+        if numeric and all(map(says_non_plastic, numeric)):
+            reading.give("non_plastic", Series("non_plastic", pl.Series(["yes"])), "NP is its only reading")
     sizes = uses.get("size_mm") if kind.name == "gradation" else None
     if sizes and "sieve" in uses and not sizes.unit:
         del uses["size_mm"]  # it only gives the openings of those sieves

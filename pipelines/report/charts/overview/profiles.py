@@ -47,14 +47,16 @@ def _hole_colours(rows: pl.DataFrame) -> tuple[pl.DataFrame, alt.Color]:
 
 def by_depth(samples: Samples, title: str, axis: str, *names: str) -> Figure:
     summary, shown = _with_holes(samples.summary), [display(name, samples.data.units) for name in names]
+    depth = display("depth_m", samples.data.units)
+    summary = summary.with_columns(y=col("depth_m") * depth.factor)
     results = pl.concat(
-        summary.select("k", "id", "hole", series=pl.lit(each.label), x=col(name) * float(each.factor), y="depth_m")
+        summary.select("k", "id", "hole", series=pl.lit(each.label), x=col(name) * float(each.factor), y="y")
         for name, each in zip(names, shown, strict=True)
     )
     results = _within_scale(results.drop_nulls(["x", "y"]))
     rows = samples.points(results, "series", "is_off", x="x", y="y", hole="hole", value="value")
     x = alt.X("x:Q", title=axis, scale=wide_scale(rows["x"], zero=True), axis=alt.Axis(orient="top"))
-    y = alt.Y("y:Q", title="Depth (m)", scale=alt.Scale(reverse=True, zero=True))
+    y = alt.Y("y:Q", title=depth.title, scale=alt.Scale(reverse=True, zero=True))
     lines: list[Any] = []
     if samples.aggregated:
         colour = alt.Color("series:N")
@@ -64,7 +66,7 @@ def by_depth(samples: Samples, title: str, axis: str, *names: str) -> Figure:
             (alt.datum.series == shown[0].label) & (alt.datum.hole != _NO_LOCATION) & ~alt.datum.is_off
         )
         lines = [first.mark_line(strokeWidth=1, opacity=0.5).encode(x, y, colour, detail="hole:N", order="y:Q")]
-    tips = {"hole": "Location", "series": "Result", "value": "Value", "y": "Depth (m)"}
+    tips = {"hole": "Location", "series": "Result", "value": "Value", "y": depth.title}
     shape = alt.Shape("series:N", sort=[each.label for each in shown], legend=alt.Legend(columns=1))
     off_scale = (
         alt.Chart(ROWS)
