@@ -1,4 +1,4 @@
-"""A report open in headless Chromium, for the benchmark and the tests."""
+"""A report or a page open in headless Chromium, for the benchmark and the tests."""
 
 import os
 import shutil
@@ -31,13 +31,13 @@ class Tab:
 
 
 @contextmanager
-def opened(report: Path) -> Iterator[Tab]:
+def opened(address: Path | str) -> Iterator[Tab]:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_OFFLINE)
         tab = Tab(browser.new_page(viewport={"width": 1540, "height": 1000}))
         tab.page.on("console", lambda message: tab.errors.append(message.text))
         tab.page.on("pageerror", lambda error: tab.errors.append(str(error)))
         tab.page.on("request", lambda request: tab.requests.append(request.url))
-        tab.page.goto(report.resolve().as_uri())
+        tab.page.goto(address.resolve().as_uri() if isinstance(address, Path) else address)
         yield tab
         browser.close()

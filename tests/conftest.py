@@ -8,7 +8,14 @@ import soillab
 from soillab import sample_batches
 from tests.helpers import Lab
 
-SLOWEST_FILES = ("test_faults.py", "test_servers.py", "test_outputs.py", "test_promises.py", "test_architecture.py")
+SLOWEST_FILES = (
+    "test_app.py",
+    "test_faults.py",
+    "test_servers.py",
+    "test_outputs.py",
+    "test_promises.py",
+    "test_architecture.py",
+)
 
 
 def pytest_collection_modifyitems(items):

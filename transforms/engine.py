@@ -8,6 +8,7 @@ import polars as pl
 from polars import col
 
 from soillab.schemas.declaration.kind import Kind
+from soillab.schemas.glossary import conform
 from soillab.schemas.kinds import KINDS, TESTS
 from soillab.schemas.ordering import canonical, with_specimen_key
 from soillab.schemas.results import PRIVATE_TABLES, SAMPLE_TABLES, TEST_TABLES
@@ -79,6 +80,16 @@ def _judged(samples: Outcome, context: Context) -> Outcome:
     summary, spec_checks, spec_flags = specifications.check(samples.tables["sample_summary"], points, context)
     flags = all_flags([samples.flags, spec_flags, consistency.check(summary, points, context)])
     return Outcome(samples.tables | {"sample_summary": summary, "spec_checks": spec_checks}, flags)
+
+
+def own_results(stored: StoredTests, calculated: Outcome, settings: Settings) -> pl.DataFrame:
+    """The sheets' own results and trials' water contents, beside those that were `calculated` from their readings."""
+    samples = {name: frame for name, frame in calculated.tables.items() if name in SAMPLE_TABLES}
+    results = sheets.own_results(stored.sheet_notes, Context(tests=stored.tests, tables=calculated.tables), samples)
+    trials = (sheets.own_water_contents(rows, KINDS[kind], settings) for kind, rows in stored.readings.items())
+    return pl.concat(
+        conform(rows, sheets.COMPARISON) for rows in (pl.DataFrame() if results is None else results, *trials)
+    )
 
 
 def explain_faults(valid: ValidTests, origins: pl.DataFrame, settings: Settings) -> ValidTests:

@@ -12,13 +12,14 @@ from typing import Any
 
 from cyclopts import App, Group, Parameter
 
-from soillab.cli import certificates, quality, results, running, sheets
+from soillab.cli import browser, certificates, quality, results, running, sheets
 from soillab.cli.terminal import complain, console
 from soillab.cli.tokens import MissingValue, strict
 from soillab.pipelines.common.defaults import FAILED, WRONG_USAGE
 from soillab.pipelines.common.errors import SoillabError, UsageError
 
 _GROUPS = {
+    "In a browser": browser.COMMANDS,
     "Batches": running.COMMANDS,
     "Datasheets": sheets.COMMANDS,
     "Quality assurance": quality.COMMANDS,

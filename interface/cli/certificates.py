@@ -53,14 +53,7 @@ def certificate(
 
 def _say_issuance(issuance: "Issuance") -> None:
     for each in (*issuance.certificates, *issuance.sets):
-        subject = "the set" if each.sample_id is None else each.sample_id
-        subject += f" ({each.project})" if each.project else ""
-        replacing = f" It replaces {each.replaces}." if each.replaces else ""
-        say(
-            f"Issued {each.number} for {subject}.{replacing}"
-            if each.is_new
-            else f"{each.number} for {subject} is unchanged."
-        )
+        say(each.in_words)
     for subject, reasons in issuance.refusals.items():
         say(f"{subject} cannot be issued:", "bold")
         for reason in reasons:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from soillab.cli.terminal import say, say_item
-from soillab.pipelines.common.wording import counted, describe_flag, describe_rejection
+from soillab.pipelines.common.wording import describe_flag, describe_rejection
 
 if TYPE_CHECKING:
     from soillab.pipelines.batch.summary import RunSummary
@@ -29,16 +29,6 @@ def _rejections(summary: "RunSummary") -> Iterator[str]:
         yield f"{row['batch']}/{describe_rejection(row)}" if needs_batch else describe_rejection(row)
 
 
-def _counts(summary: "RunSummary") -> Iterator[str]:
-    yield counted(summary.samples, "sample")
-    tests = f"{counted(summary.tests_stored, 'test')} {'stored' if summary.database else 'to store'}"
-    yield f"{tests} ({summary.tests_amended:,} amended)" if summary.tests_amended else tests
-    if summary.tests_unchanged:
-        yield f"{summary.tests_unchanged:,} unchanged"
-    yield counted(summary.flags.height, "open flag")
-    yield counted(summary.rejections.height, "rejection")
-
-
 def say_summary(summary: "RunSummary") -> None:
     stored = summary.database is not None
     flags = list(map(describe_flag, summary.flags.head(_MOST_FLAGS if stored else _MOST_REJECTIONS).to_dicts()))
@@ -50,7 +40,7 @@ def say_summary(summary: "RunSummary") -> None:
         summary.rejections.height,
         "see the view `rejections`" if stored else "see --json",
     )
-    say(f"{', '.join(summary.batches)}: {', '.join(_counts(summary))}.", "bold")
+    say(f"{', '.join(summary.batches)}: {summary.counts_in_words}", "bold")
     say(f"Database: {summary.database}" if stored else "Nothing was stored.")
     for report in summary.reports:
         say(f"Report:   {report}")

@@ -1,7 +1,6 @@
 """The commands that run batches."""
 
 import datetime as dt
-import shutil
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,6 +9,8 @@ from soillab import api
 from soillab.cli import options as opt
 from soillab.cli.run_summary import say_summary
 from soillab.cli.terminal import complain, progress, say, say_notes
+from soillab.demo import FOLDER as DEMO_FOLDER
+from soillab.demo import run_demo
 from soillab.pipelines.common.defaults import DEFAULT_DATABASE, DEFAULT_SETTLE_S, DEFAULT_WAIT_S, FAILED
 from soillab.pipelines.common.errors import SoillabError, UsageError
 from soillab.pipelines.common.wording import counted
@@ -17,8 +18,6 @@ from soillab.pipelines.orchestration import private_server
 
 if TYPE_CHECKING:
     from soillab.pipelines.batch.summary import RunSummary
-
-_DEMO_FOLDER = Path("soillab-demo")
 
 
 def _finish(summary: "RunSummary", *, as_json: bool) -> int:
@@ -31,7 +30,7 @@ def _finish(summary: "RunSummary", *, as_json: bool) -> int:
 
 def demo(
     *,
-    out: Annotated[Path, opt.option("DIR", "The folder for the results.")] = _DEMO_FOLDER,
+    out: Annotated[Path, opt.option("DIR", "The folder for the results.")] = DEMO_FOLDER,
     db: Annotated[Path | None, opt.option("FILE", "The database. By default in that folder.")] = None,
     wait: opt.Wait = DEFAULT_WAIT_S,
     no_prefect: opt.NoPrefect = False,
@@ -41,23 +40,13 @@ def demo(
 
     database, settings = (db or out / DEFAULT_DATABASE).resolve(), sample_batches.SETTINGS
     with progress() as show:
-        summary = api.run(
-            sample_batches.batches(),
-            database,
-            config=settings,
-            report=False,
-            wait=wait,
-            prefect=not no_prefect,
-            progress=show,
-        )
+        summary = run_demo(database, out, wait, show, prefect=not no_prefect)
         show("Report")
         from soillab.pipelines.batch.config import load_settings
         from soillab.pipelines.report.page import write_report
         from soillab.pipelines.store.lookup import Selection
 
         summary.reports = [write_report(database, Selection(), out / "report.html", load_settings(settings), wait)]
-    if not (out / settings.name).exists():
-        shutil.copyfile(settings, out / settings.name)
     say_summary(summary)
     say("\nThe lab days are synthetic, and their mistakes are planted. Open the report, or try:")
     where = f' --db "{database}"' if db else ""

@@ -22,7 +22,7 @@ from soillab.schemas.kinds import KINDS, SUMMARY_GROUPS
 from soillab.schemas.rejections import as_rejections
 from soillab.schemas.results import FRACTIONS
 from soillab.schemas.settings import Settings
-from soillab.schemas.stages import KNOWN_TEST, ParsedSheets, StoredTests, Tables
+from soillab.schemas.stages import KNOWN_TEST, Outcome, ParsedSheets, StoredTests, Tables
 from soillab.transforms import engine
 
 
@@ -74,28 +74,39 @@ def _for_people(name: str, frame: pl.DataFrame, tests: pl.DataFrame, samples: pl
     return owners.gather(frame[key]).hstack(frame.drop(key, "reference_test_id", *SUMMARY_GROUPS, strict=False))
 
 
-def calculate(datasheets: Mapping[str, pl.DataFrame], settings: Settings) -> Tables:
-    shared, sheets = registers_apart(_parsed(datasheets, settings))
-    registers = validate(shared)
-    valid = validate(replace(sheets, records=shared.records), None, registers.readings.get("containers"))
-    faults = (registers.faults, engine.explain_faults(valid, shared.records.origins, settings).faults)
-    rejections = pl.concat([shared.records.refusals, *(as_rejections(each, shared.records) for each in faults)])
-    tests = valid.tests
+def _calculated(parsed: ParsedSheets, known: Tables, settings: Settings) -> tuple[StoredTests, Outcome, pl.DataFrame]:
+    """The valid tests, their results, and the rejections. The `known` registers serve where the sheets have none."""
+    shared, sheets = registers_apart(parsed)
+    own = validate(shared)
+    registers, records = known | own.readings, shared.records
+    valid = validate(replace(sheets, records=records), None, registers.get("containers"))
+    faults = (own.faults, engine.explain_faults(valid, records.origins, settings).faults)
+    rejections = pl.concat([records.refusals, *(as_rejections(each, records) for each in faults)])
 
-    samples = tests.select("sample_id", "project").unique(maintain_order=True)
-    tests = tests.join(samples.with_row_index("sample_key"), on=samples.columns, maintain_order="left")
+    samples = valid.tests.select("sample_id", "project").unique(maintain_order=True)
+    tests = valid.tests.join(samples.with_row_index("sample_key"), on=samples.columns, maintain_order="left")
     tests = conform(tests.with_columns(state=pl.lit("current"), revision=1, batch_id=1, run_id=1), KNOWN_TEST)
-    stored = StoredTests(tests, valid.readings, valid.sheet_notes, shared.records.origins)
-    calculated = engine.calculate(stored, registers.readings, settings)
-    results = calculated.tables | {"flags": calculated.flags}
-    no_project = col("project").replace("", None)
+    stored = StoredTests(tests, valid.readings, valid.sheet_notes, records.origins)
+    return stored, engine.calculate(stored, registers, settings), rejections
+
+
+def _named(results: Tables, tests: pl.DataFrame) -> Tables:
+    tests = tests.with_columns(col("project").replace("", None))
+    samples = tests.unique("sample_key", keep="first", maintain_order=True).select("sample_id", "project")
     by_id = pl.DataFrame({"test_id": pl.int_range(int(tests["test_id"].max() or 0) + 1, eager=True)})  # type: ignore[arg-type]
-    by_id = by_id.join(
-        tests.select("test_id", "sample_id", no_project, "test_no", "kind"),
-        on="test_id",
-        how="left",
-        maintain_order="left",
-    )
-    return {
-        name: _for_people(name, frame, by_id, samples.with_columns(no_project)) for name, frame in results.items()
-    } | {"rejections": rejections}
+    owners = tests.select("test_id", "sample_id", "project", "test_no", "kind")
+    by_id = by_id.join(owners, on="test_id", how="left", maintain_order="left")
+    return {name: _for_people(name, frame, by_id, samples) for name, frame in results.items()}
+
+
+def calculate(datasheets: Mapping[str, pl.DataFrame], settings: Settings) -> Tables:
+    stored, calculated, rejections = _calculated(_parsed(datasheets, settings), {}, settings)
+    return _named(calculated.tables | {"flags": calculated.flags}, stored.tests) | {"rejections": rejections}
+
+
+def preview(parsed: ParsedSheets, registers: Tables, settings: Settings) -> Tables:
+    """What `calculate` gives, for sheets that have been read; and the `own_results` that they state."""
+    stored, calculated, rejections = _calculated(parsed, registers, settings)
+    own = engine.own_results(stored, calculated, settings)
+    results = calculated.tables | {"flags": calculated.flags, "own_results": own}
+    return _named(results, stored.tests) | {"rejections": rejections}

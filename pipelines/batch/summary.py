@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from soillab.pipelines.common.defaults import SOME_REJECTED
-from soillab.pipelines.common.wording import describe_flag, describe_rejection
+from soillab.pipelines.common.wording import counted, describe_flag, describe_rejection
 
 _MOST_PROBLEMS = 100
 
@@ -36,6 +36,18 @@ class RunSummary:
     def exit_status(self) -> int:
         """0 if everything was stored, 3 if some input was rejected."""
         return SOME_REJECTED if self.rejections.height else 0
+
+    @property
+    def counts_in_words(self) -> str:
+        tests = f"{counted(self.tests_stored, 'test')} {'stored' if self.database else 'to store'}"
+        counts = [
+            counted(self.samples, "sample"),
+            f"{tests} ({self.tests_amended:,} amended)" if self.tests_amended else tests,
+            *([f"{self.tests_unchanged:,} unchanged"] if self.tests_unchanged else []),
+            counted(self.flags.height, "open flag"),
+            counted(self.rejections.height, "rejection"),
+        ]
+        return f"{', '.join(counts)}."
 
     def to_markdown(self) -> str:
         """The counts and the first problems. Users' text stands in a code block, where it stays text."""

@@ -7,6 +7,7 @@ from polars import col
 
 from soillab.pipelines.common.rounding import display
 from soillab.pipelines.report.data import ReportData
+from soillab.pipelines.store import certificates
 from soillab.pipelines.store.scope import natural
 from soillab.schemas.kinds import SUMMARY_GROUPS
 
@@ -53,3 +54,13 @@ def summary_columns(data: ReportData, samples: pl.DataFrame) -> list[SummaryColu
 def standing_column(texts: list[str]) -> SummaryColumn:
     """Each row's certificate, so that results which nobody has approved cannot pass for issued ones."""
     return SummaryColumn("certificate_no", "Certificate", "", "", False, False, texts, [False] * len(texts))
+
+
+def standing_of(data: ReportData, samples: pl.DataFrame, doubtful: set[int]) -> SummaryColumn:
+    """The number of each sample's certificate, where that still holds."""
+    issued = certificates.in_force(data.scope.store, samples["sample_key"])
+    shown = pl.when(col("changed_since").is_null()).then("certificate_no").otherwise(pl.lit("out of date"))
+    numbers = dict(issued.select("sample_key", shown).iter_rows())
+    return standing_column(
+        ["DRAFT" if key in doubtful else numbers.get(key, "not issued") for key in samples["sample_key"]]
+    )

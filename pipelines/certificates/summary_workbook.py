@@ -5,8 +5,6 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
 
-import polars as pl
-from polars import col
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
@@ -14,13 +12,13 @@ from soillab.pipelines.certificates.readiness import obstacles
 from soillab.pipelines.certificates.summary_table import (
     SummaryColumn,
     in_clients_order,
-    standing_column,
+    standing_of,
     summary_columns,
 )
 from soillab.pipelines.common.errors import UsageError
 from soillab.pipelines.export.sheets import PAPERS, Styles, workbook
 from soillab.pipelines.report.data import ReportData
-from soillab.pipelines.store import access, certificates
+from soillab.pipelines.store import access
 from soillab.pipelines.store.lookup import Selection
 from soillab.schemas.settings import Project, Settings
 
@@ -63,13 +61,6 @@ def _write_column(sheet: Worksheet, styles: Styles, at: int, column: SummaryColu
             sheet.write_string(row, at, text, styles(**style, text_wrap=not column.is_result))
 
 
-def _standing(data: ReportData, samples: pl.DataFrame, doubtful: set[int]) -> SummaryColumn:
-    issued = certificates.in_force(data.scope.store, samples["sample_key"]).filter(col("changed_since").is_null())
-    numbers = dict(issued.select("sample_key", "certificate_no").iter_rows())
-    texts = ["DRAFT" if key in doubtful else numbers.get(key, "not issued") for key in samples["sample_key"]]
-    return standing_column(texts)
-
-
 def _add_project(book: Workbook, project: str, columns: list[SummaryColumn], settings: Settings) -> None:
     sheet, styles = book.add_worksheet(_sheet_name(book, project)), Styles(book)
     client = settings.projects.get(project, Project()).client
@@ -107,6 +98,6 @@ def write_summary(database: Path, selection: Selection, out: Path | None, settin
         data = ReportData(selection.scope(store), settings.lab)
         doubtful = set(obstacles(data))
         for samples in in_clients_order(data, data.summary_text()).partition_by("project"):
-            columns = [*summary_columns(data, samples), _standing(data, samples, doubtful)]
+            columns = [*summary_columns(data, samples), standing_of(data, samples, doubtful)]
             _add_project(book, samples["project"][0] or "", columns, settings)
     return path

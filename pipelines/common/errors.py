@@ -9,6 +9,10 @@ class UsageError(SoillabError):
     """The command was given wrongly."""
 
 
+class DatabaseBusy(SoillabError):
+    """Another program holds the database."""
+
+
 class TransientError(SoillabError):
     """An input or output fault that may be gone on another try."""
 

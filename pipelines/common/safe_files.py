@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any
 from soillab.pipelines.common.errors import SoillabError
 
 FORMULA_START = r"^\s*[=+\-@]|^[\t\r]"
-_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I)
+RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I)
 
 
 def csv_cell(value: Any) -> Any:
@@ -24,7 +25,7 @@ def file_names(texts: list[str]) -> list[str]:
     names, taken = [], set()
     for number, text in enumerate(texts):
         name = re.sub(r"[^\w .-]|\.{2,}", "_", text).strip(" .-").encode()[:120].decode(errors="ignore")
-        if name != text or not name or _RESERVED.fullmatch(name):
+        if name != text or not name or RESERVED_ON_WINDOWS.fullmatch(name):
             name = f"{name.replace('.', '_') or 'unnamed'}_{hashlib.sha256(text.encode()).hexdigest()[:6]}"
         if name.casefold() in taken:
             name = f"{name}_{number}"
@@ -38,7 +39,7 @@ def replacing(path: Path) -> Iterator[Path]:
     """A temporary file that becomes `path` when it is complete."""
     if path.suffix == ".duckdb":
         raise SoillabError(f"{path} is a database's name. Write to another file.")
-    partial = path.with_name(f".{os.getpid()}-{path.name}")
+    partial = path.with_name(f".{os.getpid()}-{threading.get_native_id()}-{path.name}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:

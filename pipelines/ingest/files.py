@@ -17,7 +17,7 @@ from soillab.schemas.forms import Ingest
 PIECE_BYTES = 32 * 2**20
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx", "__pycache__", "soillab.toml")
 _LASTING = (errno.EACCES, errno.EPERM, errno.ENOENT, errno.ELOOP, errno.EISDIR)
-_OWN_FILES = (".duckdb", ".duckdb.wal", ".duckdb.lock")
+_OWN_FILES = (".duckdb", ".duckdb.wal", ".duckdb.lock", ".duckdb.uploads")
 
 
 @dataclass(frozen=True)
@@ -108,15 +108,21 @@ def walk(folder: Path, ignore: list[str], prefix: str = "", seen: frozenset[Path
             yield from walk(path, ignore, f"{name}/", seen | {folder.resolve()})
 
 
+def too_large(path: Path, size: int, limits: Ingest) -> str | None:
+    """The refusal of a file of this size, if it is over its limit."""
+    packed = path.suffix.lower() in (*WORKBOOKS, ".ags")
+    setting, limit = ("max_workbook_mb", limits.max_workbook_mb) if packed else ("max_file_mb", limits.max_file_mb)
+    if size > limit * 2**20:
+        return f"The file is larger than {limit:,} MB. Split it, or raise {setting} under [ingest]."
+    return None
+
+
 def _examined(file: File, number: int, limits: Ingest) -> File:
     if file.refusal or not file.readable:
         return replace(file, number=number)
-    packed = file.path.suffix.lower() in (*WORKBOOKS, ".ags")
-    setting, limit = ("max_workbook_mb", limits.max_workbook_mb) if packed else ("max_file_mb", limits.max_file_mb)
     try:
         size = file.path.stat().st_size
-        if size > limit * 2**20:
-            refusal = f"The file is larger than {limit:,} MB. Split it, or raise {setting} under [ingest]."
+        if refusal := too_large(file.path, size, limits):
             return replace(file, number=number, refusal=refusal)
         if not size:  # an empty file, or a pipe that would never end
             return replace(file, number=number, refusal="The file is empty. Save it again, or remove it.")

@@ -94,5 +94,10 @@ def start() -> PrivateServer | None:
     return _server
 
 
+def stop() -> None:
+    if _server is not None:
+        _server.stop()
+
+
 def is_running() -> bool:
     return _server is not None and _server.alive and not named_server()

@@ -2,23 +2,20 @@
 
 import datetime as dt
 import json
-from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 
-import altair as alt
 import jinja2
-import platformdirs
 import polars as pl
 from markupsafe import Markup
 from polars import col
 
-from soillab.pipelines.common.errors import SoillabError
 from soillab.pipelines.common.safe_files import file_names, replacing
 from soillab.pipelines.report.charts.overview import overview_sections
 from soillab.pipelines.report.class_systems import MAIN_CLASSES, in_systems
 from soillab.pipelines.report.data import ReportData
 from soillab.pipelines.report.page_content import packed_figure, sample_details
+from soillab.pipelines.report.vega import vega_script
 from soillab.pipelines.store import access, batches
 from soillab.pipelines.store.cells import with_cells
 from soillab.pipelines.store.connection import Store
@@ -33,22 +30,6 @@ MOST_SAMPLES = 2500
 _DETAILED_WHEN_MANY = 500
 _MOST_LISTED = 300
 _HERE = Path(__file__).parent
-
-
-def _vega() -> str:
-    """Vega, Vega-Lite and Vega-Embed as one script. Bundling takes two seconds, so it is kept in the user's cache."""
-    name = f"vega-{version('vl-convert-python')}-{alt.SCHEMA_VERSION}.js"
-    kept = platformdirs.user_cache_path("soillab") / name
-    with suppress(OSError):
-        return kept.read_text(encoding="utf-8")
-    import vl_convert
-
-    vega_lite = ".".join(alt.SCHEMA_VERSION.split(".")[:2])
-    bundle = vl_convert.javascript_bundle(vl_version=vega_lite)  # type: ignore[call-arg]
-    script = bundle.replace("</script", "<\\/script")
-    with suppress(SoillabError), replacing(kept) as partial:
-        partial.write_text(script, encoding="utf-8")
-    return script
 
 
 def _template() -> jinja2.Template:
@@ -102,7 +83,7 @@ def render(store: Store, selection: Selection, title: str, settings: Settings) -
         data=Markup(
             json.dumps(content, separators=(",", ":"), ensure_ascii=False, allow_nan=False).replace("<", "\\u003c")
         ),
-        vega=Markup(_vega()),
+        vega=Markup(vega_script()),
         **{part: Markup((_HERE / f"page.{part}").read_text(encoding="utf-8")) for part in ("css", "js")},
     )
 

@@ -32,6 +32,8 @@ class Decision:
     flag_id: str | None = None
     where: str = ""
     """For messages: the row of the sheet that it came from."""
+    seen_status: str | None = None
+    """The flag's status when the reviewer looked at it. If it has another by now, the decision is refused."""
 
 
 @dataclass
@@ -69,7 +71,7 @@ def _flag(flags: pl.DataFrame, decision: Decision) -> pl.DataFrame:
         raise SoillabError(
             f"{decision.where}{'Several flags start with' if found.height else 'There is no flag'} "
             f"'{decision.flag_id}'. "
-            "`soillab flags` lists them; a flag gets a new id when its readings change. "
+            "A flag gets a new id when its readings change, so look at the queue again. "
             "No decision was recorded."
         )
     return found
@@ -82,6 +84,15 @@ def _stands(decision: Decision, flag: pl.DataFrame) -> bool:
         decision.by.strip(),
         decision.note.strip(),
     )
+
+
+def _check_unchanged(decision: Decision, flag: pl.DataFrame) -> None:
+    status, by = flag.select("status", "decided_by").row(0)
+    if decision.seen_status not in (None, status):
+        raise SoillabError(
+            f"Flag {decision.flag_id} has been {status}{f' by {by}' if by else ''} meanwhile. "
+            "Look at it again. No decision was recorded."
+        )
 
 
 def decide_flags(database: Path, wait: float, decisions: list[Decision]) -> Decided:
@@ -97,6 +108,7 @@ def decide_flags(database: Path, wait: float, decisions: list[Decision]) -> Deci
             raise SoillabError(f"Flag {min(twice)} is both accepted and rejected. Keep one. No decision was recorded.")
         chosen = [(decision, flag) for decision, flag in chosen if not _stands(decision, flag)]
         for decision, flag in chosen:
+            _check_unchanged(decision, flag)
             _record(run, decision, flag.drop("status", "decided_by", "note"))
         for wanted, state in (("accepted", "current"), ("rejected", "rejected")):
             tests = [

@@ -15,7 +15,7 @@ from soillab.pipelines.certificates.model import Approval, Certificate, Row, dat
 from soillab.pipelines.certificates.statements import Statement
 from soillab.pipelines.certificates.summary_table import in_clients_order, standing_column, summary_columns
 from soillab.pipelines.certificates.typesetting import Typesetter, bound, typesetter
-from soillab.pipelines.common.errors import UsageError
+from soillab.pipelines.common.errors import SoillabError, UsageError
 from soillab.pipelines.common.wording import counted, describe_sample
 from soillab.pipelines.report.data import ReportData
 from soillab.pipelines.store import access, runs
@@ -37,6 +37,13 @@ class Issued:
     """None for a set."""
     is_new: bool
     replaces: str = ""
+
+    @property
+    def in_words(self) -> str:
+        subject = describe_sample({"sample_id": self.sample_id or "the set", "project": self.project})
+        if not self.is_new:
+            return f"{self.number} for {subject} is unchanged."
+        return f"Issued {self.number} for {subject}." + (f" It replaces {self.replaces}." if self.replaces else "")
 
 
 @dataclass
@@ -159,11 +166,13 @@ def issue(
     *,
     per_project: bool = False,
     as_one: bool = False,
+    seen_run: int | None = None,
     progress: Callable[[str], None] = lambda _: None,
 ) -> Issuance:
     """Issue the certificates of the samples that are ready, in one transaction.
 
     With `per_project` each project's make a set, which is issued whole or not at all. So do several `as_one` PDF.
+    Nothing is issued if a sample has been calculated again since `seen_run`, the last run that the approver saw.
     """
     if not by.strip():
         raise UsageError("A certificate needs the name of who approves it (--by).")
@@ -172,6 +181,10 @@ def issue(
         data = ReportData(selection.scope(store), settings.lab)
         contents = Contents(data)
         samples = in_clients_order(data, contents.summary)
+        if seen_run is not None and (data.scope.summaries()["run_id"] > seen_run).any():
+            raise SoillabError(
+                "The results have been calculated again meanwhile. Look at them again. Nothing was issued."
+            )
         if as_one and samples["project"].n_unique() > 1:
             raise UsageError("A PDF that is issued holds one project. Name it with --project, or give --out a folder.")
         as_sets = per_project or (as_one and samples.height > 1)

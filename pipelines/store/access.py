@@ -14,7 +14,7 @@ import duckdb
 from filelock import FileLock, Timeout
 
 from soillab.pipelines.common.defaults import DEFAULT_WAIT_S
-from soillab.pipelines.common.errors import SoillabError
+from soillab.pipelines.common.errors import DatabaseBusy, SoillabError
 from soillab.pipelines.store import migrations
 from soillab.pipelines.store.connection import Store, connect
 
@@ -48,8 +48,8 @@ def _try_connect(path: Path, **options: Any) -> duckdb.DuckDBPyConnection | None
         raise SoillabError(f"Cannot open the database {path}: {error}\nCheck the path, or restore a backup.") from None
 
 
-def _held(path: Path, wait: float) -> SoillabError:
-    return SoillabError(
+def _held(path: Path, wait: float) -> DatabaseBusy:
+    return DatabaseBusy(
         f"Another program has {path} open, and did not let go within {wait:g} s. "
         f"Close it there, have it open the "
         "file read-only, or give a longer --wait. Nothing was changed."

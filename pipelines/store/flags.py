@@ -67,10 +67,11 @@ def open_on_borrowed(store: Store, sample_keys: pl.Series) -> pl.DataFrame:
     )
 
 
-def samples_with_any(store: Store) -> pl.Series:
+def samples_with_any(store: Store, *, with_remarks: bool) -> pl.Series:
     """The samples that can have a row in the view `flags`."""
-    sql = "SELECT sample_key FROM store.flags UNION SELECT sample_key FROM store.tests WHERE state = 'rejected'"
-    return store.query(sql).to_series()
+    sql = """SELECT sample_key FROM store.flags WHERE ? OR severity <> 'info'
+             UNION SELECT sample_key FROM store.tests WHERE state = 'rejected'"""
+    return store.query(sql, with_remarks).to_series()
 
 
 def samples_with_warnings(store: Store, sample_keys: pl.Series) -> pl.Series:

@@ -82,3 +82,7 @@ def has_other_settings(store: Store, settings: Settings) -> bool:
 
 def by_id(store: Store, run_ids: list[int]) -> dict[int, dict[str, Any]]:
     return {run["run_id"]: run for run in store.rows("runs", pl.Series("run_id", run_ids, pl.Int64)).to_dicts()}
+
+
+def last_id(store: Store) -> int:
+    return store.next_id("runs", "run_id") - 1

@@ -6,13 +6,23 @@ import polars as pl
 from polars import col
 
 from soillab.schemas.declaration.kind import Kind, Working
-from soillab.schemas.glossary import conform
+from soillab.schemas.glossary import conform, schema_of
 from soillab.schemas.kinds import KINDS
-from soillab.schemas.results import FLAG
+from soillab.schemas.origins import ROW_OR_COLUMN
+from soillab.schemas.results import FLAG, readings_schema
+from soillab.schemas.settings import Settings
+from soillab.schemas.shared.common import MOISTURE_MEASURED, WATER_CONTENT
 from soillab.schemas.stages import Tables
 from soillab.transforms.context import Context
 from soillab.transforms.flagging import NO_FLAGS, Check, all_flags, raise_flags
+from soillab.transforms.shared import moisture
 
+COMPARISON = schema_of("test_id column_name stated_value") | {
+    "at": pl.String(),
+    "ours": pl.Float64(),
+    "unit": pl.String(),
+    "differs": pl.Boolean(),
+}
 _SAME_POINT = 0.02
 """How far the sizes or times of one point may differ, as a share."""
 _ONLY_OF_ITS_SAMPLE = ("own_plasticity_index",)
@@ -51,21 +61,41 @@ def _compared(stated: pl.DataFrame, kind: Kind, working: Working, context: Conte
     return nearest.with_columns(excess=gap - allowed, unit=pl.lit(unit.replace(" %", "%")), at=at)
 
 
+def own_results(sheet_notes: Tables, context: Context, samples: Tables) -> pl.DataFrame | None:
+    """The sheets' own results beside `ours`, and whether each `differs`. None if they state none."""
+    stated, compared = sheet_notes.get("sheet_results"), []
+    if stated is None or stated.is_empty():
+        return None
+    stated = stated.join(context.tests.select("test_id", "kind"), on="test_id")
+    for (kind, quantity), values in stated.group_by("kind", "quantity"):
+        workings = (each for each in KINDS[str(kind)].workings if each.column.name == quantity)
+        compared += [_compared(values, KINDS[str(kind)], working, context, samples) for working in workings]
+    if not compared:
+        return None
+    results = pl.concat(compared).sort("test_id", "quantity", "excess", "point", descending=[False, False, True, False])
+    return results.with_columns(differs=col("excess") > 1e-9)
+
+
+def own_water_contents(readings: pl.DataFrame, kind: Kind, settings: Settings) -> pl.DataFrame:
+    """The same for each trial that has both its masses and the sheet's water content."""
+    if not {*MOISTURE_MEASURED, WATER_CONTENT.name} <= kind.columns.keys():
+        return pl.DataFrame()
+    rows = conform(readings, readings_schema(kind.name)).with_columns(ours=moisture.WEIGHED_PCT)
+    return rows.drop_nulls(["ours", WATER_CONTENT.name]).with_columns(
+        column_name=pl.lit(WATER_CONTENT.title),
+        at=" in " + ROW_OR_COLUMN,
+        stated_value=WATER_CONTENT.name,
+        unit=pl.lit("%"),
+        differs=moisture.differs(col(WATER_CONTENT.name), settings),
+    )
+
+
 def check(sheet_notes: Tables, context: Context, samples: Tables) -> pl.DataFrame:
     """`samples` has the tables that draw on all of a sample's tests."""
-    stated, remarks = sheet_notes.get("sheet_results"), sheet_notes.get("sheet_remarks")
-    compared = []
-    if stated is not None and stated.height:
-        stated = stated.join(context.tests.select("test_id", "kind"), on="test_id")
-        for (kind, quantity), values in stated.group_by("kind", "quantity"):
-            workings = (each for each in KINDS[str(kind)].workings if each.column.name == quantity)
-            compared += [_compared(values, KINDS[str(kind)], working, context, samples) for working in workings]
+    remarks, results = sheet_notes.get("sheet_remarks"), own_results(sheet_notes, context, samples)
     flags, proved = [NO_FLAGS], pl.Series(dtype=pl.Int64)
-    if compared:
-        results = pl.concat(compared).sort(
-            "test_id", "quantity", "excess", "point", descending=[False, False, True, False]
-        )
-        differs = col("excess") > 1e-9
+    if results is not None:
+        differs = col("differs")
         message = (
             "The sheet gives {stated_value:4g}{unit} for '{column_name}'{at}, but its readings give {ours:4g}{unit}."
         )

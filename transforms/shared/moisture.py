@@ -18,6 +18,11 @@ WATER_G = col("container_wet_g") - col("container_dry_g")
 WEIGHED_PCT = pl.when(DRY_SOIL_G > 0).then(100 * WATER_G / DRY_SOIL_G)
 
 
+def differs(typed_pct: pl.Expr, settings: Settings) -> pl.Expr:
+    """Whether the water content that a sheet states is not that of its masses."""
+    return (typed_pct - WEIGHED_PCT).abs() > settings.water_content.computed_tolerance_pct
+
+
 def with_moisture(readings: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Set `water_content_pct` from the three masses where they are given. Also returns flags."""
     readings = readings.with_columns(
@@ -26,12 +31,11 @@ def with_moisture(readings: pl.DataFrame, settings: Settings) -> tuple[pl.DataFr
         .then("water_content_pct")
         .otherwise(WEIGHED_PCT),
     )
-    differs = (col("typed_pct") - col("water_content_pct")).abs() > settings.water_content.computed_tolerance_pct
     return readings, raise_flags(
         readings,
         Check(
             "computed_value_differs",
-            differs,
+            differs(col("typed_pct"), settings),
             "{Row} gives a water content of {typed_pct:2f}%, but its masses give {water_content_pct:2f}%.",
         ),
         Check(

@@ -32,6 +32,8 @@ class Draft:
         self.kinds: dict[str, str] = {}
         """The test of the sheet under `KIND`, and that of each block under its title."""
         self.columns: dict[str, str] = {}
+        self.taught_settings = settings
+        """The settings with which the file is read as it has been answered."""
         self._worksheets = self._read(settings)
         self._taught = {each.sheet.name for each in self._worksheets if questions_about(each, {})}
         self.known_as = next((each.sheet.layout for each in self._worksheets if each.sheet.layout), None)
@@ -54,6 +56,15 @@ class Draft:
     @property
     def sheets(self) -> list[SheetRead]:
         return [account_of(each) for each in self._worksheets if each.pages or each.notes or each.refusals]
+
+    def series_on(self, sheet: str | None) -> list[Series]:
+        """The labelled cells of a worksheet, about each of which there can be an answer."""
+        own = (each for each in self._worksheets if each.sheet.name == sheet)
+        return [series for worksheet in own for series in worksheet.series if series.label]
+
+    def columns_for(self, series: Series) -> set[str]:
+        """The columns that the label of one of those plainly fits, with the answers so far."""
+        return next(each for each in self._worksheets if series in each.series).sheet.words.columns(series)
 
     @property
     def is_read(self) -> bool:
@@ -137,7 +148,8 @@ class Draft:
         else:
             raise SoillabError(f"'{value}' is not a kind of datasheet. The kinds are {', '.join(KINDS)}.")
         layouts = {f"{_DRAFT} {number}": layout for number, layout in enumerate(self.layouts, 1)}
-        self._worksheets = self._read(self.settings.model_copy(update={"learned": layouts}))
+        self.taught_settings = self.settings.model_copy(update={"learned": layouts})
+        self._worksheets = self._read(self.taught_settings)
 
     def save(self, name: str) -> list[Path]:
         return [saving.save(layout, name, self.settings) for layout in self.layouts]

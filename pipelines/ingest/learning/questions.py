@@ -20,7 +20,7 @@ KIND = "kind"
 """The key of the question that asks which test a sheet is."""
 _EXAMPLES = 4
 _ROLES = ("raw", "reduced", "description", "register")
-_ALL_KINDS = sorted(KINDS, key=lambda name: _ROLES.index(KINDS[name].role))
+ALL_KINDS = sorted(KINDS, key=lambda name: _ROLES.index(KINDS[name].role))
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Question:
     is_about_kind: bool = False
 
 
-def _free_columns(kind: Kind, reading: Reading | None = None) -> list[str]:
+def free_columns(kind: Kind, reading: Reading | None = None) -> list[str]:
     """The columns that a label could still be, what is lacking first."""
     lacking, used = (reading.lacking, set(reading.uses)) if reading else ([], set())
     steps = sorted({name for conversion in kind.conversions for name in conversion.inputs})
@@ -57,7 +57,7 @@ class _Asker:
         return Question(series.shown, text, choices, guess, self.worksheet.sheet.name, series.where)
 
     def _about_column(self, series: Series, reading: Reading) -> Question:
-        return self._about(series, _free_columns(reading.kind, reading), suggestion(series, reading, self.words))
+        return self._about(series, free_columns(reading.kind, reading), suggestion(series, reading, self.words))
 
     def _about_unit(self, error: UnknownUnit) -> Question:
         column = error.use.column
@@ -88,7 +88,7 @@ class _Asker:
             yield self._about_kind(title, table.where, [each.kind.name for each in error.readings])
         elif kind is None:
             guess = error.reading.kind.name if isinstance(error, Incomplete) else None
-            yield self._about_kind(title, table.where, _ALL_KINDS, guess)
+            yield self._about_kind(title, table.where, ALL_KINDS, guess)
         else:
             reading = attempt(KINDS[kind], table, Setting(self.worksheet.sheet, page.page.fields, page.page.titles))
             for series in dict.fromkeys([*table.series, *page.page.fields]):
@@ -99,11 +99,11 @@ class _Asker:
     def _about_fields(self, page: PageReading) -> Iterator[Question]:
         """For a page on which nothing is known."""
         if KIND not in self.kinds:
-            yield self._about_kind("", "", _ALL_KINDS)
+            yield self._about_kind("", "", ALL_KINDS)
             return
         for series in page.page.fields:
             if self._is_open(series) and not self.words.matches(series):
-                yield self._about(series, _free_columns(KINDS[self.kinds[KIND]]))
+                yield self._about(series, free_columns(KINDS[self.kinds[KIND]]))
 
     def _about_doubts(self, reading: Reading, page: PageReading) -> Iterator[Question]:
         yield from (self._about_column(series, reading) for series in page.unread if self._is_open(series))
@@ -112,11 +112,11 @@ class _Asker:
             doubted |= {"container_wet_g", "container_dry_g", "net_wet_soil_g", "net_dry_soil_g"}
         for name, use in reading.uses.items():
             if name in doubted and use.series.where and self._is_open(use.series):
-                yield self._about(use.series, [name, *_free_columns(reading.kind, reading)], name)
+                yield self._about(use.series, [name, *free_columns(reading.kind, reading)], name)
         if any(each.code == "id_assumed" for each in reading.remarks):
             for series in (*page.page.fields, *reading.table.series):
                 if self._is_open(series) and not series.is_numeric and not self.words.has(series.shown):
-                    yield self._about(series, ["sample_id", *_free_columns(reading.kind, reading)])
+                    yield self._about(series, ["sample_id", *free_columns(reading.kind, reading)])
 
     def questions(self) -> Iterator[Question]:
         worksheet = self.worksheet

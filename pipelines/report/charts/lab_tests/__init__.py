@@ -16,13 +16,13 @@ _CHARTS: Charts = {chart: kinds for module in modules_in(__name__) for chart, ki
 check_known("CHARTS", (kind for kinds in _CHARTS.values() for kind in kinds), TESTS)
 
 
-def sample_figures(data: ReportData) -> list[Figure]:
-    """The figures that have something to show, in the order of their kinds."""
+def sample_figures(data: ReportData, kind: str | None = None) -> list[Figure]:
+    """The figures that have something to show, in the order of their kinds; or only those of one `kind`."""
     charts = sorted(_CHARTS, key=lambda chart: TESTS.index(_CHARTS[chart][0]))
     return [
         replace(figure, kinds=_CHARTS[chart])
         for chart in charts
-        if data.has(*_CHARTS[chart])
+        if data.has(*_CHARTS[chart]) and kind in (None, *_CHARTS[chart])
         for figure in chart(data)
         if figure.rows.height
     ]

@@ -1,0 +1,27 @@
+"""Running the bundled sample batches."""
+
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from soillab import api, sample_batches
+
+if TYPE_CHECKING:
+    from soillab.pipelines.batch.summary import RunSummary
+
+FOLDER = Path("soillab-demo")
+
+
+def run_demo(
+    database: Path, folder: Path, wait: float, progress: Callable[[str], None], *, prefect: bool
+) -> "RunSummary":
+    """Store the batches, and put their settings in `folder` unless it has some."""
+    settings = sample_batches.SETTINGS
+    summary = api.run(
+        sample_batches.batches(), database, config=settings, report=False, wait=wait, prefect=prefect, progress=progress
+    )
+    folder.mkdir(parents=True, exist_ok=True)
+    if not (folder / settings.name).exists():
+        shutil.copyfile(settings, folder / settings.name)
+    return summary
