@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from soillab.pipelines.common import stopping
 from soillab.pipelines.common.defaults import DEFAULT_DATABASE, DEFAULT_WAIT_S, PathLike
 from soillab.pipelines.common.errors import SoillabError, UsageError
 from soillab.pipelines.orchestration import private_server
@@ -52,7 +53,13 @@ def run(
 
     job = make_job(path, db, config, wait, project, reports, report, scratch)
     if not prefect:
-        return run_job(job, Runner(progress))
+        runner = Runner(progress)
+        try:
+            return run_job(job, runner)
+        except BaseException as error:
+            if stopping.is_interruption(error):
+                raise stopping.Stopped(runner.stored) from None
+            raise
 
     progress("Starting Prefect")
     from soillab.pipelines.flows import run_batches

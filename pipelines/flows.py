@@ -1,6 +1,7 @@
 """The Prefect flows. `soillab.flows` is their public name."""
 
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 
 from prefect import flow, get_run_logger
@@ -56,7 +57,8 @@ def run_batches(
     """
     job, caller = make_job(paths, db, config, wait, project, reports, report, scratch), current_caller()
     with dask_runner(dask, wait, caller.progress) if dask else nullcontext(PrefectRunner(caller.progress)) as runner:
-        summary = caller.summary = run_job(job, runner)
+        caller.runner = runner
+        summary = run_job(job, runner)
     if not private_server.is_running():  # nobody would see it there
         create_markdown_artifact(summary.to_markdown(), "batch-summary", "What the run stored, flagged and rejected")
     return summary
@@ -83,7 +85,7 @@ def sweep_inbox(
     def run(path: Path) -> RunSummary:
         return run_batches(path, db, config, project, reports, report, wait)
 
-    failed, job = [], make_job((), db, config, wait, project, reports, report)
+    failed, job = [], partial(make_job, (), db, config, wait, project, reports, report)
     for path, result in Inbox(Path(inbox), job, run, settle).watch(once=True):
         if isinstance(result, Exception):
             failed.append(f"{path.name}: {result}")

@@ -4,7 +4,6 @@ import atexit
 import gc
 import io
 import os
-import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -15,6 +14,7 @@ from cyclopts import App, Group, Parameter
 from soillab.cli import browser, certificates, quality, results, running, sheets
 from soillab.cli.terminal import complain, console
 from soillab.cli.tokens import MissingValue, strict
+from soillab.pipelines.common import stopping
 from soillab.pipelines.common.defaults import FAILED, WRONG_USAGE
 from soillab.pipelines.common.errors import SoillabError, UsageError
 
@@ -60,22 +60,13 @@ class _Unneeded:
 
 def _own_the_process() -> None:
     """What a program may do to its own process, but a library may not."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stopping.listen()
     # Keep freed memory for ten seconds, not Polars' half: asking for it again took a third of a large run.
     os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:10000")
     # Start-up makes many objects that live to the end, and looking through them for garbage is wasted time.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
     sys.meta_path.insert(0, _Unneeded())
-
-
-def _is_interruption(error: BaseException | None) -> bool:
-    """DuckDB and Prefect each wrap Ctrl-C and SIGTERM in an error of their own."""
-    return error is not None and (
-        isinstance(error, KeyboardInterrupt)
-        or type(error).__name__ in ("InterruptException", "TerminationSignal")
-        or _is_interruption(error.__cause__ or error.__context__)
-    )
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -99,11 +90,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    except (SoillabError, OSError) as error:
+    except stopping.Stopped as stop:
+        complain("Interrupted. The results are stored." if stop.summary else "Interrupted. Nothing was stored.")
+        return stop.summary.exit_status if stop.summary else FAILED
+    except BaseException as error:
+        if stopping.is_interruption(error):
+            complain("Interrupted. A change is stored whole or not at all; run the command again to be sure.")
+            return FAILED
+        if not isinstance(error, SoillabError | OSError):
+            raise
         complain(str(error))
         return WRONG_USAGE if isinstance(error, UsageError) else FAILED
-    except BaseException as error:
-        if not _is_interruption(error):
-            raise
-        complain("Interrupted. A batch is stored whole or not at all; run it again to be sure.")
-        return FAILED

@@ -13,6 +13,7 @@ from soillab.demo import FOLDER as DEMO_FOLDER
 from soillab.demo import run_demo
 from soillab.pipelines.common.defaults import DEFAULT_DATABASE, DEFAULT_SETTLE_S, DEFAULT_WAIT_S, FAILED
 from soillab.pipelines.common.errors import SoillabError, UsageError
+from soillab.pipelines.common.stopping import Stopped
 from soillab.pipelines.common.wording import counted
 from soillab.pipelines.orchestration import private_server
 
@@ -71,20 +72,25 @@ def run(
     ] = None,
 ) -> int:
     """Read, check, calculate and store batches."""
-    with progress() as show:
-        summary = api.run(
-            paths,
-            db,
-            config=config,
-            project=project,
-            reports=reports,
-            report=not no_report,
-            wait=wait,
-            prefect=not no_prefect,
-            dask=dask,
-            scratch=scratch,
-            progress=show,
-        )
+    try:
+        with progress() as show:
+            summary = api.run(
+                paths,
+                db,
+                config=config,
+                project=project,
+                reports=reports,
+                report=not no_report,
+                wait=wait,
+                prefect=not no_prefect,
+                dask=dask,
+                scratch=scratch,
+                progress=show,
+            )
+    except Stopped as stop:
+        if stop.summary:
+            _finish(stop.summary, as_json=json)
+        raise
     return _finish(summary, as_json=json)
 
 
@@ -130,7 +136,7 @@ def watch(
         wait=wait,
         prefect=not no_prefect,
     )
-    watched = Inbox(inbox, make_job((), db, config, wait, project, reports, not no_report), run_batch, settle)
+    watched = Inbox(inbox, partial(make_job, (), db, config, wait, project, reports, not no_report), run_batch, settle)
     if not once:
         say(f"Watching {watched.path}. Ctrl-C stops it.")
     statuses = set()
@@ -142,6 +148,15 @@ def watch(
                 statuses.add(FAILED)
             else:
                 statuses.add(_finish(result, as_json=False))
+    except Stopped as stop:
+        if stop.summary:
+            say_summary(stop.summary)
+        say(
+            "Stopped."
+            if stop.summary
+            else "Stopped. The batch that was running is not stored, and runs at the next start."
+        )
+        return 0
     except KeyboardInterrupt:
         say("Stopped.")
         return 0

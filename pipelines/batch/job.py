@@ -1,6 +1,8 @@
 """What is to be run."""
 
+import hashlib
 import os
+import platform
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,8 +25,16 @@ class Job:
     """Where partitions are kept between stages; by default beside the database."""
 
     @property
+    def reading_key(self) -> str:
+        """It changes with any setting or learned layout, any of which could mend a rejection."""
+        settings = self.settings.model_dump_json(exclude={"ingest": {"layouts"}})
+        return hashlib.sha256(f"{self.project!r} {settings}".encode()).hexdigest()
+
+    @property
     def partitions_folder(self) -> Path:
-        return (self.scratch or self.database.parent).resolve() / f".{self.database.name}.scratch"
+        """Databases of one name may share `scratch`, from several machines, so each has a folder of its own."""
+        own = hashlib.sha256(os.fsencode(f"{platform.node()}:{self.database.resolve()}")).hexdigest()[:12]
+        return (self.scratch or self.database.parent).resolve() / f".{self.database.name}.{own}.scratch"
 
 
 def make_job(

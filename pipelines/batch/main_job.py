@@ -6,12 +6,14 @@ from soillab.pipelines.batch import stages
 from soillab.pipelines.batch.handover import Handover, scratch_folder
 from soillab.pipelines.batch.job import Job
 from soillab.pipelines.batch.late_registers import admit_waiting
+from soillab.pipelines.batch.moves import moved_from
 from soillab.pipelines.batch.notices import StoredBatch, summary_of
 from soillab.pipelines.batch.partitions import read_batch
 from soillab.pipelines.batch.refresh import calculate_and_store, refresh
 from soillab.pipelines.batch.runner import Runner
 from soillab.pipelines.batch.summary import RunSummary
 from soillab.pipelines.certificates import outdated
+from soillab.pipelines.common import stopping
 from soillab.pipelines.ingest.files import Batch
 from soillab.pipelines.store import access, batches, flags, lookup, readings, waiting
 from soillab.pipelines.store.connection import Store
@@ -24,7 +26,8 @@ def _store_batch(store: Store, batch: Batch, job: Job, runner: Runner, folder: P
     read = read_batch(batch, job.settings, runner, folder)
     records = read.shared.records
 
-    batch_run = batches.begin(store, stages.record_of(batch))
+    record = stages.record_of(batch)
+    batch_run = batches.begin(store, record, lambda: moved_from(store, read, job))
     waiting.forget(store, batch_run.batch_id)
     if read.shared.readings:
         runner.call("Store registers", stages.store_registers, run, batch_run, read.shared)
@@ -40,7 +43,7 @@ def _store_batch(store: Store, batch: Batch, job: Job, runner: Runner, folder: P
     )
     calculate_and_store(run, runner, fresh, scratch)
 
-    rejections = batches.finish(run, batch_run, records)
+    rejections = batches.finish(run, batch_run, records, job.reading_key)
     admit_waiting(run, batch_run, registers)
     refresh(run, runner, scratch)
     return StoredBatch(batch, batch_run, rejections, records, run.calculated)
@@ -48,13 +51,17 @@ def _store_batch(store: Store, batch: Batch, job: Job, runner: Runner, folder: P
 
 def run_job(job: Job, runner: Runner) -> RunSummary:
     """Store the batches in one transaction, then write their reports."""
-    found = runner.call("Find files", stages.find_files, job)
-    with (
-        access.writing(job.database, job.wait, runner.progress) as store,
-        scratch_folder(job.partitions_folder) as folder,
-    ):
-        stored = [_store_batch(store, batch, job, runner, folder) for batch in found]
-        summary = summary_of(store, stored, job.settings, job.database.resolve())
+    found, store = runner.call("Find files", stages.find_files, job), None
+    try:
+        with (
+            access.writing(job.database, job.wait, runner.progress) as store,
+            scratch_folder(job.partitions_folder) as folder,
+        ):
+            stored = [_store_batch(store, batch, job, runner, folder) for batch in found]
+            summary = summary_of(store, stored, job.settings, job.database.resolve())
+    finally:
+        if store and store.is_committed:
+            runner.stored = summary
     if job.reports is not None:
         _add_reports(summary, [each.batch_run.batch_id for each in stored], job, runner)
     return summary
@@ -63,10 +70,12 @@ def run_job(job: Job, runner: Runner) -> RunSummary:
 def _add_reports(summary: RunSummary, batch_ids: list[int], job: Job, runner: Runner) -> None:
     try:
         summary.reports = runner.call("Report", stages.write_reports, job, job.reports, batch_ids)
-    except (Exception, KeyboardInterrupt) as error:  # whatever went wrong, the results are safe
+    except BaseException as error:  # whatever went wrong, the results are safe
         again = f'soillab report --db "{job.database}" --batch "{summary.batches[0]}" --out FILE'
-        cause = str(error) or "interrupted"
-        summary.notices.append(f"The results are stored, but the report failed: {cause}. Make it again with: {again}")
+        cause = "was interrupted" if stopping.is_interruption(error) else f"failed: {error}"
+        summary.notices.append(f"The results are stored, but the report {cause}. Make it again with: {again}")
+        if stopping.is_interruption(error) or not isinstance(error, Exception):
+            raise
 
 
 def check_job(job: Job, runner: Runner) -> RunSummary:

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
+from soillab.pipelines.batch.summary import RunSummary
+
 T = TypeVar("T")
 
 
@@ -12,6 +14,8 @@ class Runner:
 
     def __init__(self, progress: Callable[[str], None] = lambda _: None) -> None:
         self.progress = progress
+        self.stored: RunSummary | None = None
+        """Set at the moment when the results are safe, so that a later failure or stop can say so."""
 
     def call(self, stage: str, function: Callable[..., T], *arguments: Any) -> T:
         """Run a stage here, in the process that holds the database."""

@@ -3,9 +3,11 @@
 import hashlib
 import os
 import re
+import shutil
+import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -51,3 +53,26 @@ def replacing(path: Path) -> Iterator[Path]:
         raise SoillabError(
             f"Cannot write {path}: {error.strerror or error}. Close it if it is open, or choose another place"
         ) from None
+
+
+def keep_access(original: Path, copy: Path) -> bool:
+    """Give a copy the owner, group, mode and access lists of its original. False if it cannot have the group."""
+    status = original.stat()
+    if sys.platform != "win32":
+        for owner in (status.st_uid, -1):  # only root can give a file away
+            with suppress(OSError):
+                os.chown(copy, owner, status.st_gid)
+                break
+    shutil.copystat(original, copy)
+    return copy.stat().st_gid == status.st_gid
+
+
+def replace_for_good(new: Path, path: Path) -> None:
+    """Rename a file, and sync its folder so that a power cut cannot bring the old one back."""
+    new.replace(path)
+    with suppress(OSError):  # Windows and some file systems cannot sync a folder
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)

@@ -3,13 +3,15 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from prefect import get_client, settings
 
+from soillab.pipelines.batch.runner import Runner
 from soillab.pipelines.batch.summary import RunSummary
+from soillab.pipelines.common import stopping
 from soillab.pipelines.common.errors import SoillabError
 from soillab.pipelines.ingest.files import printable
 from soillab.pipelines.orchestration import private_server
@@ -20,8 +22,8 @@ class Caller:
     """What passes between a flow and the code that called it, and so is no parameter of the flow."""
 
     progress: Callable[[str], None] = lambda _: None
-    summary: RunSummary | None = None
-    """Set once the results are stored."""
+    runner: Runner = field(default_factory=Runner)
+    """The flow's, which knows whether the results are stored."""
 
 
 _CALLER: ContextVar[Caller] = ContextVar("caller")
@@ -75,10 +77,13 @@ def call(flow: Callable[[], RunSummary], progress: Callable[[str], None]) -> Run
     try:
         with connected():
             return flow()
-    except Exception as error:
-        if caller.summary is None:
+    except BaseException as error:
+        summary = caller.runner.stored
+        if stopping.is_interruption(error):
+            raise stopping.Stopped(summary) from None
+        if summary is None or not isinstance(error, Exception):
             raise
-        caller.summary.notices.append(f"The results are stored, but Prefect could not record the run: {error}")
-        return caller.summary
+        summary.notices.append(f"The results are stored, but Prefect could not record the run: {error}")
+        return summary
     finally:
         _CALLER.reset(token)

@@ -8,6 +8,7 @@ from pathlib import Path
 from soillab.pipelines.batch.job import Job
 from soillab.pipelines.batch.stages import record_of
 from soillab.pipelines.batch.summary import RunSummary
+from soillab.pipelines.common import stopping
 from soillab.pipelines.common.errors import SoillabError
 from soillab.pipelines.ingest import files
 from soillab.pipelines.store import access, batches
@@ -21,18 +22,20 @@ _SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 0.2, 5.0
 @dataclass
 class Inbox:
     path: Path
-    job: Job
-    """It says where the results go, and which files are ignored."""
+    current_job: Callable[[], Job]
+    """It says where the results go, and has the settings as they are now."""
     run: Callable[[Path], RunSummary]
     settle_s: float
     _seen: dict[Path, tuple[Signature, float]] = field(default_factory=dict)
     """Each batch's files at the last look, and from when it may be run if they stay so."""
     _done: dict[Path, Signature] = field(default_factory=dict)
+    _fault: str | None = None
+    """What is wrong with the settings, once that has been said."""
 
     def __post_init__(self) -> None:
         if not self.path.is_dir():
             raise SoillabError(f"There is no folder '{self.path}' to watch.")
-        self.path = self.path.resolve()
+        self.path, self.job = self.path.resolve(), self.current_job()
 
     def _signatures(self) -> dict[Path, Signature]:
         found: dict[Path, list[tuple[int, int, str]]] = {}
@@ -54,13 +57,28 @@ class Inbox:
             return False
         batch = files.find(path, self.job.settings.ingest)
         with access.reading(self.job.database, self.job.wait) as store:
-            return batches.is_stored(store, record_of(batch))
+            return batches.is_stored(store, record_of(batch), self.job.reading_key)
+
+    def _renew_settings(self) -> None:
+        """With other settings, each batch is looked at again. Those that have rejections will then be run."""
+        job = self.current_job()
+        if job.reading_key != self.job.reading_key:
+            self._done.clear()
+        self.job, self._fault = job, None
 
     def sweep(self) -> Iterator[tuple[Path, RunSummary | Exception]]:
         """Look once, and run the batches that have stopped changing, oldest first.
 
-        A failed one is tried again later.
+        A failed one is tried again later. None is run while the settings have a mistake.
         """
+        stopping.check()
+        try:
+            self._renew_settings()
+        except SoillabError as error:
+            if self._fault != str(error):
+                self._fault = str(error)
+                yield self.path, error
+            return
         signatures, now = self._signatures(), time.monotonic()
         self._seen = {
             path: self._seen[path]
@@ -79,12 +97,15 @@ class Inbox:
             try:
                 summary = None if self._is_stored(path) else self.run(path)
             except Exception as error:  # one bad batch must not stop the others
+                if stopping.is_interruption(error):
+                    raise KeyboardInterrupt from error
                 self._seen[path] = signatures[path], time.monotonic() + RETRY_AFTER_S
                 yield path, error
                 continue
             self._done[path] = signatures[path]
             if summary:
                 yield path, summary
+            stopping.check()
 
     def watch(self, *, once: bool = False) -> Iterator[tuple[Path, RunSummary | Exception]]:
         """Sweep for ever; or, `once`, for just long enough to run what is there and at rest."""

@@ -13,8 +13,10 @@ from typing import Any
 import duckdb
 from filelock import FileLock, Timeout
 
+from soillab.pipelines.common import stopping
 from soillab.pipelines.common.defaults import DEFAULT_WAIT_S
 from soillab.pipelines.common.errors import DatabaseBusy, SoillabError
+from soillab.pipelines.common.safe_files import keep_access, replace_for_good
 from soillab.pipelines.store import migrations
 from soillab.pipelines.store.connection import Store, connect
 
@@ -26,6 +28,7 @@ _HELD = (
     "different configuration",
     "file handle conflict",
 )
+_PRIVATE = 0o600
 Progress = Callable[[str], None]
 
 
@@ -85,14 +88,15 @@ def _open_for_writing(
             return connection, False
         # Windows cannot replace an open file. A write-ahead log could not be swapped in the same step.
         if os.name != "nt" and (reader := _try_connect(path, read_only=True)):
-            if not _beside(path, ".wal").exists():
+            draft.touch(_PRIVATE)
+            if not _beside(path, ".wal").exists() and keep_access(path, draft):
                 held.callback(reader.close)
                 # Closing any handle on the file would drop this process's lock, so this one stays open.
                 with draft.open("wb") as copy:
                     shutil.copyfileobj(held.enter_context(path.open("rb")), copy, 2**22)
-                shutil.copymode(path, draft)
                 return connect(draft, **_WRITER_OPTIONS), True
             reader.close()
+            draft.unlink()
         if time.monotonic() >= deadline:
             raise _held(path, wait)
         progress(f"Waiting for another program to close {path.name}")
@@ -101,16 +105,30 @@ def _open_for_writing(
     return connect(draft, **_WRITER_OPTIONS), True
 
 
+def _commit(store: Store, draft: Path | None, path: Path, *, is_upgraded: bool) -> None:
+    store.settle()
+    with stopping.postponed():
+        store.connection.commit()
+        if draft:
+            store.connection.execute("CHECKPOINT")
+        with suppress(duckdb.Error):  # once committed, the log has it all even if the disk is now full
+            store.close()
+        if draft and (store.changed or is_upgraded):
+            replace_for_good(draft, path)
+        store.is_committed = True
+
+
 def _back_up(connection: duckdb.DuckDBPyConnection, path: Path, version: int) -> None:
     """Copy through DuckDB, since Windows lets nothing else read an open database."""
     backup, unfinished = _beside(path, f".format-{version}.bak"), path.with_name(f".{path.name}.bak")
-    unfinished.unlink(missing_ok=True)
+    _remove(unfinished)
     name = str(connection.execute("SELECT current_database()").fetchall()[0][0]).replace('"', '""')
     target = str(unfinished).replace("'", "''")
     connection.execute(
         f"ATTACH '{target}' AS format_backup; COPY FROM DATABASE \"{name}\" TO format_backup; DETACH format_backup"
     )
-    unfinished.replace(backup)
+    keep_access(path, unfinished)
+    replace_for_good(unfinished, backup)
 
 
 def _remove(draft: Path) -> None:
@@ -143,15 +161,10 @@ def writing(
                     store.later(migrations.upgrade, connection, version)
                 yield store
                 progress("Committing")
-                store.settle()
-                connection.commit()
-                if is_draft:
-                    connection.execute("CHECKPOINT")
+                _commit(store, draft if is_draft else None, path, is_upgraded=version < migrations.FORMAT_VERSION)
             finally:
-                with suppress(duckdb.Error):  # once committed, the log has it all even if the disk is now full
+                with suppress(duckdb.Error):
                     store.close()
-            if is_draft and (store.changed or version < migrations.FORMAT_VERSION):
-                draft.replace(path)
     except (
         OSError,
         duckdb.IOException,

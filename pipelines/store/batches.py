@@ -1,5 +1,7 @@
 """What the database remembers of a batch: its files, and the tests that it held."""
 
+import os
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,6 +15,7 @@ from soillab.pipelines.store.runs import Run
 from soillab.pipelines.store.tables import LIVE
 from soillab.schemas.declaration.column import EQUIPMENT
 from soillab.schemas.glossary import schema_of
+from soillab.schemas.kinds import TESTS
 from soillab.schemas.stages import SheetRecords
 
 
@@ -27,8 +30,8 @@ class BatchRecord:
     """Of its files, by name."""
 
 
-def begin(store: Store, batch: BatchRecord) -> BatchRun:
-    """A batch is known by its resolved path. One that was only moved stays the same batch."""
+def begin(store: Store, batch: BatchRecord, moved_from: Callable[[], int | None]) -> BatchRun:
+    """A batch is known by its resolved path. One that was moved is known by its files, or else by `moved_from`."""
     path, fingerprint = batch.path, batch.fingerprint
     files = pl.DataFrame({"file": list(batch.hashes), "sha256": list(batch.hashes.values())}, schema_of("file sha256"))
     alike = store.query(
@@ -38,6 +41,8 @@ def begin(store: Store, batch: BatchRecord) -> BatchRun:
     ).to_dicts()
     known = next((row for row in alike if row["batch_path"] == path), None)
     known = known or next((row for row in alike if files.height and not Path(row["batch_path"]).exists()), None)
+    if known is None and (earlier := moved_from()) is not None:
+        known = {"batch_id": earlier, "batch_path": None, "fingerprint": None}
     unseen = files.filter(~col("sha256").is_in(store.rows("files", files["sha256"])["sha256"].implode()))
     if known is None:
         batch_id = store.next_id("batches", "batch_id")
@@ -59,6 +64,27 @@ def begin(store: Store, batch: BatchRecord) -> BatchRun:
             )
     store.insert("files", unseen.with_columns(batch_id=batch_id))
     return replace(resume(store, batch_id), is_new=known is None, is_copy=known is None and unseen.is_empty())
+
+
+def departed(store: Store) -> list[int]:
+    """The batches that are no longer where they were run."""
+    paths = store.query("SELECT batch_id, batch_path FROM store.batches")
+    return [batch_id for batch_id, path in paths.iter_rows() if not os.path.lexists(path)]
+
+
+def tests_held(store: Store, batch_ids: list[int], sample_ids: pl.Series) -> pl.DataFrame:
+    """These samples' tests as those batches last held them, each with the number `of` all its batch's tests."""
+    return store.query(
+        """WITH held AS (
+               SELECT s.batch_id, test_id, sample_key, kind, test_no, content_hash
+               FROM store.sightings s JOIN store.tests USING (test_id)
+               WHERE s.batch_id IN (SELECT * FROM ids) AND NOT s.vanished AND kind IN (SELECT * FROM kinds)),
+           own AS (SELECT * FROM held JOIN store.samples USING (sample_key) WHERE sample_id IN (SELECT * FROM named))
+           SELECT * FROM own JOIN (SELECT batch_id, count(*) AS "of" FROM held GROUP BY batch_id) USING (batch_id)""",
+        ids=pl.Series(batch_ids, dtype=pl.Int64),
+        kinds=pl.Series(TESTS),
+        named=sample_ids,
+    )
 
 
 def resume(store: Store, batch_id: int) -> BatchRun:
@@ -96,7 +122,7 @@ def file_sources(store: Store, batch_run: BatchRun, records: SheetRecords) -> No
         store.insert(table, rows.filter(col("source_id").is_in(used.implode())).sort("source_id", maintain_order=True))
 
 
-def finish(run: Run, batch_run: BatchRun, records: SheetRecords) -> pl.DataFrame:
+def finish(run: Run, batch_run: BatchRun, records: SheetRecords, reading_key: str) -> pl.DataFrame:
     """Flag the tests that the batch no longer has, and file its sources. Returns its rejections."""
     seen = pl.concat([pl.Series(dtype=pl.Int64), *batch_run.seen])
     gone = batch_run.held.filter(~col("vanished") & ~col("test_id").is_in(seen.implode()))
@@ -106,13 +132,17 @@ def finish(run: Run, batch_run: BatchRun, records: SheetRecords) -> pl.DataFrame
         "file", "sheet", "row_number", "sample_id", maintain_order=True
     )
     replace_of_batch(run.store, batch_run, rejections)
+    if rejections.height:
+        sql = "UPDATE store.batches SET reading_key = $1 WHERE batch_id = $2 AND reading_key IS DISTINCT FROM $1"
+        run.store.change(sql, reading_key, batch_run.batch_id)
     return rejections
 
 
-def is_stored(store: Store, batch: BatchRecord) -> bool:
-    """Whether the database has this batch just as it is."""
-    sql = "SELECT count(*) FROM store.batches WHERE batch_path = ? AND fingerprint = ?"
-    return bool(store.value(sql, batch.path, batch.fingerprint))
+def is_stored(store: Store, batch: BatchRecord, reading_key: str) -> bool:
+    """Whether the database has this batch just as it is, and any rejections of it were made with these settings."""
+    sql = """SELECT count(*) FROM store.batches WHERE batch_path = ? AND fingerprint = ?
+             AND (reading_key = ? OR batch_id NOT IN (SELECT batch_id FROM store.rejections WHERE NOT mended))"""
+    return bool(store.value(sql, batch.path, batch.fingerprint, reading_key))
 
 
 def names(store: Store) -> dict[int, str]:

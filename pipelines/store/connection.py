@@ -1,8 +1,9 @@
 """A DuckDB connection that speaks Polars."""
 
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +18,13 @@ _OPTIONS: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "python_enable_replacements": False,
 }
+_CATALOG = threading.RLock()
+"""Each new connection defines the function that reads frames again, and so must not come while one is being read."""
 
 
 def connect(path: Path | str, *, read_only: bool = False, **options: Any) -> duckdb.DuckDBPyConnection:
-    connection = duckdb.connect(str(path), read_only=read_only, config=_OPTIONS | options)
+    with _CATALOG:
+        connection = duckdb.connect(str(path), read_only=read_only, config=_OPTIONS | options)
     connection.execute("SET enable_progress_bar = false")
     return connection
 
@@ -40,7 +44,7 @@ class Store:
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self.connection = connection
-        self.changed = False
+        self.changed = self.is_committed = False
         self._writer = ThreadPoolExecutor(1)
         self._queued: list[Future[Any]] = []
 
@@ -61,12 +65,13 @@ class Store:
     @contextmanager
     def _with(self, frames: dict[str, pl.DataFrame | pl.Series]) -> Iterator[None]:
         streams = {name: _Stream(pl.DataFrame(frame)) for name, frame in frames.items()}
-        for name, stream in streams.items():
-            self.connection.register(name, stream)
-        yield
-        for name, stream in streams.items():
-            self.connection.unregister(name)
-            stream.frame = stream.frame.clear()  # DuckDB holds on to the stream until the transaction ends
+        with _CATALOG if streams else nullcontext():
+            for name, stream in streams.items():
+                self.connection.register(name, stream)
+            yield
+            for name, stream in streams.items():
+                self.connection.unregister(name)
+                stream.frame = stream.frame.clear()  # DuckDB holds on to the stream until the transaction ends
 
     def query(self, sql: str, *values: object, **frames: pl.DataFrame | pl.Series) -> pl.DataFrame:
         self.settle()

@@ -18,7 +18,7 @@ from soillab.schemas.results import (
 
 TABLES: dict[str, Schema] = {
     "runs": schema_of("run_id command started_at version settings"),
-    "batches": schema_of("batch_id batch batch_path fingerprint"),
+    "batches": schema_of("batch_id batch batch_path fingerprint reading_key"),
     # Every version of a file that has been run, by which a copied batch is known.
     "files": schema_of("batch_id file sha256"),
     "sources": schema_of("source_id file sheet sha256"),

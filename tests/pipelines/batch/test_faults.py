@@ -2,13 +2,19 @@
 
 import os
 import signal
+from functools import partial
 
 import pytest
 
+import soillab
 from benchmarks.generator import write_batch
 from benchmarks.kills import contents, still_running
 from soillab import cli
+from soillab.pipelines.batch import comparisons
+from soillab.pipelines.batch.job import make_job
+from soillab.pipelines.orchestration.inbox import Inbox
 from soillab.pipelines.report import page
+from soillab.pipelines.store.connection import Store
 from tests.processes import DIRECT, finish, python, running, start, wait_for
 
 LIMITS = "sample_id,liquid_limit,plastic_limit"
@@ -85,11 +91,15 @@ def test_two_first_runs_at_once_take_turns(lab):
 
 @posix
 def test_a_reader_does_not_stop_a_batch(lab):
+    group = 4242 if os.geteuid() == 0 else os.getgroups()[-1]
+    os.chown(lab.db, -1, group)
+    lab.db.chmod(0o640)
     with holder(lab.db, read_only=True) as analyst:
         analyst.stdout.readline()
         lab.run("day", limits=f"{LIMITS} / A,40,20")
     assert lab.value("liquid_limit", "A") == 40
     assert [path.name for path in lab.folder.glob(".*")] == []
+    assert (lab.db.stat().st_gid, lab.db.stat().st_mode & 0o777) == (group, 0o640)
 
 
 def test_a_writer_gets_a_wait_and_then_a_message(lab, capsys):
@@ -128,3 +138,41 @@ def test_watch_waits_for_rest_catches_up_and_carries_on(lab):
     assert stored() == {"A": 45, "B": 35}
     assert lab.rows("SELECT file FROM rejections") == [("broken.xlsx",)]
     assert {path: path.read_bytes() for path in (lab.folder / "inbox").rglob("*.*")} == files
+
+
+@posix
+@pytest.mark.parametrize(
+    ("place", "name", "is_stored"), [(comparisons, "compare", False), (Store, "close", True), (page, "render", True)]
+)
+def test_a_stop_at_any_stage_stops_watch_with_a_true_message(lab, monkeypatch, capsys, place, name, is_stored):
+    """`Store.close` stands between the commit and the swap."""
+    original, stops = getattr(place, name), [signal.SIGINT]
+
+    def stopping(*arguments):
+        if stops:
+            signal.raise_signal(stops.pop())
+        return original(*arguments)
+
+    monkeypatch.setattr(place, name, stopping)
+    lab.db.unlink()
+    for sample in "AB":
+        lab.write(f"inbox/{sample}", limits=f"{LIMITS} / {sample},40,20")
+    assert lab.cli("watch", "inbox", "--once", "--settle", "0", "--no-prefect") == 0
+    said = capsys.readouterr()
+    assert (said.out.count("1 test stored"), "is not stored" in said.out) == (is_stored, not is_stored)
+    assert (said.err, "Stopped." in said.out, lab.db.exists()) == ("", True, is_stored)
+
+
+def test_watch_reads_rejections_again_when_the_settings_change(lab):
+    lab.write("inbox/dated", limits=f"{LIMITS},tested_on / A,40,20,01/02/2026")
+    lab.write("inbox/sound", limits=f"{LIMITS} / B,40,20")
+    run = partial(soillab.run, db=lab.db, prefect=False, report=False)
+    inbox = Inbox(lab.folder / "inbox", partial(make_job, (), lab.db, None, 0), run, 0)
+
+    def sweep(settings):
+        (lab.folder / "soillab.toml").write_text(settings)
+        return sorted((path.name, getattr(result, "exit_status", "failed")) for path, result in inbox.sweep())
+
+    assert (sweep(""), sweep("")) == ([("dated", 3), ("sound", 0)], [])
+    assert (sweep("[ingest"), sweep("[ingest")) == ([("inbox", "failed")], [])
+    assert sweep('[ingest]\ndate_order = "dmy"') == [("dated", 0)]

@@ -1,13 +1,17 @@
 """What a run does to the database."""
 
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 
+import polars as pl
 import pytest
 
 import soillab
 from benchmarks.generator import Soils
 from soillab.pipelines.batch import partitions, refresh
+from soillab.pipelines.batch.job import make_job
 from soillab.pipelines.ingest import files
+from soillab.pipelines.store import access
 from tests.helpers import MASSES, snapshot
 
 LIMITS = "sample_id,liquid_limit,plastic_limit"
@@ -231,3 +235,28 @@ def test_a_retest_with_no_number_stands_by_its_date_however_it_arrives(lab, batc
         lab.run(batch, rubber_balloon=f"{header} / {rows[batch]}")
     assert (lab.value("field_dry_density_g_cm3", "F"), lab.flags()) == (1.87, set())
     assert lab.rows("SELECT count(*) FROM rubber_balloon_readings") == [(2,)]
+
+
+def test_a_batch_that_is_moved_and_edited_undoes_no_correction(lab):
+    lab.run("one", limits=f"{LIMITS} / A,40,20 / B,30,20 / GONE,30,20")
+    lab.run("two", limits=f"{LIMITS} / A,60,20")
+    shutil.move("one", "archive")
+    lab.run("unrelated", limits=f"{LIMITS} / B,30,20 / Z,33,20")
+    lab.run("archive", limits=f"{LIMITS} / A,40,20 / B,30,20 / C,35,20")
+    assert (lab.value("liquid_limit", "A"), lab.value("liquid_limit", "C")) == (60, 35)
+    assert lab.flags("severity <> 'info'") == {("GONE", "test_vanished")}
+    assert lab.rows("SELECT batch FROM batches WHERE batch_path LIKE '%archive'") == [("one",)]
+
+
+def test_databases_of_one_name_have_their_own_scratch_folders(tmp_path):
+    jobs = (make_job((), tmp_path / lab / "soillab.duckdb", soillab.Settings(), 0, scratch=tmp_path) for lab in "ab")
+    assert len({job.partitions_folder for job in jobs}) == 2
+
+
+def test_threads_can_read_at_once(lab):
+    def read(_):
+        with access.reading(lab.db) as store:
+            return store.rows("samples", pl.Series("sample_key", [1])).height
+
+    with ThreadPoolExecutor(4) as threads:
+        assert all(list(threads.map(read, range(4))) == [0] * 4 for _ in range(10))
