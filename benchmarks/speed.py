@@ -7,19 +7,19 @@ import tempfile
 import time
 from functools import cached_property, partial
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 
 import soillab
+from benchmarks.app_client import running_app, seconds_to_drop, seconds_to_show
 from benchmarks.browser import opened
 from benchmarks.generator import Soils, write_batch, write_small_files, write_workbook
+from benchmarks.many_forms import write_forms
 from benchmarks.measure import SOILLAB, cost_of, side_by_side
 from benchmarks.soil_models import Clay, MohrCoulomb, of_samples
-from soillab.transforms import engine
 
 LARGE, DAY, ARCHIVE, PEER_SAMPLES = 100_000, 200, 1_000_000, 10_000
-WORKBOOK = 20_000
+WORKBOOK, FORMS = 20_000, 1000
 LOGGER_ROWS = (100_000, 500_000, 1_000_000, 2_000_000)
 DIRECT = ("--no-prefect", "--no-report")
 LOAD_INTO_DUCKDB = """
@@ -27,6 +27,12 @@ import duckdb, pathlib, sys
 with duckdb.connect(sys.argv[2]) as database:
     for file in pathlib.Path(sys.argv[1]).iterdir():
         database.execute(f"CREATE TABLE {file.stem} AS FROM read_csv(?)", [str(file)])
+"""
+READ_CELLS = """
+import openpyxl, pathlib, sys
+for file in pathlib.Path(sys.argv[1]).iterdir():
+    for sheet in openpyxl.load_workbook(file, data_only=True):
+        list(sheet.values)
 """
 EMPTY_FLOW = """
 import os, sys
@@ -65,24 +71,47 @@ class Benchmarks:
         from benchmarks.peer import geoeq_seconds
 
         datasheets, fewer = Soils(LARGE).datasheets(), Soils(PEER_SAMPLES).datasheets()
-        with mock.patch.object(engine, "calculate", wraps=engine.calculate) as spy:
-            soillab.calculate(datasheets)
 
-        def timed(whole: bool) -> float:
+        def timed() -> float:
             start = time.perf_counter()
-            soillab.calculate(datasheets) if whole else engine.calculate(*spy.call_args.args)
+            soillab.calculate(datasheets)
             return time.perf_counter() - start
 
-        ours, peer = side_by_side(lambda: timed(False), lambda: geoeq_seconds(fewer) * LARGE / PEER_SAMPLES)
-        whole = statistics.median(timed(True) for _ in range(3))
+        ours, peer = side_by_side(timed, lambda: geoeq_seconds(fewer) * LARGE / PEER_SAMPLES)
         print(
-            f"Calculations, classes and flags, {LARGE:,} samples: {ours:.2f} s; geoeq: {peer:.1f} s; "
-            f"{peer / ours:.0f} times faster"
-        )
-        print(
-            f"The same with typing and validation (soillab.calculate): {whole:.2f} s; {peer / whole:.0f} times faster",
+            f"soillab.calculate on {LARGE:,} samples: {ours:.2f} s; geoeq: {peer:.1f} s; {peer / ours:.0f} times "
+            f"faster",
             flush=True,
         )
+
+    def forms(self) -> None:
+        folder = self.folder / "forms"
+        write_forms(folder, FORMS)
+        times = side_by_side(
+            partial(self.run, folder, *DIRECT), lambda: cost_of(sys.executable, "-c", READ_CELLS, folder).seconds
+        )
+        _say(f"Run of {FORMS:,} workbook forms", *times, "openpyxl only reading their cells")
+
+    def app(self) -> None:
+        days = (self.batch(DAY, 1 + DAY * day) for day in range(4))
+        with running_app(self.fresh("app")) as client:
+            seconds_to_drop(client, next(days))  # by then Prefect's server has started
+            times = side_by_side(
+                lambda: seconds_to_drop(client, next(days)), lambda: self.run(self.batch(DAY), "--no-prefect")
+            )
+        _say(f"{DAY} samples dropped into a running app", *times, "a cold run --no-prefect")
+
+    def pages(self) -> None:
+        self.run(self.batch(LARGE), *DIRECT, database=self.fresh("app"))
+        with running_app(self.folder / "app.duckdb") as client:
+            for page in ("/", "/batches/1", "/flags", "/flags/next", "/samples?q=99", "/samples/500", "/projects"):
+                seconds = statistics.median(seconds_to_show(client, page) for _ in range(5))
+                print(f"Page {page} of {LARGE:,} samples: {seconds:.2f} s", flush=True)
+
+    def demo(self) -> None:
+        folders = (self.folder / f"demo_{number}" for number in range(3))
+        seconds = statistics.median(cost_of(*SOILLAB, "demo", "--out", folder).seconds for folder in folders)
+        print(f"soillab demo: {seconds:.1f} s", flush=True)
 
     def csv(self) -> None:
         batch = self.batch(LARGE)
@@ -194,7 +223,11 @@ def main(names: list[str]) -> None:
             "calculations",
             "csv",
             "workbook",
+            "forms",
             "day",
+            "app",
+            "pages",
+            "demo",
             "files",
             "loggers",
             "report",

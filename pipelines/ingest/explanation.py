@@ -10,7 +10,8 @@ from soillab.pipelines.ingest.layout.table import Series, Table, cell_range
 from soillab.pipelines.ingest.meaning.reading import Reading, Use
 from soillab.pipelines.ingest.meaning.sheets.worksheets import Worksheet
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
-from soillab.pipelines.ingest.reading import settle, worksheets_of
+from soillab.pipelines.ingest.reading import settle
+from soillab.pipelines.ingest.workbook import worksheets_of
 from soillab.schemas.forms import Ingest
 
 _MOST_SAMPLES = 6

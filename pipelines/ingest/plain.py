@@ -108,11 +108,6 @@ class Alike:
     header: Header
     contents: Contents
 
-    @property
-    def could_take_part(self) -> bool:
-        """Whether they may lend to, or borrow from, a test that is spread over several files."""
-        return self.header.reading.kind.name in ("containers", "water_content", "sieve", "hydrometer")
-
     def read(self, found: Body | None, words: Vocabulary, settings: Ingest, collector: Collector) -> Contents:
         """Read the files together, given their cells. Halving the lot finds the odd ones, which are returned."""
         header, contents = self.header, self.contents

@@ -1,51 +1,21 @@
 """Reading the files of a batch into typed readings."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
-import polars as pl
-
-from soillab.pipelines.ags import reading as ags
-from soillab.pipelines.common.defaults import HELP_SHEET
 from soillab.pipelines.common.errors import Unreadable
-from soillab.pipelines.ingest import files, plain
-from soillab.pipelines.ingest.ags_files import ags_worksheets
+from soillab.pipelines.ingest import files, plain, repeated_forms
 from soillab.pipelines.ingest.files import Batch, File
-from soillab.pipelines.ingest.formats import detection, text
-from soillab.pipelines.ingest.layout.table import Layout
-from soillab.pipelines.ingest.meaning.reading import Sheet
 from soillab.pipelines.ingest.meaning.sheets import companions
 from soillab.pipelines.ingest.meaning.sheets.conclusions import conclude
-from soillab.pipelines.ingest.meaning.sheets.worksheets import Worksheet, read_worksheets
+from soillab.pipelines.ingest.meaning.sheets.worksheets import Worksheet
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
-from soillab.pipelines.ingest.rows.collector import Collector, source_id
-from soillab.pipelines.ingest.rows.datasheet import gather
+from soillab.pipelines.ingest.rows.collector import Collector
+from soillab.pipelines.ingest.workbook import Opened, add_file, opened, worksheets_of
 from soillab.schemas.forms import Ingest
-from soillab.schemas.stages import SHEETS_PER_FILE, ParsedSheets
+from soillab.schemas.stages import ParsedSheets
 
-_MOST_TOTALS = 12
-
-
-def worksheets_of(file: File, data: bytes, settings: Ingest, words: Vocabulary) -> list[Worksheet]:
-    """A file's sheets, each read by itself. A file that cannot be read is one refused sheet."""
-    whole = Worksheet(Sheet(file.name, None, None, settings, words), Layout([]), is_whole=True)
-    try:
-        if file.path.suffix.lower() == ".ags" or ags.is_ags(data[:200].decode("utf-8-sig", "ignore")):
-            western = settings.model_copy(update={"encoding": settings.encoding or "cp1252"})
-            return ags_worksheets(file, text.decode(data, western)[0], settings)
-        grids, remark = detection.read_grids(file.path, data, settings, words.is_label)
-        if len(grids) > SHEETS_PER_FILE:
-            raise Unreadable(f"The workbook has more than {SHEETS_PER_FILE:,} worksheets. Split it.")
-        grids = [grid for grid in grids if grid.cells.height and grid.name != HELP_SHEET]
-        if not grids:
-            raise Unreadable("The file holds no cells. Save it again, or remove it.")
-    except Unreadable as error:
-        return [replace(whole, refusals=[error])]
-    if file.rows_before:
-        moved = pl.col("row") + pl.when(pl.col("row") > 1).then(file.rows_before).otherwise(0)
-        grids = [replace(grid, cells=grid.cells.with_columns(moved)) for grid in grids]
-    worksheets = read_worksheets(grids, file.name, settings, words)
-    return [*worksheets, replace(whole, notes=[remark])] if remark else worksheets
+_COULD_TAKE_PART = frozenset(("containers", "water_content", "sieve", "hydrometer"))
+"""These may lend to, or borrow from, a test that is spread over several files. Then each file is read by itself."""
 
 
 def settle(read: list[list[Worksheet]]) -> None:
@@ -54,31 +24,6 @@ def settle(read: list[list[Worksheet]]) -> None:
     companions.join([each for worksheets in sheets for each in worksheets])
     for worksheets in sheets:
         conclude(worksheets)
-
-
-def _gather(file: File, worksheets: list[Worksheet], collector: Collector) -> None:
-    count = 0
-    for number, worksheet in enumerate(worksheets):
-        sheet = worksheet.sheet
-        count = count if worksheet.is_whole else 0
-        for reading in worksheet.readings:
-            source = source_id(file.number, 0 if worksheet.is_whole else number, count)
-            collector.note("sources", source_id=source, file=file.name, sheet=sheet.name, sha256=file.sha256)
-            gather(reading, sheet, collector, source)
-            count += 1
-        for error in worksheet.refusals:
-            collector.refuse(file.name, sheet.name, error)
-        for note in worksheet.notes:
-            collector.notice(file.name, sheet.name, note)
-        pages = [page for page in worksheet.pages if page.readings and not worksheet.is_passed_over]
-        collector.unused(file.name, sheet.name, [each for page in pages for each in (*page.unread, *page.unused)])
-        if totals := [row for page in pages for row in page.totals]:
-            more = " ..." if len(totals) > _MOST_TOTALS else ""
-            collector.notice(
-                file.name,
-                sheet.name,
-                f"Totals or means, not read: row {', '.join(map(str, totals[:_MOST_TOTALS]))}{more}.",
-            )
 
 
 def read_files(lot: list[File], settings: Ingest) -> ParsedSheets:
@@ -92,18 +37,29 @@ def read_files(lot: list[File], settings: Ingest) -> ParsedSheets:
         else:
             contents.append((file, file.read()))
     groups, others = plain.sort_out(contents, words, settings)
-    read = {file: worksheets_of(file, data, settings, words) for file, data in others}
+    found = {file: opened(file, data, settings, words) for file, data in others}
+    books = [each for each in found.values() if isinstance(each, Opened)]
+    repeated, read = repeated_forms.sort_out(books, settings, words)
+    read |= {file: each for file, each in found.items() if not isinstance(each, Opened)}
     if companions.parts_of([each for worksheets in read.values() for each in worksheets if not each.is_whole]):
         collector.note("spread", file=next(iter(read)).name)
-        others = [each for group in groups if group.could_take_part for each in group.contents]
-        groups = [group for group in groups if not group.could_take_part]
+        others = [
+            each for group in groups if group.header.reading.kind.name in _COULD_TAKE_PART for each in group.contents
+        ]
+        groups = [group for group in groups if group.header.reading.kind.name not in _COULD_TAKE_PART]
+        for forms in (each for each in repeated if each.kinds & _COULD_TAKE_PART):
+            read |= {each.file: each.worksheets(settings, words) for each in forms.books}
+        repeated = [each for each in repeated if not each.kinds & _COULD_TAKE_PART]
     else:
         others = []
     others += plain.read_groups(groups, words, settings, collector)
     read |= {file: worksheets_of(file, data, settings, words) for file, data in others}
+    read = dict(sorted(read.items(), key=lambda pair: (pair[0].number, pair[0].start)))
     settle(list(read.values()))
     for file, worksheets in read.items():
-        _gather(file, worksheets, collector)
+        add_file(file, worksheets, collector)
+    for forms in repeated:
+        forms.add_to(collector)
     return collector.parsed()
 
 

@@ -10,6 +10,7 @@ from soillab.pipelines.common.errors import Unreadable
 from soillab.schemas.forms import Ingest
 from soillab.schemas.text import trimmed
 
+_FEW_CELLS = 100
 Cells = Sequence[str | None]
 
 
@@ -41,6 +42,10 @@ class Grid:
 
 def distinct(cells: pl.Series) -> pl.Series:
     """The different values of a column. Most repeat down their rows, and those are cheap to pass over."""
+    if len(cells) <= _FEW_CELLS:  # for these, Polars takes longer to start than Python to finish
+        return pl.Series(
+            cells.name, list(dict.fromkeys(each for each in cells.to_list() if each is not None)), cells.dtype
+        )
     return cells.filter(cells.ne_missing(cells.shift())).drop_nulls().unique()
 
 

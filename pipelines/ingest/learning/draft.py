@@ -12,8 +12,9 @@ from soillab.pipelines.ingest.meaning.kinds.candidates import PLASTIC, WATER
 from soillab.pipelines.ingest.meaning.patterns import STRONG
 from soillab.pipelines.ingest.meaning.sheets.worksheets import Worksheet
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary, columns_named, label_key, printed_unit
-from soillab.pipelines.ingest.reading import settle, worksheets_of
+from soillab.pipelines.ingest.reading import settle
 from soillab.pipelines.ingest.values.numbers import is_number
+from soillab.pipelines.ingest.workbook import worksheets_of
 from soillab.schemas.forms import Ingest, LearnedLayout
 from soillab.schemas.kinds import KINDS
 from soillab.schemas.units import as_dimension, parse_unit, split_name

@@ -1,5 +1,7 @@
 """Testing whether a series is what a formula makes of the readings."""
 
+import math
+
 import polars as pl
 
 from soillab.pipelines.ingest.layout.table import Series
@@ -11,15 +13,14 @@ _ENOUGH_ROWS = 200
 _UNIT_RATIOS = (1, 1000, 0.001)
 
 
-def agree(calculated: pl.Series, shown: pl.Series, relative: float = _ROUNDING) -> bool:
+def agree(calculated: pl.Series, shown: pl.Series, relative: float = _ROUNDING, ratio: float = 1) -> bool:
     """Whether most numbers of a sheet are those that were calculated, but for rounding."""
-    both = (
-        pl.DataFrame({"ours": calculated, "theirs": shown})
-        .drop_nulls()
-        .filter(pl.col("ours").is_finite(), pl.col("ours") != 0)
-    )
-    close = (both["ours"] - both["theirs"]).abs() <= relative * both["ours"].abs()
-    return both.height > 0 and 2 * close.sum() > both.height
+    pairs = [
+        (ours, theirs)
+        for ours, theirs in zip(calculated.to_list(), shown.to_list(), strict=True)
+        if ours and math.isfinite(ours) and theirs is not None
+    ]
+    return 2 * sum(abs(ours * ratio - theirs) <= relative * abs(ours * ratio) for ours, theirs in pairs) > len(pairs)
 
 
 def in_own_units(reading: Reading, names: set[str]) -> pl.DataFrame:
@@ -43,4 +44,4 @@ def follows(reading: Reading, working: Working, series: Series) -> bool:
     as_typed = pl.DataFrame([reading.numbers(name).head(_ENOUGH_ROWS).alias(name) for name in inputs])
     shown = shown if len(shown) == as_typed.height else shown.new_from_index(0, as_typed.height)
     results = (frame.select(working.formula).to_series() for frame in (as_typed, in_own_units(reading, inputs)))
-    return any(agree(values * ratio, shown) for values in results for ratio in _UNIT_RATIOS)
+    return any(agree(values, shown, ratio=ratio) for values in results for ratio in _UNIT_RATIOS)

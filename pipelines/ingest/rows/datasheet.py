@@ -51,7 +51,7 @@ def _filled_trials(reading: Reading) -> pl.Series | None:
     return is_filled if is_filled.any() else None
 
 
-def _is_used(reading: Reading) -> pl.Series | None:
+def used_rows(reading: Reading) -> pl.Series | None:
     """True for the rows that hold the reading's tests. None if all do."""
     masks = [_filled_trials(reading), None if reading.skipped is None else ~reading.skipped]
     if "origin" in reading.table.rows and not any(use.series.stacked for use in reading.own_uses.values()):
@@ -64,9 +64,9 @@ def _rows(reading: Reading, columns: Columns, source_id: int | None) -> tuple[pl
     where = reading.table.rows.with_columns(col("row").cast(pl.Int64))
     if source_id is not None:
         where = where.with_columns(source_id=pl.lit(source_id, pl.Int64))
-    position = pl.int_range(pl.len()).over("row") if "place" in where else 0
+    position = pl.int_range(pl.len()).over("source_id", "row") if "place" in where else 0
     where = where.select("source_id", col("^place$"), row_number="row", line=col("row") * _LINES_PER_ROW + position)
-    used = _is_used(reading)
+    used = used_rows(reading)
     problems = {}
     for name, bad in columns.bad.items():
         cells = where.select("source_id", "line", value=bad.values.cast(pl.String), reason=bad.reasons)
@@ -172,12 +172,15 @@ def _descriptions(rows: pl.DataFrame, described: list[str], troubled: pl.Expr) -
 def _first_wording(descriptions: pl.DataFrame, reading: Reading, collector: Collector) -> pl.DataFrame:
     """Each of a sample's forms describes it in its own words, which is no contradiction. The first is kept."""
     use = reading.uses.get("description")
-    if use is None or use.match.exact or not use.is_field or descriptions.height != 1 or not use.series.cells.count():
+    if use is None or use.match.exact or not use.is_field or not use.series.cells.count():
         return descriptions
-    sample = descriptions.select(name for name in ("project", "sample_id", "hole") if name in descriptions).row(0)
-    is_first = sample not in collector.worded
-    collector.worded.add(sample)
-    return descriptions if is_first else descriptions.drop("description")
+    if descriptions["source_id"].is_duplicated().any():
+        return descriptions
+    is_first = []
+    for sample in descriptions.select(name for name in ("project", "sample_id", "hole") if name in descriptions).rows():
+        is_first.append(sample not in collector.worded)
+        collector.worded.add(sample)
+    return descriptions.with_columns(pl.when(pl.Series(is_first, dtype=pl.Boolean)).then("description"))
 
 
 def gather(reading: Reading, sheet: Sheet, collector: Collector, source_id: int | None = None) -> None:
