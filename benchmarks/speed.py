@@ -31,7 +31,7 @@ with duckdb.connect(sys.argv[2]) as database:
 READ_CELLS = """
 import openpyxl, pathlib, sys
 for file in pathlib.Path(sys.argv[1]).iterdir():
-    for sheet in openpyxl.load_workbook(file, data_only=True):
+    for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True):
         list(sheet.values)
 """
 EMPTY_FLOW = """

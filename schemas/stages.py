@@ -53,7 +53,7 @@ def _stacked(parts: Sequence[Tables]) -> Tables:
 class SheetRecords:
     """Where a batch's readings came from, and what there is to say of its sheets."""
 
-    sources: pl.DataFrame = _empty(schema_of("source_id file sheet sha256"))
+    sources: pl.DataFrame = _empty(schema_of("source_id file sheet sha256 layout"))
     origins: pl.DataFrame = _empty(ORIGINS)
     remarks: pl.DataFrame = _empty(schema_of("source_id line") | REMARK)
     notices: pl.DataFrame = _empty(schema_of("file sheet message"))

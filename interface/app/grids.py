@@ -27,13 +27,16 @@ class Mark:
     right: int
     style: str
     title: str = ""
-    link: str = ""
 
     @classmethod
-    def on(cls, cells: str, style: str, title: str = "", link: str = "") -> "Mark":
+    def on(cls, cells: str, style: str, title: str = "") -> "Mark":
         """`cells` is one, or a range such as `B4:B9`."""
         first, _, last = cells.partition(":")
-        return cls(*position(first), *position(last or first), style, title, link)
+        return cls(*position(first), *position(last or first), style, title)
+
+    def holds(self, cell: str) -> bool:
+        row, column = position(cell)
+        return self.top <= row <= self.bottom and self.left <= column <= self.right
 
     @classmethod
     def on_row(cls, row: int, style: str, title: str = "") -> "Mark":

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from polars import col
 
+from soillab.app.grids import Mark
 from soillab.pipelines.batch import in_memory
 from soillab.pipelines.common.errors import SoillabError
 from soillab.pipelines.common.rounding import UNSHOWN, display
@@ -36,6 +37,10 @@ class Item:
     column: str | None
     meaning: str
     style: str
+
+    @property
+    def marks(self) -> list[Mark]:
+        return [Mark.on(cells, self.style, self.meaning) for cells in (self.label_cell, self.cells) if cells]
 
 
 def heading_of(column: Column) -> str:

@@ -8,6 +8,7 @@ from soillab.app.jobs import Done, Progress
 from soillab.app.uploads import LastRun, Upload
 from soillab.app.workspace import Workspace
 from soillab.pipelines.batch import main_job
+from soillab.pipelines.batch.config import DEFAULT_FILE, change_settings
 from soillab.pipelines.batch.job import make_job
 from soillab.pipelines.batch.runner import Runner
 from soillab.pipelines.common.errors import SoillabError
@@ -15,8 +16,9 @@ from soillab.pipelines.common.wording import counted
 from soillab.pipelines.ingest.files import printable
 from soillab.pipelines.ingest.learning.draft import Draft
 from soillab.pipelines.review import issuing
-from soillab.pipelines.review.decisions import Decision, decide_flags
+from soillab.pipelines.review.decisions import Decision, decide_flags, decide_test
 from soillab.pipelines.store import access, browsing
+from soillab.pipelines.store.browsing import Row
 from soillab.pipelines.store.lookup import Selection
 
 _MOST_LISTED = 10
@@ -65,16 +67,41 @@ def run_demo(space: Workspace, progress: Progress) -> Done:
 def teach(
     space: Workspace, batch: Path, file: Path, answers: list[tuple[str, str]], project: str, progress: Progress
 ) -> Done:
-    """Save a file's layout, and run its batch again."""
+    """Save a file's layout. Run its batch again, and the uploaded ones that were read with an earlier form of it."""
     progress("Save the layout")
     draft = Draft(file, space.settings().ingest)
     for answer in answers:
         draft.answer(*answer)
     if not (answers and draft.is_read):
         raise SoillabError("Nothing was saved, since the file is not read with these answers.")
-    saved = [f"Saved the layout as {path}." for path in draft.save(file.stem)]
+    saved = draft.save(file.stem)
     done = run_batch(space, batch, project, progress)
-    return Done(done.url, [*saved, *done.messages])
+    done.messages[:0] = [f"Saved the layout as {path}." for path in saved]
+    with access.reading(space.database, space.wait) as store:
+        others = browsing.batches_read_with(store, [path.stem for path in saved])
+    for name, path in ((row["batch"], Path(row["batch_path"])) for row in others):
+        if path.parent != space.uploads and path != batch:
+            done.problems.append(f"Batch {name} was read with this layout as it was before. Run it again.")
+        elif path != batch and path.is_dir():
+            again = run_batch(space, path, LastRun.of(path).project, progress)
+            done.messages.append(f"Batch {name} has this layout too, and has run again: {again.messages[0]}")
+    return done
+
+
+def withdraw(
+    space: Workspace, decision: Decision, sample: Row, kind: str | None, test_no: int | None, progress: Progress
+) -> Done:
+    decided = decide_test(space.database, space.wait, decision, sample["sample_id"], sample["project"], kind, test_no)
+    message = f"Withdrew {counted(decided.count, 'record')}. The readings stay in the history."
+    return Done(f"/samples/{sample['sample_key']}", [message], decided.notices)
+
+
+def save_details(
+    space: Workspace, tables: dict[tuple[str, ...], dict[str, str]], then: str, progress: Progress
+) -> Done:
+    path = space.config or DEFAULT_FILE
+    change_settings(path, tables)
+    return Done(then, [f"Saved in {path.resolve()}."])
 
 
 def decide(space: Workspace, decisions: list[Decision], then: str, progress: Progress) -> Done:

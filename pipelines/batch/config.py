@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from soillab.pipelines.common.errors import SoillabError
+from soillab.pipelines.common.safe_files import keep_access, replacing
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary, columns_named
 from soillab.schemas.forms import Ingest, LearnedLayout
 from soillab.schemas.settings import Settings
@@ -17,10 +18,14 @@ DEFAULT_FILE = Path("soillab.toml")
 Model = TypeVar("Model", bound=BaseModel)
 
 
+def _text(path: Path) -> str:
+    data = path.read_bytes()
+    return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+
+
 def _read(path: Path) -> dict[str, Any]:
     try:
-        data = path.read_bytes()
-        return tomllib.loads(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+        return tomllib.loads(_text(path))
     except OSError as error:
         raise SoillabError(f"Cannot read the settings file {path}: {error.strerror}.") from None
     except UnicodeDecodeError:
@@ -103,3 +108,21 @@ def load_settings(config: str | os.PathLike[str] | Settings | None = None) -> Se
         key: str((path.parent / name).resolve()) for key in ("logo", "fonts") if (name := getattr(settings.lab, key))
     }
     return settings.model_copy(update={"specs": specs, "lab": settings.lab.model_copy(update=beside)})
+
+
+def change_settings(path: Path, tables: dict[tuple[str, ...], dict[str, str]]) -> None:
+    """Set keys of these tables, such as `("projects", "Ring road")`. The rest of the file stays, with its comments."""
+    import tomlkit
+
+    if path.exists():
+        _read(path)  # so that a mistake in it is reported as usual
+    document = tomlkit.parse(_text(path) if path.exists() else "")
+    for names, values in tables.items():
+        table: Any = document
+        for name in names:
+            table = table.setdefault(name, {})
+        table.update(values)
+    with replacing(path) as partial:
+        partial.write_bytes(tomlkit.dumps(document).encode())
+        if path.exists():
+            keep_access(path, partial)

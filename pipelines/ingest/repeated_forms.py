@@ -61,11 +61,14 @@ class Forms:
 
     def add_to(self, collector: Collector) -> None:
         for sheet, worksheet in enumerate(self.pattern.worksheets):
+            layout = worksheet.sheet.layout or None
             names = [(book.file, book.grids[sheet].name) for book in self.books]
             for count, reading in enumerate(worksheet.readings):
                 sources = [source_id(file.number, sheet, count) for file, _ in names]
                 for source, (file, name) in zip(sources, names, strict=True):
-                    collector.note("sources", source_id=source, file=file.name, sheet=name, sha256=file.sha256)
+                    collector.note(
+                        "sources", source_id=source, file=file.name, sheet=name, sha256=file.sha256, layout=layout
+                    )
                 gather(self._joined(reading, sources), worksheet.sheet, collector)
             for file, name in names:
                 add_notes(worksheet, file.name, name, collector)

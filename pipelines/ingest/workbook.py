@@ -92,7 +92,14 @@ def add_file(file: File, worksheets: list[Worksheet], collector: Collector) -> N
         count = count if worksheet.is_whole else 0
         for reading in worksheet.readings:
             source = source_id(file.number, 0 if worksheet.is_whole else number, count)
-            collector.note("sources", source_id=source, file=file.name, sheet=sheet.name, sha256=file.sha256)
+            collector.note(
+                "sources",
+                source_id=source,
+                file=file.name,
+                sheet=sheet.name,
+                sha256=file.sha256,
+                layout=sheet.layout or None,
+            )
             gather(reading, sheet, collector, source)
             count += 1
         add_notes(worksheet, file.name, sheet.name, collector)

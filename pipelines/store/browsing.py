@@ -59,6 +59,15 @@ def rejected_files(store: Store) -> list[Row]:
     ).to_dicts()
 
 
+def batches_read_with(store: Store, layouts: list[str]) -> list[Row]:
+    return store.query(
+        """SELECT * FROM store.batches WHERE batch_id IN (
+               SELECT batch_id FROM store.tests JOIN store.sources USING (source_id)
+               WHERE state = 'current' AND layout IN (SELECT * FROM layouts)) ORDER BY batch_id""",
+        layouts=pl.Series(layouts, dtype=pl.String),
+    ).to_dicts()
+
+
 def kinds_held(store: Store, batch_id: int) -> dict[str, int]:
     """How many tests of each kind a batch holds."""
     sql = """SELECT kind, count(*) FROM store.tests

@@ -21,7 +21,7 @@ TABLES: dict[str, Schema] = {
     "batches": schema_of("batch_id batch batch_path fingerprint reading_key"),
     # Every version of a file that has been run, by which a copied batch is known.
     "files": schema_of("batch_id file sha256"),
-    "sources": schema_of("source_id file sheet sha256"),
+    "sources": schema_of("source_id file sheet sha256 layout"),
     "origins": ORIGINS,
     "samples": schema_of("sample_key project sample_id revision"),
     "tests": TEST,

@@ -17,7 +17,8 @@ from playwright.sync_api import expect
 
 from benchmarks.browser import CHROMIUM, opened
 from benchmarks.kills import still_running
-from tests.helpers import MASSES, NASTY, Lab, lines, save_workbook
+from soillab.pipelines.batch.config import load_settings
+from tests.helpers import MASSES, NASTY, Lab, lines, pdf_text, save_workbook
 from tests.processes import finish, running, wait_for
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on the PATH, or SOILLAB_CHROMIUM")
@@ -201,11 +202,27 @@ def test_a_sample_is_found_and_its_certificate_issued_and_downloaded(app, page):
     sample = urlsplit(page.url).path
     unseen = app.request("POST", f"{sample}/issue", data={"seen_run": 0, "by": "B"})
     assert "calculated again meanwhile" in app.page_after(unseen).text
+    app.request("POST", "/details", data={"name": 'The "Example" Lab', "project": "Quay <b>", "client": "Port"})
+    assert load_settings(app.lab.folder / "soillab.toml").projects["Quay <b>"].client == "Port"
     page.get_by_role("button", name="Approve and issue").click()
     with page.expect_download() as pdf:
         page.get_by_title("Download the PDF").click()
     issued = app.lab.rows("SELECT sample_id, issued_by, sha256 FROM certificates")
     assert issued == [("BH1-1", "Q. A.", hashlib.sha256(pdf.value.path().read_bytes()).hexdigest())]
+    assert 'The "Example" Lab' in pdf_text(pdf.value.path())
+    withdrawal = app.request("POST", f"{sample}/withdraw", data={"test": "water_content 1", "note": "n", "by": "B"})
+    assert "Water content is no longer reported" in app.page_after(withdrawal).text
+
+
+def test_a_corrected_layout_runs_the_other_batches_that_have_it(app):
+    other = lines(ITALIAN.replace("IT-", "IU-").replace("120", "130"))
+    app.page_after(app.request("POST", "/uploads", files={"files": ("due.csv", other)}, data={"project": "Mole"}))
+    correction = {"file": "uno.csv", "label": ["Esito"], "means": ["-"], "project": "Quay <b>"}
+    assert "computed_value_differs" in app.lab.warnings()
+    assert (
+        "Batch due has this layout too" in app.page_after(app.request("POST", "/batches/1/teach", data=correction)).text
+    )
+    assert "computed_value_differs" not in app.lab.warnings()
 
 
 def test_every_page_answers_and_no_get_changes_anything(app, tab):
@@ -214,9 +231,16 @@ def test_every_page_answers_and_no_get_changes_anything(app, tab):
 
     project = "name=Quay+%3Cb%3E"
     pages = [
-        *("/", "/batches/1", "/batches/2/sheet?file=limits.csv", "/batches/1/teach?file=cup.xlsx&pick=Sample"),
+        *("/", "/batches/1", "/batches/2/sheet?file=limits.csv", "/batches/1/teach?file=cup.xlsx&pick=A2"),
         *("/flags?status=rejected", "/samples?batch=1", "/samples/4", "/projects", f"/project?{project}"),
-        *("/certificates", "/name", "/template?forms=true", "/samples/1/copy", f"/project/charts?{project}"),
+        *(
+            "/certificates",
+            "/name",
+            "/details?project=Quay+%3Cb%3E",
+            "/template?forms=true",
+            "/samples/1/copy",
+            f"/project/charts?{project}",
+        ),
         *(f"/project/export?{project}&what={what}" for what in ("summary", "csv", "ags")),
     ]
     before = state()

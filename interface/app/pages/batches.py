@@ -59,8 +59,7 @@ def batch_page(visit: Visitor, batch_id: Key) -> Response:
 def run_again(visit: Visitor, batch_id: Key, project: Annotated[str, Form()] = "") -> Response:
     with visit.reading() as store:
         batch = stored_batch(visit, store, batch_id)
-    project = batch.last_run.project if batch.is_upload else project.strip()
-    return visit.start(f"Batch {batch.name}", partial(work.run_batch, visit.space, batch.path, project))
+    return visit.start(f"Batch {batch.name}", partial(work.run_batch, visit.space, batch.path, project.strip()))
 
 
 @router.post("/batches/{batch_id}/remove")

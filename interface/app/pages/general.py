@@ -1,15 +1,26 @@
-"""A job's progress, the reviewer's name, and the demo."""
+"""A job's progress, the reviewer's name, the details on certificates, and the demo."""
 
 from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Form
 from fastapi.responses import Response
+from pydantic import BaseModel
 
 from soillab.app import work
-from soillab.app.visit import DEMO_COOKIE, Visitor, not_found
+from soillab.app.visit import DEMO_COOKIE, Visitor, not_found, url
+from soillab.schemas.settings import Project
 
 router = APIRouter()
+
+
+class Details(BaseModel):
+    name: str = ""
+    address: str = ""
+    accreditation: str = ""
+    project: str = ""
+    client: str = ""
+    client_address: str = ""
 
 
 @router.get("/jobs/{job_id}")
@@ -35,6 +46,23 @@ def name_page(visit: Visitor) -> Response:
 def change_name(visit: Visitor, by: Annotated[str, Form()]) -> Response:
     visit.signed(by)
     return visit.go("/flags")
+
+
+@router.get("/details")
+def details_page(visit: Visitor, project: str = "") -> Response:
+    return visit.page("details", project=project, client=visit.settings.projects.get(project, Project()))
+
+
+@router.post("/details")
+def save_details(visit: Visitor, details: Annotated[Details, Form()]) -> Response:
+    texts = {name: "\n".join(text.strip().splitlines()) for name, text in details.model_dump().items()}
+    tables: dict[tuple[str, ...], dict[str, str]] = {
+        ("lab",): {key: texts[key] for key in ("name", "address", "accreditation")}
+    }
+    if details.project:
+        tables["projects", details.project] = {key: texts[key] for key in Project.model_fields}
+    then = url("/project", name=details.project) if details.project else "/"
+    return visit.start("Details", partial(work.save_details, visit.space, tables, then), is_quick=True)
 
 
 @router.post("/demo")

@@ -1,12 +1,13 @@
 """Finding samples, and all that is known of one or of a project."""
 
+from functools import partial
 from typing import Annotated
 
 import polars as pl
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Form, Query
 from fastapi.responses import Response
 
-from soillab.app import charts
+from soillab.app import charts, work
 from soillab.app.visit import ROWS_PER_PAGE, Key, PageNumber, Visit, Visitor, not_found
 from soillab.pipelines.certificates import readiness
 from soillab.pipelines.certificates.content import Contents
@@ -15,6 +16,7 @@ from soillab.pipelines.report.charts.overview import overview_sections
 from soillab.pipelines.report.class_systems import in_systems
 from soillab.pipelines.report.data import ReportData
 from soillab.pipelines.report.page import MOST_SAMPLES
+from soillab.pipelines.review.decisions import Decision
 from soillab.pipelines.store import browsing, rejections, runs
 from soillab.pipelines.store.connection import Store
 from soillab.pipelines.store.lookup import Selection, named_summaries
@@ -91,6 +93,23 @@ def sample_page(visit: Visitor, sample_key: Key) -> Response:
 def sample_charts(visit: Visitor, sample_key: Key) -> list[charts.Chart]:
     with visit.reading() as store:
         return charts.of_sample(sample_data(visit, store, sample_key))
+
+
+@router.post("/samples/{sample_key}/withdraw")
+def withdraw(
+    visit: Visitor,
+    sample_key: Key,
+    note: Annotated[str, Form()],
+    test: Annotated[str, Form(pattern=r"^(\w+ \d{1,9})?$")] = "",
+    by: Annotated[str, Form()] = "",
+) -> Response:
+    """`test` is a kind and a number; or blank for all."""
+    with visit.reading() as store:
+        sample = sample_data(visit, store, sample_key).scope.samples.row(0, named=True)
+    kind, _, number = test.partition(" ")
+    decision = Decision("withdrawn", visit.signed(by), note)
+    job = partial(work.withdraw, visit.space, decision, sample, kind or None, int(number) if number else None)
+    return visit.start("Withdrawal", job, is_quick=True)
 
 
 @router.get("/projects")

@@ -7,12 +7,13 @@ from fastapi import APIRouter, Form, Query
 from fastapi.responses import Response
 
 from soillab.app import grids, work
-from soillab.app.grids import Mark
+from soillab.app.grids import Mark, Window
 from soillab.app.lesson import Answers, Item, Lesson, heading_of
 from soillab.app.stored_batch import stored_batch
 from soillab.app.visit import Key, Visitor, url
 from soillab.pipelines.common.errors import SoillabError, Unreadable
 from soillab.pipelines.ingest.learning.questions import ALL_KINDS, KIND
+from soillab.pipelines.ingest.values.numbers import is_number
 from soillab.pipelines.store.readings import load_registers
 from soillab.schemas.declaration.column import Column
 from soillab.schemas.units import split_name, units_of
@@ -37,6 +38,17 @@ def _address(batch_id: int, file: str, sheet: str | None, answers: Answers, **mo
     return url(f"/batches/{batch_id}/teach", file=file, sheet=sheet, label=labels, means=meanings, **more)
 
 
+def _meant(cell: str, items: list[Item], window: Window) -> list[Item]:
+    """The labels that a picked cell may mean: that of its series, or its own text, if the search missed that."""
+    owners = [item for item in items if any(mark.holds(cell) for mark in item.marks)]
+    text = next((each.text for _, cells in window.rows for each in cells if each.address == cell), "")
+    if not text or is_number(text) or any(item.label_cell == cell for item in owners):
+        return owners[:1]
+    own = Item(text, cell, "", None, "", "")
+    is_likely_a_value = any(map(str.isdecimal, text)) or any(item.column for item in owners)
+    return [*owners[:1], own] if is_likely_a_value else [own, *owners[:1]]
+
+
 def _units(choices: list[Column]) -> dict[str, list[str]]:
     dimensions = dict.fromkeys(each.unit.dimension for each in choices if each.unit)
     return {dimension: [unit.symbol for unit in units_of(dimension)] for dimension in dimensions}
@@ -51,7 +63,7 @@ def lesson_page(
     means: Texts,
     sheet: str | None = None,
     unit: str = "",
-    pick: str | None = None,
+    pick: Annotated[str | None, Query(pattern=r"^[A-Z]{1,3}[1-9]\d{0,8}$")] = None,
 ) -> Response:
     with visit.reading() as store:
         batch, registers = stored_batch(visit, store, batch_id), load_registers(store)
@@ -63,11 +75,8 @@ def lesson_page(
     address = partial(_address, batch_id, file)
     items, choices = lesson.items(grid.name), lesson.choices(grid.name)
 
-    def marks_of(item: Item) -> list[Mark]:
-        style = f"{item.style} picked" if item.label == pick else item.style
-        link = address(grid.name, lesson.answers, pick=item.label)
-        return [Mark.on(cells, style, item.meaning, link) for cells in (item.label_cell, item.cells) if cells]
-
+    marks = [mark for item in items for mark in item.marks] + ([Mark.on(pick, "picked")] if pick else [])
+    window = grids.window(grid, marks, 1, _ROWS)
     return visit.page(
         "teach",
         batch=batch,
@@ -76,9 +85,10 @@ def lesson_page(
         sheets=[each.name for each in found],
         lesson=lesson,
         account=lesson.account(grid.name),
-        window=grids.window(grid, [mark for item in items for mark in marks_of(item)], 1, _ROWS),
+        window=window,
         items=items,
-        picked=next((item for item in items if item.label == pick), None),
+        picked=_meant(pick, items, window) if pick else [],
+        pick_link=partial(address, grid.name, lesson.answers),
         choices=choices,
         units=_units(choices),
         kinds=lesson.kinds(grid.name),
@@ -101,6 +111,5 @@ def save_lesson(
 ) -> Response:
     with visit.reading() as store:
         batch = stored_batch(visit, store, batch_id)
-    project = batch.last_run.project if batch.is_upload else project.strip()
-    job = partial(work.teach, visit.space, batch.path, batch.file(file), _answers(label, means), project)
+    job = partial(work.teach, visit.space, batch.path, batch.file(file), _answers(label, means), project.strip())
     return visit.start(f"Batch {batch.name}", job)

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import polars as pl
+
 from soillab.pipelines.common.errors import SoillabError
 from soillab.pipelines.ingest import files
 from soillab.pipelines.ingest.explanation import SheetRead, account_of
@@ -10,11 +12,12 @@ from soillab.pipelines.ingest.learning import saving
 from soillab.pipelines.ingest.learning.questions import KIND, Question, questions_about
 from soillab.pipelines.ingest.meaning.kinds.candidates import PLASTIC, WATER
 from soillab.pipelines.ingest.meaning.patterns import STRONG
+from soillab.pipelines.ingest.meaning.sheets.learned import keys_on, other_twin
 from soillab.pipelines.ingest.meaning.sheets.worksheets import Worksheet
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary, columns_named, label_key, printed_unit
 from soillab.pipelines.ingest.reading import settle
 from soillab.pipelines.ingest.values.numbers import is_number
-from soillab.pipelines.ingest.workbook import worksheets_of
+from soillab.pipelines.ingest.workbook import Opened, opened
 from soillab.schemas.forms import Ingest, LearnedLayout
 from soillab.schemas.kinds import KINDS
 from soillab.schemas.units import as_dimension, parse_unit, split_name
@@ -35,6 +38,10 @@ class Draft:
         self.columns: dict[str, str] = {}
         self.taught_settings = settings
         """The settings with which the file is read as it has been answered."""
+        self._opened = self._open()
+        grids = self._opened.grids if isinstance(self._opened, Opened) else []
+        self._texts = {grid.name: keys_on(grid) for grid in grids}
+        """Of each worksheet. A text may be a label, though the search has not taken it for one."""
         self._worksheets = self._read(settings)
         self._taught = {each.sheet.name for each in self._worksheets if questions_about(each, {})}
         self.known_as = next((each.sheet.layout for each in self._worksheets if each.sheet.layout), None)
@@ -44,13 +51,18 @@ class Draft:
             self.kinds = known.titles | ({KIND: known.kind} if known.kind else {})
             self.columns = dict(known.columns)
 
-    def _read(self, settings: Ingest) -> list[Worksheet]:
+    def _open(self) -> Opened | list[Worksheet]:
         if not self.path.is_file():
             raise SoillabError(f"'{self.path}' is not a file. Name one file of the layout.")
-        (file,) = files.find(self.path, settings).files
+        (file,) = files.find(self.path, self.settings).files
         if file.refusal:
             raise SoillabError(f"{file.name}: {file.refusal}")
-        worksheets = worksheets_of(file, file.read(), settings, Vocabulary(settings.headers, settings.names))
+        return opened(file, file.read(), self.settings, Vocabulary(self.settings.headers, self.settings.names))
+
+    def _read(self, settings: Ingest) -> list[Worksheet]:
+        if not isinstance(self._opened, Opened):
+            return self._opened
+        worksheets = self._opened.worksheets(settings, Vocabulary(settings.headers, settings.names))
         settle([worksheets])
         return worksheets
 
@@ -84,6 +96,7 @@ class Draft:
         """Those that the answers are about, and some more to tell the layout from others."""
         words, answered = worksheet.sheet.words, set(map(label_key, self.columns))
         own = [each.label for each in worksheet.series if _keys_of(each) & answered]
+        own += [label for label in self.columns if label_key(label) in self._texts.get(worksheet.sheet.name, ())]
         filled = [each.label for each in worksheet.series if each.label and each.cells.count()]
         fixed = [label for label in filled if not (is_number(label) or words.is_sieve(label) or label.endswith(" no."))]
         more = [label for label in fixed if words.is_label(label) or not own]
@@ -96,9 +109,13 @@ class Draft:
 
     def _layout(self, worksheet: Worksheet) -> LearnedLayout | None:
         present = {key for each in worksheet.series for key in _keys_of(each)}
+        present |= self._texts.get(worksheet.sheet.name, set())
         texts = present | set(map(label_key, worksheet.titles))
         columns = {label: column for label, column in self.columns.items() if label_key(label) in present}
         titles = {title: kind for title, kind in self.kinds.items() if title != KIND and label_key(title) in texts}
+        kind, words = self.kinds.get(KIND), Vocabulary(self.settings.headers, self.settings.names)
+        if kind and all(other_twin(kind, each.sheet, words) for each in self._worksheets if each.pages):
+            titles |= {name: kind for name in worksheet.sheet.names[:2] if words.kinds_named(name)}  # they mislead
         is_taught = worksheet.sheet.name in self._taught if self._taught else bool(worksheet.tests)
         if not (is_taught or columns) or not (labels := self._labels(worksheet)):
             return None
@@ -114,10 +131,11 @@ class Draft:
         return layouts
 
     def _series(self, key: str) -> Series | None:
-        """The series with this label, or this first cell."""
+        """The series with this label, or this first cell. For any other text of the file, one with no cells."""
         series = (each for worksheet in self._worksheets for each in worksheet.series)
         found = (each for each in series if label_key(key) in _keys_of(each) or key.upper() == each.where.split(":")[0])
-        return next(found, None)
+        is_a_text = any(label_key(key) in texts for texts in self._texts.values()) and not is_number(key)
+        return next(found, Series(key, pl.Series(dtype=pl.String)) if is_a_text else None)
 
     def _column(self, value: str, series: Series) -> str:
         """The column that an answer names. A unit alone keeps the column that was proposed."""
@@ -140,7 +158,7 @@ class Draft:
         """Say what a label, a title or the `KIND` is, and read the file again. A blank value leaves a label out."""
         series, value = None if key == KIND else self._series(key), value.strip()
         titles = {label_key(title) for each in self._worksheets for title in each.titles}
-        if series:
+        if series and not (label_key(key) in titles and value in KINDS and not series.where):
             self.columns[series.shown] = self._column(value, series)
         elif key != KIND and label_key(key) not in titles:
             raise SoillabError(f"{self.path.name} has no label '{key}'. `soillab explain` shows its labels.")

@@ -7,6 +7,8 @@ import pytest
 from pytest import approx
 
 from soillab import Settings, cli
+from soillab.pipelines.batch.config import load_settings
+from tests.helpers import read, save_workbook
 
 FOREIGN = "Campione,Crogiolo,Lordo bagnato,Lordo asciutto"
 ANSWERS = {
@@ -126,3 +128,31 @@ def test_a_layout_that_was_edited_wrongly_names_its_file(lab, capsys):
     (lab.folder / "layouts" / "ours.toml").write_text('labels = ["A"]\n[columns]\nA = "no_such"', encoding="utf-8")
     assert lab.cli("run", lab.write("day"), "--no-prefect") == 1
     assert "ours.toml" in capsys.readouterr().err
+
+
+def test_a_worksheets_name_goes_before_a_layouts_twin_test(lab):
+    rows = [FOREIGN.split(","), ["A", 20, 140, 120], ["B", 20, 150, 120]]
+    learn(lab.write("first", uno=f"{FOREIGN} / A,20,140,120") / "uno.csv", ANSWERS, "--kind", "water_content")
+    save_workbook(lab.folder / "both.xlsx", **{"Foglio": rows, "Plastic limit": rows})
+    assert set(read(lab.folder / "both.xlsx", learned=load_settings().ingest.learned)[0]) == {
+        "water_content",
+        "plastic_limit",
+    }
+    misnamed = lab.write("second", moisture=f"{FOREIGN} / A,20,140,120") / "moisture.csv"
+    learn(misnamed, {}, "--kind", "plastic_limit")
+    assert set(read(misnamed, learned=load_settings().ingest.learned)[0]) == {"plastic_limit"}
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        "Minta,Edény,Nedves,Száraz / H1,20,140,120 / H2,20,150,120",
+        "Minta,H1,, / Készítette,AB,, / ,,, / Edény,20,21,20 / Nedves,140,141,150 / Száraz,120,121,120",
+    ],
+)
+def test_a_text_that_the_search_took_for_no_label_can_be_taught(lab, sheet):
+    answers = {"Minta": "sample_id", "Edény": "container_g", "Nedves": "container_wet_g", "Száraz": "container_dry_g"}
+    path = lab.write("day", egy=sheet) / "egy.csv"
+    assert learn(path, answers, "--kind", "water_content") == 0
+    first = read(path, learned=load_settings().ingest.learned)[0]["water_content"][0]
+    assert first == {"sample_id": "H1", "container_g": 20, "container_wet_g": 140, "container_dry_g": 120}
