@@ -1,11 +1,14 @@
 """Write the reference tables of the docs from the declarations: `uv run python docs/generate.py`."""
 
+import inspect
 import json
+import re
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from pydantic import BaseModel
 
+import soillab
 from soillab.pipelines.export.templates import KINDS_BY_ROLE, needs_in_words
 from soillab.pipelines.store.views import VIEWS
 from soillab.schemas.declaration.column import IDENTITY, TEST_COLUMNS, Column
@@ -13,6 +16,7 @@ from soillab.schemas.flags import FLAGS
 from soillab.schemas.kinds import KINDS
 from soillab.schemas.settings import Settings
 
+_IN_PYTHON = ("run", "check", "recompute", "query", "calculate", "classify", "datasheet_schema", "result_schema")
 MARK = "<!-- docs/generate.py writes the rest of this page. -->"
 
 
@@ -80,7 +84,39 @@ def analysts() -> Iterator[str]:
     yield _table("Column, Meaning", ((f"`{name}`", summary.meaning(name)) for name in summary.columns))
 
 
-PAGES: tuple[Callable[[], Iterator[str]], ...] = (datasheets, flags, settings, analysts)
+def _signature(function: Callable[..., object]) -> str:
+    signature = inspect.signature(function)
+    shown = [f"{each.name}: {each.annotation}{_default(each)}" for each in signature.parameters.values()]
+    positional = sum(each.kind != each.KEYWORD_ONLY for each in signature.parameters.values())
+    if positional < len(shown):
+        shown.insert(positional, "*")
+    lines = "".join(f"    {parameter},\n" for parameter in shown)
+    return f"```text\nsoillab.{function.__name__}(\n{lines}) -> {signature.return_annotation}\n```"
+
+
+def _default(parameter: inspect.Parameter) -> str:
+    if parameter.default is parameter.empty:
+        return ""
+    return " = ..." if callable(parameter.default) else f" = {parameter.default!r}"
+
+
+def _docstring(of: object, section: str, head: str) -> Iterator[str]:
+    prose, _, listed = (inspect.getdoc(of) or "").partition(f"\n\n{section}:\n")
+    yield prose
+    if listed:
+        yield _table(head, ((f"`{name}`", meaning) for name, meaning in re.findall(r"(\w+): (.*)", listed)))
+
+
+def python() -> Iterator[str]:
+    for name in _IN_PYTHON:
+        yield f"## {name}"
+        yield _signature(getattr(soillab, name))
+        yield from _docstring(getattr(soillab, name), "Args", "Parameter, Meaning")
+    yield "## RunSummary"
+    yield from _docstring(soillab.RunSummary, "Attributes", "Attribute, Meaning")
+
+
+PAGES: tuple[Callable[[], Iterator[str]], ...] = (datasheets, flags, settings, analysts, python)
 
 
 def pages() -> dict[Path, str]:

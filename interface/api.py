@@ -42,6 +42,19 @@ def run(
     """Read, validate, calculate and store one batch or several, as `soillab run` does.
 
     Rejected input is in the summary. If the run fails, SoillabError is raised and nothing has changed.
+
+    Args:
+        path: The batches, each a folder or a file. They are stored in one transaction.
+        db: The database.
+        config: The settings, or their file. By default soillab.toml, if there is one.
+        project: The project of samples that a batch gives none.
+        reports: The folder for reports. By default `reports`, beside the database.
+        report: Whether to write them.
+        wait: Seconds to wait for a database that another program holds.
+        prefect: False calls the stages directly, which starts sooner and does not retry.
+        dask: A Dask scheduler's address, or `local` or `local:N` to start a cluster here.
+        scratch: Where partitions are kept between stages. By default beside the database.
+        progress: Is called with the name of each stage as it begins.
     """
     if dask and not prefect:
         raise UsageError("Dask runs through Prefect. Leave out --no-prefect or --dask.")
@@ -85,7 +98,10 @@ def check(
     wait: float = DEFAULT_WAIT_S,
     progress: Callable[[str], None] = _quiet,
 ) -> RunSummary:
-    """What `run` would store, flag and reject. Nothing is stored, and `db` need not exist."""
+    """What `run` would store, flag and reject. Nothing is stored, and `db` need not exist.
+
+    The parameters are as in `run`.
+    """
     from soillab.pipelines.batch.job import make_job
     from soillab.pipelines.batch.main_job import check_job
     from soillab.pipelines.batch.runner import Runner
@@ -100,7 +116,10 @@ def recompute(
     wait: float = DEFAULT_WAIT_S,
     progress: Callable[[str], None] = _quiet,
 ) -> int:
-    """Calculate every result again from the stored readings. Returns the number of samples."""
+    """Calculate every result again from the stored readings. Returns the number of samples.
+
+    The parameters are as in `run`.
+    """
     from soillab.pipelines.batch import main_job
     from soillab.pipelines.batch.job import make_job
     from soillab.pipelines.batch.runner import Runner
@@ -110,7 +129,13 @@ def recompute(
 
 
 def query(sql: str, db: PathLike = DEFAULT_DATABASE, *, wait: float = DEFAULT_WAIT_S) -> pl.DataFrame:
-    """The result of one read-only query."""
+    """The result of one read-only query.
+
+    Args:
+        sql: One statement on the views, in DuckDB's SQL.
+        db: The database.
+        wait: Seconds to wait while a run is writing to it.
+    """
     import polars as pl
 
     from soillab.pipelines.store.sql import querying
@@ -120,10 +145,14 @@ def query(sql: str, db: PathLike = DEFAULT_DATABASE, *, wait: float = DEFAULT_WA
 
 
 def calculate(datasheets: Mapping[str, pl.DataFrame], settings: Settings | None = None) -> dict[str, pl.DataFrame]:
-    """Validate and calculate datasheets in memory, given by kind: `{"sieve": frame, ...}`.
+    """Validate and calculate datasheets in memory.
 
     Returns tables named as the views are: `sample_summary`, `flags`, `rejections`, `sieve` and so on.
     The flags that compare samples with each other need the database, and are not raised.
+
+    Args:
+        datasheets: A frame for each kind, such as `{"sieve": frame}`. Cells may be numbers or text.
+        settings: By default the built-in ones. No soillab.toml is read.
     """
     from soillab.pipelines.batch import in_memory
     from soillab.schemas.settings import Settings
@@ -135,6 +164,10 @@ def classify(results: pl.DataFrame, settings: Settings | None = None) -> pl.Data
     """Add the classes to a frame that has any of the columns of `sample_summary`.
 
     A value that no soil can have raises SoillabError, which names its row and column.
+
+    Args:
+        results: One row for each soil, with such columns as `gravel_pct`, `fines_pct` and `liquid_limit`.
+        settings: By default the built-in ones. Only `classification` counts.
     """
     from soillab.pipelines.batch.classifying import with_classes
     from soillab.schemas.settings import Settings
@@ -145,8 +178,8 @@ def classify(results: pl.DataFrame, settings: Settings | None = None) -> pl.Data
 def datasheet_schema(kind: str) -> pa.DataFrameSchema:
     """The Pandera schema of a kind of datasheet: its columns, their ranges, and the rules that one row can break.
 
-    It is for frames with soillab's own column names and units, sieves in mm, and every value on each row that it holds
-    for.
+    Args:
+        kind: The name of a kind, such as `water_content`.
     """
     from soillab.schemas import models
     from soillab.schemas.kinds import KINDS
@@ -157,7 +190,11 @@ def datasheet_schema(kind: str) -> pa.DataFrameSchema:
 
 
 def result_schema(table: str) -> pa.DataFrameSchema:
-    """The Pandera schema of a table of results, as `calculate` returns it or as its view has it."""
+    """The Pandera schema of a table of results, as `calculate` returns it or as its view has it.
+
+    Args:
+        table: The name of a table, such as `sample_summary` or `compaction`.
+    """
     from soillab.schemas import models
 
     if table not in models.PUBLIC_RESULTS:

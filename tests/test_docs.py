@@ -1,5 +1,6 @@
 """The examples in the docs work, and their reference tables are current."""
 
+import math
 import re
 import runpy
 import shlex
@@ -11,6 +12,7 @@ import pytest
 import soillab
 from soillab import cli
 from soillab.schemas.flags import FLAGS
+from tests.helpers import frame
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*ROOT.glob("*.md"), *sorted((ROOT / "docs").glob("*.md"))]
@@ -47,6 +49,22 @@ def test_settings_commands_and_python_are_valid():
         cli.build_app().parse_args(shlex.split(command, comments=True))
     for block in blocks("python", "python.md"):
         exec(block, {})
+
+
+def test_the_worked_examples_add_up_and_soillab_agrees():
+    page = (ROOT / "docs" / "examples.md").read_text(encoding="utf-8")
+    examples = re.findall(r"```csv (\w+)\n(.*?)```\s+```text\n(.*?)```", page, re.S)
+    assert len(examples) == page.count("\n## ")
+    tables = soillab.calculate({kind: frame(readings.replace("\nA,", f"\n{kind},")) for kind, readings, _ in examples})
+    for kind, _, lines in examples:
+        own = (table.filter(sample_id=kind) for name, table in tables.items() if name.startswith((kind, "sample_")))
+        results = {name: value for table in own for name, value in table.row(0, named=True).items() if value}
+        for line in lines.splitlines():
+            name, arithmetic, answer = (part.strip() for part in line.split("="))
+            printed = pytest.approx(float(answer), abs=0.5 * 10 ** -len(answer.partition(".")[2]))
+            in_python = arithmetic.translate(str.maketrans({"×": "*", "−": "-", "^": "**"}))
+            assert eval(in_python, {"π": math.pi, "ln": math.log}) == printed, line
+            assert results[name] == printed, line
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -14,27 +14,37 @@ _MOST_PROBLEMS = 100
 
 @dataclass
 class RunSummary:
-    """Counts and problems of the batches in one run. A batch that was run before counts as it is now."""
+    """Counts and problems of the batches in one run. A batch that was run before counts as it is now.
+
+    `to_markdown()` and `to_json()` give it as text.
+
+    Attributes:
+        database: None if nothing was stored, as in `check`.
+        batches: Their names.
+        samples: How many samples the batches have.
+        tests_stored: How many tests were new or changed.
+        tests_amended: Those of the stored tests that replaced an earlier version.
+        tests_unchanged: How many were there already.
+        flags: The open warnings and errors on the batches' samples, with the columns of the view `flags`.
+        rejections: With the columns of the view `rejections`.
+        notices: Files and columns that were not read, and other remarks.
+        reports: The reports that were written.
+        exit_status: 0 if everything was stored, 3 if some input was rejected.
+    """
 
     database: Path | None
-    """None if nothing was stored, as in `check`."""
     batches: list[str]
     samples: int
     tests_stored: int
     tests_amended: int
-    """Those of the stored tests that replaced an earlier version."""
     tests_unchanged: int
     flags: pl.DataFrame
-    """The open warnings and errors on the batches' samples, with the columns of the view `flags`."""
     rejections: pl.DataFrame
-    """With the columns of the view `rejections`."""
     notices: list[str] = field(default_factory=list)
-    """Files and columns that were not read, and other remarks."""
     reports: list[Path] = field(default_factory=list)
 
     @property
     def exit_status(self) -> int:
-        """0 if everything was stored, 3 if some input was rejected."""
         return SOME_REJECTED if self.rejections.height else 0
 
     @property
