@@ -35,8 +35,9 @@ def conform(frame: pl.DataFrame, schema: Schema) -> pl.DataFrame:
     if not frame.width:
         return pl.DataFrame(schema=schema)
     have = frame.schema
-    return frame.with_columns(
+    changes = [
         pl.col(name).cast(dtype) if name in have else pl.lit(None, dtype).alias(name)
         for name, dtype in schema.items()
         if have.get(name) != dtype
-    ).select(list(schema))
+    ]
+    return (frame.with_columns(changes) if changes else frame)[list(schema)]

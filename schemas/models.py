@@ -1,7 +1,7 @@
 """Pandera schemas of datasheets and results, built from the declarations."""
 
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandera.polars as pa
@@ -112,20 +112,24 @@ def errors(schema: pa.DataFrameSchema, frame: pl.DataFrame) -> list[SchemaError]
     return []
 
 
-def _typed(dtypes: Mapping[str, pl.DataType], name: str, *checks: pa.Check) -> pa.DataFrameSchema:
-    columns = {column: pa.Column(dtype, nullable=True) for column, dtype in dtypes.items()}
-    return pa.DataFrameSchema(columns, checks=list(checks), name=name)
+def _holds_throughout(frame: pl.DataFrame, name: str, dtypes: Schema, holds: pl.Expr) -> bool:
+    """Whether `holds` is true of every row. A column that is missing or of another type raises.
+
+    Pandera takes time for each column and for each row's verdict, so it gets only the columns that are amiss, and one
+    verdict for the whole frame.
+    """
+    present = frame.schema
+    amiss = {
+        column: pa.Column(dtype, nullable=True) for column, dtype in dtypes.items() if present.get(column) != dtype
+    }
+    check = pa.Check(lambda _: frame.select(holds.all()).item(), name=name)
+    return not errors(pa.DataFrameSchema(amiss, checks=[check], name=name), frame)
 
 
 def are_finite_results(table: str, frame: pl.DataFrame) -> bool:
-    """Validate a calculated table. One that lacks a declared column raises.
-
-    Pandera takes time for each column and check, so it gets only the columns that are amiss, and one check for all.
-    """
-    present = frame.schema
-    amiss = {name: dtype for name, dtype in RESULT_TABLES[table].items() if present.get(name) != dtype}
-    is_finite = pl.all_horizontal(pl.lit(True), col(pl.Float64).is_finite().fill_null(True))
-    return not errors(_typed(amiss, table, row_check(_FINITE, is_finite, n_failure_cases=1)), frame)
+    """Whether a table of results has no `inf` or `NaN`. One that lacks a declared column or type raises."""
+    is_finite = pl.all_horizontal(pl.lit(True), col(pl.Float64).is_finite())
+    return _holds_throughout(frame, table, RESULT_TABLES[table], is_finite)
 
 
 def failures(kind: Kind, readings: pl.DataFrame, rules: Sequence[Rule]) -> Iterator[tuple[Rule, pl.Series]]:
@@ -135,7 +139,7 @@ def failures(kind: Kind, readings: pl.DataFrame, rules: Sequence[Rule]) -> Itera
     """
     dtypes = {name: kind.schema[name] for name in columns_in_use(kind, readings)}
     any_broken = pl.any_horizontal(pl.lit(False), *(rule.broken for rule in rules))
-    if not errors(_typed(dtypes, kind.name, row_check("all rules", ~any_broken, n_failure_cases=1)), readings):
+    if _holds_throughout(readings, kind.name, dtypes, ~any_broken):
         return
     of_columns: dict[str, list[pa.Check]] = {name: [] for name in dtypes}
     of_rows = []

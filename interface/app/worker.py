@@ -15,6 +15,7 @@ from importlib import import_module
 from queue import SimpleQueue
 
 from soillab.app.jobs import Work
+from soillab.pipelines.common import own_process
 from soillab.pipelines.common.errors import SoillabError
 from soillab.pipelines.orchestration import private_server
 
@@ -38,6 +39,7 @@ def main() -> None:
             replies.write(pickle.dumps(message))
             replies.flush()
 
+    own_process.tune()
     if "--prefect" in sys.argv:
         private_server.start()
     import_module("soillab.app.work")

@@ -1,20 +1,17 @@
 """The command line. Each command imports only what it needs, so that `--help` is quick."""
 
-import atexit
-import gc
 import io
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Any
 
 from cyclopts import App, Group, Parameter
 
 from soillab.cli import browser, certificates, quality, results, running, sheets
 from soillab.cli.terminal import complain, console
 from soillab.cli.tokens import MissingValue, strict
-from soillab.pipelines.common import stopping
+from soillab.pipelines.common import own_process, stopping
 from soillab.pipelines.common.defaults import FAILED, WRONG_USAGE
 from soillab.pipelines.common.errors import SoillabError, UsageError
 
@@ -29,7 +26,6 @@ _GROUPS = {
 _EXIT_STATUSES = (
     "Exit status: 0 all stored; 3 stored, but some input was rejected; 1 failed, nothing changed; 2 wrong usage."
 )
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def build_app() -> App:
@@ -50,25 +46,6 @@ def build_app() -> App:
     return app
 
 
-class _Unneeded:
-    """Hides what Pandera imports wherever it is installed, which takes most of a second and is never used."""
-
-    def find_spec(self, name: str, *_: Any) -> None:
-        if name in ("pandas", "hypothesis"):
-            raise ModuleNotFoundError(f"No module named '{name}'", name=name)
-
-
-def _own_the_process() -> None:
-    """What a program may do to its own process, but a library may not."""
-    stopping.listen()
-    # Keep freed memory for ten seconds, not Polars' half: asking for it again took a third of a large run.
-    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:10000")
-    # Start-up makes many objects that live to the end, and looking through them for garbage is wasted time.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)
-    sys.meta_path.insert(0, _Unneeded())
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status. Arguments that cannot be parsed raise SystemExit."""
     for stream in (sys.stdout, sys.stderr):
@@ -84,7 +61,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         complain(str(error))
         raise SystemExit(WRONG_USAGE) from None
     if argv is None:
-        _own_the_process()
+        stopping.listen()
+        own_process.tune()
     try:
         return command(*arguments.args, **arguments.kwargs) or 0
     except BrokenPipeError:  # the reader, such as `head`, has had enough

@@ -51,14 +51,18 @@ def _parsed(datasheets: Mapping[str, pl.DataFrame], settings: Settings) -> Parse
     return collector.parsed()
 
 
+def _one_row_per_fraction(named: pl.DataFrame) -> pl.DataFrame:
+    fractions = FRACTIONS.filter(col("system") != "ags").select("system", "fraction", "name")
+    return pl.concat(
+        named.select("sample_id", "project", system=pl.lit(system), fraction=pl.lit(fraction), pct=column).drop_nulls(
+            "pct"
+        )
+        for system, fraction, column in fractions.iter_rows()
+    )
+
+
 def _for_people(name: str, frame: pl.DataFrame, tests: pl.DataFrame, samples: pl.DataFrame) -> pl.DataFrame:
     """Put the sample's id in place of the internal numbers. Both of those count rows from 0."""
-    if name == "size_fractions":
-        names = FRACTIONS.filter(col("system") != "ags")
-        frame = pl.concat(
-            frame.select("sample_key", system=pl.lit(system), fraction=pl.lit(fraction), pct=column).drop_nulls("pct")
-            for system, fraction, column in names.select("system", "fraction", "name").iter_rows()
-        )
     if name == "flags":
         frame = with_severity(frame).select(
             "test_id",
@@ -71,7 +75,8 @@ def _for_people(name: str, frame: pl.DataFrame, tests: pl.DataFrame, samples: pl
         key, owners = "test_id", tests.select(*samples.columns, "test_no")
     if name == "flags":
         owners = owners.with_columns(test=tests["kind"])
-    return owners.gather(frame[key]).hstack(frame.drop(key, "reference_test_id", *SUMMARY_GROUPS, strict=False))
+    named = owners.gather(frame[key]).hstack(frame.drop(key, "reference_test_id", *SUMMARY_GROUPS, strict=False))
+    return _one_row_per_fraction(named) if name == "size_fractions" else named
 
 
 def _calculated(parsed: ParsedSheets, known: Tables, settings: Settings) -> tuple[StoredTests, Outcome, pl.DataFrame]:
@@ -83,8 +88,8 @@ def _calculated(parsed: ParsedSheets, known: Tables, settings: Settings) -> tupl
     faults = (own.faults, engine.explain_faults(valid, records.origins, settings).faults)
     rejections = pl.concat([records.refusals, *(as_rejections(each, records) for each in faults)])
 
-    samples = valid.tests.select("sample_id", "project").unique(maintain_order=True)
-    tests = valid.tests.join(samples.with_row_index("sample_key"), on=samples.columns, maintain_order="left")
+    first_test = col("test_id").min().over("sample_id", "project")
+    tests = valid.tests.with_columns(sample_key=first_test.rank("dense") - 1)
     tests = conform(tests.with_columns(state=pl.lit("current"), revision=1, batch_id=1, run_id=1), KNOWN_TEST)
     stored = StoredTests(tests, valid.readings, valid.sheet_notes, records.origins)
     return stored, engine.calculate(stored, registers, settings), rejections
@@ -92,7 +97,7 @@ def _calculated(parsed: ParsedSheets, known: Tables, settings: Settings) -> tupl
 
 def _named(results: Tables, tests: pl.DataFrame) -> Tables:
     tests = tests.with_columns(col("project").replace("", None))
-    samples = tests.unique("sample_key", keep="first", maintain_order=True).select("sample_id", "project")
+    samples = tests.filter(col("sample_key").is_first_distinct()).sort("sample_key").select("sample_id", "project")
     by_id = pl.DataFrame({"test_id": pl.int_range(int(tests["test_id"].max() or 0) + 1, eager=True)})  # type: ignore[arg-type]
     owners = tests.select("test_id", "sample_id", "project", "test_no", "kind")
     by_id = by_id.join(owners, on="test_id", how="left", maintain_order="left")

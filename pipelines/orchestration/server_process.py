@@ -15,9 +15,15 @@ import threading
 import time
 from typing import NoReturn
 
+from soillab.pipelines.common import own_process
+
 _HOST = "127.0.0.1"
 _POLL_S = 0.01
 _official: list[subprocess.Popen[bytes]] = []
+
+
+def _tell_parent(line: object) -> None:
+    print(line, file=sys.__stdout__, flush=True)
 
 
 def _create_tables() -> None:
@@ -50,7 +56,7 @@ def _serve_quickly() -> None:
             await asyncio.sleep(_POLL_S)
         if not server.started:
             raise RuntimeError("it could not listen")
-        print(listener.getsockname()[1], flush=True)
+        _tell_parent(listener.getsockname()[1])
         await serving
 
     asyncio.run(serve())
@@ -73,7 +79,7 @@ def _serve_officially(environment: dict[str, str]) -> None:
         if server.poll() is not None:
             raise RuntimeError("`prefect server start` failed")
         time.sleep(_POLL_S)
-    print(port, flush=True)
+    _tell_parent(port)
     server.wait()
 
 
@@ -94,6 +100,8 @@ def _serve(home: str) -> None:
 
 def main() -> NoReturn:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which may still need the server
+    sys.stdout = sys.stderr  # a warning that Prefect prints must not be taken for the port
+    own_process.tune("prefect_dask")  # Prefect loads every integration that it finds
     home = tempfile.mkdtemp(prefix="soillab-prefect-")
 
     def end() -> NoReturn:
@@ -107,7 +115,7 @@ def main() -> NoReturn:
         try:
             _serve(home)
         except BaseException as error:
-            print(repr(error).replace("\n", " "), flush=True)
+            _tell_parent(repr(error).replace("\n", " "))
         finally:
             end()
 

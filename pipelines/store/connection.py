@@ -1,5 +1,6 @@
 """A DuckDB connection that speaks Polars."""
 
+import re
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -18,6 +19,7 @@ _OPTIONS: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "python_enable_replacements": False,
 }
+_FEW_KEYS = 50
 _CATALOG = threading.RLock()
 """Each new connection defines the function that reads frames again, and so must not come while one is being read."""
 
@@ -63,8 +65,10 @@ class Store:
         self.connection.close()
 
     @contextmanager
-    def _with(self, frames: dict[str, pl.DataFrame | pl.Series]) -> Iterator[None]:
-        streams = {name: _Stream(pl.DataFrame(frame)) for name, frame in frames.items()}
+    def _with(self, sql: str, frames: dict[str, pl.DataFrame | pl.Series]) -> Iterator[None]:
+        streams = {
+            name: _Stream(pl.DataFrame(frame)) for name, frame in frames.items() if re.search(rf"\b{name}\b", sql)
+        }
         with _CATALOG if streams else nullcontext():
             for name, stream in streams.items():
                 self.connection.register(name, stream)
@@ -75,13 +79,13 @@ class Store:
 
     def query(self, sql: str, *values: object, **frames: pl.DataFrame | pl.Series) -> pl.DataFrame:
         self.settle()
-        with self._with(frames):
+        with self._with(sql, frames):
             return pl.DataFrame(self.connection.sql(sql, params=list(values) or None))
 
     def value(self, sql: str, *values: object, **frames: pl.DataFrame | pl.Series) -> Any:
         """The first value of a query, or None if it has no rows."""
         self.settle()
-        with self._with(frames):
+        with self._with(sql, frames):
             rows = self.connection.execute(sql, values).fetchall()
         return rows[0][0] if rows else None
 
@@ -92,8 +96,9 @@ class Store:
         return count
 
     def _append(self, table: str, rows: pl.DataFrame) -> None:
-        with self._with({"new_rows": rows}):
-            self.connection.execute(f"INSERT INTO store.{table} BY NAME SELECT * FROM new_rows")
+        sql = f"INSERT INTO store.{table} BY NAME SELECT * FROM new_rows"
+        with self._with(sql, {"new_rows": rows}):
+            self.connection.execute(sql)
 
     def insert(self, table: str, frame: pl.DataFrame) -> None:
         if frame.height:
@@ -123,8 +128,9 @@ class Store:
 def among(keys: pl.Series, alias: str = "") -> str:
     """SQL that is true where the column named like `keys` is in the table `keys`.
 
-    The range lets DuckDB skip most of a large table.
+    The range lets DuckDB skip most of a large table. A few numbers are quicker written out than handed over as a table.
     """
     column = f"{alias}.{keys.name}" if alias else keys.name
     span = f"{column} BETWEEN {keys.min()!s} AND {keys.max()!s} AND " if keys.dtype == pl.Int64 and len(keys) else ""
-    return f"{span}{column} IN (SELECT * FROM keys)"
+    is_short = bool(span) and len(keys) <= _FEW_KEYS and not keys.has_nulls()
+    return f"{span}{column} IN ({', '.join(map(str, keys)) if is_short else 'SELECT * FROM keys'})"

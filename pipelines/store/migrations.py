@@ -35,6 +35,20 @@ def version_of(connection: duckdb.DuckDBPyConnection, path: Path) -> int:
     return version
 
 
+def _new_columns(connection: duckdb.DuckDBPyConnection) -> list[str]:
+    """The statements that add what the existing tables lack."""
+    tables = connection.execute(
+        """SELECT table_name, list(column_name) FROM duckdb_columns()
+           WHERE database_name = current_database() AND schema_name = 'store' GROUP BY table_name"""
+    ).fetchall()
+    return [
+        f'ALTER TABLE store.{table} ADD COLUMN "{name}" {SQL_TYPES[dtype]}'
+        for table, present in tables
+        for name, dtype in TABLES.get(table, {}).items()
+        if name not in present
+    ]
+
+
 def upgrade(connection: duckdb.DuckDBPyConnection, version: int, *, for_people: bool = True) -> None:
     """Bring a database of format `version` (0 for an empty one) up to date, within the caller's transaction.
 
@@ -45,11 +59,7 @@ def upgrade(connection: duckdb.DuckDBPyConnection, version: int, *, for_people: 
             MIGRATIONS[step](connection)
     statements = ["CREATE SCHEMA IF NOT EXISTS store", *map(create_table, TABLES)]
     if version:
-        statements += [
-            f'ALTER TABLE store.{table} ADD COLUMN IF NOT EXISTS "{name}" {SQL_TYPES[dtype]}'
-            for table, schema in TABLES.items()
-            for name, dtype in schema.items()
-        ]
+        statements += _new_columns(connection)
     statements.append(f"CREATE OR REPLACE TABLE store.format AS SELECT {FORMAT_VERSION} AS version")
     for view in VIEWS.values() if for_people else [VIEWS["flags"]]:
         statements += view.statements(commented=for_people)

@@ -44,13 +44,13 @@ def _columns_of(group: SummaryGroup, tests: pl.DataFrame) -> pl.DataFrame:
 
 
 def _side_by_side(samples: pl.DataFrame, parts: Iterable[pl.DataFrame]) -> pl.DataFrame:
-    columns = []
+    columns, keys = [], samples.select("sample_key")
+    no_rows = pl.repeat(None, samples.height, dtype=pl.UInt32, eager=True)
     for part in parts:
-        if part.height:
-            part = samples.select("sample_key").join(part, on="sample_key", how="left", maintain_order="left")
-        else:
-            part = part.clear(samples.height)
-        columns += part.drop("sample_key").get_columns()
+        aligned = (
+            keys.join(part, on="sample_key", how="left", maintain_order="left") if part.height else part.gather(no_rows)
+        )
+        columns += [column for column in aligned if column.name != "sample_key"]
     return samples.hstack(columns)
 
 

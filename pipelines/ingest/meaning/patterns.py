@@ -143,6 +143,17 @@ def _said_and_meant(label: Label) -> tuple[Concepts, Concepts]:
     return said, _with_wider(said) | _implied(label)
 
 
+def cues(column: Column) -> frozenset[str | frozenset[str]]:
+    """A label cannot match the column unless its `cues_in` have one of these."""
+    pattern = _pattern(column.labels, _stem(column), column.heading)
+    return frozenset((*(concept for needed, _ in pattern.alternatives for concept in needed), *pattern.own_words))
+
+
+def cues_in(label: Label) -> frozenset[str | frozenset[str]]:
+    _, meant = _said_and_meant(label)
+    return frozenset((*meant, label.words))
+
+
 def match(label: Label, column: Column, tolerated: Concepts = frozenset()) -> Match | None:
     """How well a label fits a column. Unknown words lower the score, and a concept out of place rules it out."""
     pattern, (said, meant) = _pattern(column.labels, _stem(column), column.heading), _said_and_meant(label)

@@ -60,14 +60,26 @@ def name_concepts(kind: Kind) -> Concepts:
     return frozenset(kind.names.split("|")[0].split() if kind.role == "raw" else ())
 
 
+@cache
+def general_names(kind: Kind) -> frozenset[str]:
+    """The names of those `accepted_columns` that are `general_columns`."""
+    accepted = accepted_columns(kind)
+    return frozenset(column.name for column in general_columns(kind) if accepted[column.name] == column)
+
+
+@cache
+def _with_cues(kind: Kind) -> list[tuple[Column, frozenset[str | frozenset[str]]]]:
+    return [(column, patterns.cues(column)) for column in accepted_columns(kind).values()]
+
+
 def _by_concepts(label: Label) -> dict[str, tuple[Match, ...]]:
-    found = {}
+    found, said = {}, patterns.cues_in(label)
     known: dict[tuple[int, Concepts], Match | None] = {}
     for kind in KINDS.values():
-        tolerated, general = name_concepts(kind) & label.concepts, general_columns(kind)
+        tolerated, general = name_concepts(kind) & label.concepts, general_names(kind)
         matches = []
-        for column in accepted_columns(kind).values():
-            key = id(column), tolerated if tolerated and column not in general else frozenset()
+        for column in (column for column, cues in _with_cues(kind) if cues & said):
+            key = id(column), frozenset() if column.name in general else tolerated
             if key not in known:
                 known[key] = patterns.match(label, column, key[1])
             matches.append(known[key])

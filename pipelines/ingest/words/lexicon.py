@@ -130,6 +130,7 @@ def symbol(text: str, *, has_unit: bool = False) -> Concepts | None:
     return known.get(text) or (known.get(text.lower()) if text.isalpha() else None)
 
 
+@lru_cache(maxsize=5000)
 def respelt(word: str) -> str:
     """The known word that an unknown one is a slip for, or else the word itself."""
     near = get_close_matches(word, [known.rstrip("*") for known in _words()], 1, 0.8)

@@ -62,6 +62,7 @@ def test_the_report_in_a_browser(report):
         view = tab.page
         assert view.inner_text("main h2") == "Needs attention"
         view.fill("#search", "harbour blue")
+        view.wait_for_selector("#clear")
         view.click("#table th[title='Liquid limit']")
         limits = view.locator("#table tbody tr td:nth-child(10)").all_inner_texts()
         assert (len(limits), limits[-1], limits[:-1]) == (12, "", sorted(limits[:-1]))

@@ -11,7 +11,7 @@ from soillab.pipelines.ingest.meaning.columns.matching import read_as
 from soillab.pipelines.ingest.meaning.measurements import says_non_plastic
 from soillab.pipelines.ingest.meaning.patterns import speaks_of
 from soillab.pipelines.ingest.meaning.reading import Reading, Setting
-from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary, general_columns, label_key
+from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary, general_names, label_key
 from soillab.pipelines.ingest.values.numbers import is_number
 from soillab.pipelines.ingest.words.labels import label_of
 from soillab.schemas.declaration.kind import Kind
@@ -207,8 +207,8 @@ def _proposed(table: Table, setting: Setting) -> set[str]:
     words, kinds = setting.sheet.words, set()
     for series in table.series:
         for kind, matches in words.matches(series).items():
-            general = general_columns(KINDS[kind])
-            if any(each.column.name not in DESCRIPTIVE and each.column not in general for each in matches):
+            general = general_names(KINDS[kind])
+            if any(each.column.name not in DESCRIPTIVE and each.column.name not in general for each in matches):
                 kinds.add(kind)
     named = {kind for name in setting.names(table) for kind in words.kinds_named(name)}
     return (kinds | (named & {WATER, PLASTIC})) - setting.ruled_out  # their masses may be known by weight alone
