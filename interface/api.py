@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -23,6 +24,15 @@ if TYPE_CHECKING:
 
 def _quiet(stage: str) -> None:
     """Show no progress."""
+
+
+def _prepare_meanwhile(*, report: bool) -> None:
+    """Use the seconds in which Prefect's server is still starting."""
+    from soillab.pipelines.ingest.meaning import vocabulary
+
+    vocabulary.load()
+    if report:
+        import_module("soillab.pipelines.report.page")
 
 
 def run(
@@ -78,9 +88,7 @@ def run(
     from soillab.pipelines.flows import run_batches
     from soillab.pipelines.orchestration import calling
 
-    if report:
-        import soillab.pipelines.report.page  # noqa: F401  # while the server is still starting
-
+    _prepare_meanwhile(report=report)
     calling.check_recordable(*job.paths, job.database, job.project, job.reports, job.scratch)
     settings = Path(config) if isinstance(config, str | os.PathLike) else config
     flow = partial(

@@ -48,7 +48,8 @@ def _serve_quickly() -> None:
 
     _create_tables()
     listener = socket.create_server((_HOST, 0))
-    server = uvicorn.Server(uvicorn.Config(create_app(ephemeral=True, final=True), log_level="critical", lifespan="on"))
+    app = create_app(ephemeral=True, webserver_only=True, final=True)  # nobody would see what its services record
+    server = uvicorn.Server(uvicorn.Config(app, log_level="critical", lifespan="on"))
 
     async def serve() -> None:
         serving = asyncio.create_task(server.serve([listener]))

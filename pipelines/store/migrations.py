@@ -63,4 +63,5 @@ def upgrade(connection: duckdb.DuckDBPyConnection, version: int, *, for_people: 
     statements.append(f"CREATE OR REPLACE TABLE store.format AS SELECT {FORMAT_VERSION} AS version")
     for view in VIEWS.values() if for_people else [VIEWS["flags"]]:
         statements += view.statements(commented=for_people)
-    connection.execute(";\n".join(statements))
+    # There are thousands, each too small to share between threads.
+    connection.execute(";\n".join(["SET threads = 1", *statements, "RESET threads"]))

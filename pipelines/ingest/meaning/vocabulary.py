@@ -72,6 +72,12 @@ def _with_cues(kind: Kind) -> list[tuple[Column, frozenset[str | frozenset[str]]
     return [(column, patterns.cues(column)) for column in accepted_columns(kind).values()]
 
 
+def load() -> None:
+    """Do now what the first label would otherwise wait for."""
+    for kind in KINDS.values():
+        _with_cues(kind)
+
+
 def _by_concepts(label: Label) -> dict[str, tuple[Match, ...]]:
     found, said = {}, patterns.cues_in(label)
     known: dict[tuple[int, Concepts], Match | None] = {}
