@@ -29,6 +29,9 @@ def _finish(summary: "RunSummary", *, as_json: bool) -> int:
     return summary.exit_status
 
 
+_DEMO_LOG_S = 2
+
+
 def demo(
     *,
     out: Annotated[Path, opt.option("DIR", "The folder for the results.")] = DEMO_FOLDER,
@@ -40,7 +43,7 @@ def demo(
     from soillab import sample_batches
 
     database, settings = (db or out / DEFAULT_DATABASE).resolve(), sample_batches.SETTINGS
-    with progress() as show:
+    with progress(log_every_s=_DEMO_LOG_S) as show:
         summary = run_demo(database, out, wait, show, prefect=not no_prefect)
         show("Report")
         from soillab.pipelines.batch.config import load_settings

@@ -78,11 +78,11 @@ def _spinning(first: str) -> Iterator[Callable[[str], None]]:
 
 
 @contextmanager
-def _logging(first: str) -> Iterator[Callable[[str], None]]:
+def _logging(first: str, every_s: float) -> Iterator[Callable[[str], None]]:
     stages, done, start = [first], threading.Event(), time.monotonic()
 
     def log() -> None:
-        while not done.wait(_LOG_EVERY_S):
+        while not done.wait(every_s):
             print(f"{harmless(stages[-1])} ({time.monotonic() - start:.0f} s)", file=sys.stderr, flush=True)
 
     threading.Thread(target=log, daemon=True).start()
@@ -92,6 +92,8 @@ def _logging(first: str) -> Iterator[Callable[[str], None]]:
         done.set()
 
 
-def progress(first: str = "Starting") -> AbstractContextManager[Callable[[str], None]]:
+def progress(
+    first: str = "Starting", log_every_s: float = _LOG_EVERY_S
+) -> AbstractContextManager[Callable[[str], None]]:
     """Show the stage on standard error: as one line on a terminal, and now and then in a log."""
-    return _spinning(first) if sys.stderr.isatty() else _logging(first)
+    return _spinning(first) if sys.stderr.isatty() else _logging(first, log_every_s)

@@ -49,6 +49,15 @@ def _store_batch(store: Store, batch: Batch, job: Job, runner: Runner, folder: P
     return StoredBatch(batch, batch_run, rejections, records, run.calculated)
 
 
+def _store_batches(store: Store, found: list[Batch], job: Job, runner: Runner, folder: Path) -> list[StoredBatch]:
+    stored = []
+    for number, batch in enumerate(found, 1):
+        runner.place = f"batch {number} of {len(found)}" if len(found) > 1 else ""
+        stored.append(_store_batch(store, batch, job, runner, folder))
+    runner.place = ""
+    return stored
+
+
 def run_job(job: Job, runner: Runner) -> RunSummary:
     """Store the batches in one transaction, then write their reports."""
     found, store = runner.call("Find files", stages.find_files, job), None
@@ -57,7 +66,7 @@ def run_job(job: Job, runner: Runner) -> RunSummary:
             access.writing(job.database, job.wait, runner.progress) as store,
             scratch_folder(job.partitions_folder) as folder,
         ):
-            stored = [_store_batch(store, batch, job, runner, folder) for batch in found]
+            stored = _store_batches(store, found, job, runner, folder)
             summary = summary_of(store, stored, job.settings, job.database.resolve())
     finally:
         if store and store.is_committed:
@@ -82,7 +91,7 @@ def check_job(job: Job, runner: Runner) -> RunSummary:
     """Do all that a run would on a scratch copy of the database."""
     found = runner.call("Find files", stages.find_files, job)
     with access.rehearsing(job.database, job.wait) as (store, folder):
-        stored = [_store_batch(store, batch, job, runner, folder) for batch in found]
+        stored = _store_batches(store, found, job, runner, folder)
         return summary_of(store, stored, job.settings, None)
 
 

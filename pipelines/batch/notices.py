@@ -9,6 +9,7 @@ import polars as pl
 from soillab.pipelines.batch import partitions
 from soillab.pipelines.batch.summary import RunSummary
 from soillab.pipelines.certificates import outdated
+from soillab.pipelines.common.wording import counted
 from soillab.pipelines.ingest.files import Batch
 from soillab.pipelines.store import batches, comparisons, flags, rejections, runs
 from soillab.pipelines.store.batch_run import BatchRun
@@ -47,13 +48,13 @@ def _of_batch(stored: StoredBatch) -> Iterator[str]:
             "Run any such files as a batch of their own."
         )
     if done.registered:
-        yield f"Batch {batch.name} added or changed {done.registered} item(s) in the equipment registers."
+        yield f"Batch {batch.name} added or changed {counted(done.registered, 'item')} in the equipment registers."
     if done.completed:
-        yield f"{done.completed} test(s) of earlier batches were waiting for containers, and are now stored."
+        yield f"The containers complete {counted(done.completed, 'test')} of earlier batches, now stored."
     if done.withdrawn:
-        yield f"{done.withdrawn} test(s) of batch {batch.name} have been withdrawn, and stay so."
+        yield f"Batch {batch.name} has {counted(done.withdrawn, 'withdrawn test')}. Withdrawals stand."
     if done.outdated:
-        yield f"{done.outdated} test(s) of batch {batch.name} were corrected by a later batch. The corrections stand."
+        yield f"A later batch has corrected {counted(done.outdated, 'test')} of batch {batch.name}. Corrections stand."
 
 
 def _of_database(store: Store, samples: pl.Series, settings: Settings) -> Iterator[str]:
@@ -63,7 +64,7 @@ def _of_database(store: Store, samples: pl.Series, settings: Settings) -> Iterat
             "Check its spelling under [controls]."
         )
     if kept := rejections.with_rejected_update(store, samples).height:
-        yield f"{kept} rejected test(s) have an earlier version, which stands until the rejection is mended."
+        yield f"For {counted(kept, 'rejected test')}, an earlier version stands until the rejection is mended."
     if runs.has_other_settings(store, settings):
         yield "Some stored results were made with other settings. `soillab recompute` brings them into line."
 
@@ -75,7 +76,8 @@ def _standing(store: Store, stored: StoredBatch, notices: list[str]) -> pl.DataF
         mended = rejections.mended(store, stored.batch_run.batch_id)
         rows = rows.join(mended, on=rows.columns, how="anti", nulls_equal=True, maintain_order="left")
         if mended.height:
-            notices.append(f"{mended.height} rejection(s) of batch {stored.batch.name} were mended by another batch.")
+            count = counted(mended.height, "rejection")
+            notices.append(f"Another batch has mended {count} of batch {stored.batch.name}.")
     return rows.select(pl.repeat(stored.batch.name, pl.len()).alias("batch"), pl.all())
 
 

@@ -13,9 +13,14 @@ class Runner:
     """Remote workers that `map` spreads work over. They exchange files, not memory."""
 
     def __init__(self, progress: Callable[[str], None] = lambda _: None) -> None:
-        self.progress = progress
+        self._progress = progress
+        self.place = ""
+        """Which of several batches is being worked on."""
         self.stored: RunSummary | None = None
         """Set at the moment when the results are safe, so that a later failure or stop can say so."""
+
+    def progress(self, stage: str) -> None:
+        self._progress(f"{stage}, {self.place}" if self.place else stage)
 
     def call(self, stage: str, function: Callable[..., T], *arguments: Any) -> T:
         """Run a stage here, in the process that holds the database."""

@@ -346,6 +346,8 @@ _CONG = AgsGroup(
     views=_VIEWS,
     source="oedometer_test",
 )
+IS_AN_INCREMENT = col("CONS_INCF").is_not_null() | col("CONS_INCE").is_not_null()
+"""Of a row of the AGS group CONS."""
 _CONS = AgsGroup(
     "CONS",
     (
@@ -360,7 +362,7 @@ _CONS = AgsGroup(
     ),
     AgsReading(
         "oedometer_values",
-        col("CONS_INCF").is_not_null() | col("CONS_INCE").is_not_null(),
+        IS_AN_INCREMENT,
         cells={"increment": col("counted"), "void_ratio": col("end_voids"), "initial_void_ratio": col("initial_voids")},
         names_specimens=False,
     ),

@@ -6,6 +6,7 @@ from polars import col
 from soillab.pipelines.ags.groups import Groups
 from soillab.pipelines.ags.numbering import headings_in, numbered
 from soillab.schemas.declaration.ags import SAMPLE_KEYS, SPECIMEN_KEYS, number, replicate_keys
+from soillab.schemas.kinds.oedometer import IS_AN_INCREMENT
 
 _KEYS = [*SAMPLE_KEYS, *SPECIMEN_KEYS]
 _ROUNDING = 0.0051
@@ -17,7 +18,7 @@ def _increments(groups: Groups) -> pl.DataFrame:
     keys = (*replicate_keys("CONG"), col("SPEC_REF"))
     general = groups("CONG", "CONG_IVR", *headings_in(keys)).drop("row").unique(_KEYS, keep="first")
     rows = groups("CONS", "CONS_INCN", "CONS_IVR", "CONS_INCF", "CONS_INCE")
-    rows = rows.filter(col("CONS_INCF").is_not_null() | col("CONS_INCE").is_not_null())
+    rows = rows.filter(IS_AN_INCREMENT)
     rows = rows.join(general, on=_KEYS, how="left", nulls_equal=True)
     written = col("CONS_INCN").str.extract(r"(\d+\.?\d*)").cast(pl.Float64)
     rows = rows.sort(written, "CONS_INCN", "row")

@@ -113,6 +113,12 @@ def _by_own_name(text: str) -> dict[str, tuple[Match, ...]]:
     return named
 
 
+def spells_a_choice(text: str, column: Column) -> bool:
+    """Whether the text is one of the choices by which a column names a sort of test, such as UU."""
+    bare = re.sub(r"[\W_]", "", text.lower())
+    return bool(column.titled) and any(re.fullmatch(pattern, bare) for pattern in column.spellings.values())
+
+
 def _unit_in(unit_cell: str) -> Unit | None:
     return unit_of(unit_cell.strip("()[] ")) if unit_cell else None
 
@@ -242,8 +248,7 @@ class Vocabulary:
         return (is_other and not label_of(text).unknown) or is_ranged or any(not column.numeric for column in columns)
 
     def is_choice_of(self, label: str, text: str) -> bool:
-        spellings = (each for column in self._plain(label) if column.titled for each in column.spellings.values())
-        return any(re.fullmatch(pattern, re.sub(r"[\W_]", "", text.lower())) for pattern in spellings)
+        return any(spells_a_choice(text, column) for column in self._plain(label))
 
     def names_sample(self, text: str) -> bool:
         return any(column.name == "sample_id" for column in self._plain(text)) and label_of(text).number is None

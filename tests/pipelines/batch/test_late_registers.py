@@ -11,7 +11,7 @@ def test_a_test_follows_its_containers_though_its_file_is_gone(lab):
     assert first.rejections.height == 3
     shutil.rmtree(lab.folder / "monday")
     second = lab.run("tins", containers=f"{REGISTER} / T1,20 / T3,130")
-    assert "1 test(s) of earlier batches were waiting" in " ".join(second.notices)
+    assert "complete 1 test of earlier batches" in " ".join(second.notices)
     assert lab.rows("SELECT project, sample_id, water_content_pct, batch, file FROM water_content") == [
         ("P", "A", 20, "monday", "water_content.csv")
     ]

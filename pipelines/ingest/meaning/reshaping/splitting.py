@@ -1,6 +1,5 @@
 """Tables that hold several tests: under headings side by side, or with a column that names each row's test."""
 
-import re
 from dataclasses import replace
 
 import polars as pl
@@ -8,7 +7,7 @@ import polars as pl
 from soillab.pipelines.ingest.formats.grid import distinct
 from soillab.pipelines.ingest.layout.canvas import could_be_id
 from soillab.pipelines.ingest.layout.table import Series, Table
-from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
+from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary, spells_a_choice
 from soillab.pipelines.ingest.values import blanks
 from soillab.pipelines.ingest.words.labels import label_of
 
@@ -63,12 +62,7 @@ def _by_column_headings(table: Table, words: Vocabulary) -> list[Table]:
 def _is_a_kinds_own(series: Series, words: Vocabulary) -> bool:
     """A column of UU and CU says which sort of one test its rows are."""
     columns = (match.column for own in words.matches(series).values() for match in own if match.column.titled)
-    return any(
-        re.fullmatch(pattern, re.sub(r"[\W_]", "", text.lower()))
-        for column in columns
-        for pattern in column.spellings.values()
-        for text in series.texts
-    )
+    return any(spells_a_choice(text, column) for column in columns for text in series.texts)
 
 
 def _test_column(table: Table, words: Vocabulary) -> Series | None:
