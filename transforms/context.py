@@ -90,10 +90,6 @@ class Context:
             return results
         return results.filter(col("test_no") == col("test_no").max().over("sample_key"))
 
-    def preferred(self, *kinds: str) -> pl.DataFrame:
-        """Each sample's shown results from the first of `kinds` that it has."""
-        return first_per_sample(*map(self.shown, kinds))
-
     def sample_gs(self) -> pl.DataFrame:
         """Each sample's measured specific gravity, else the one in `samples`."""
         measured = [self.shown(kind).select("sample_key", gs="gs_20") for kind in GS_KINDS]

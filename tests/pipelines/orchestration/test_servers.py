@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import sys
 import urllib.request
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 
 import pytest
 
@@ -16,6 +16,7 @@ from tests.helpers import snapshot
 from tests.processes import finish, free_port, python, running, start, wait_for
 
 LIMITS = "sample_id,liquid_limit,plastic_limit"
+DASK = [sys.executable, "-m", "dask"]
 QUIET = {
     "DO_NOT_TRACK": "1",
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
@@ -158,49 +159,31 @@ def test_a_server_that_is_not_there(lab):
 
 
 def test_dask_gives_the_same_results_though_a_worker_is_killed(lab, empty_database, server):
-    from distributed import Client
+    from distributed import Client, LocalCluster
 
-    batch = lab.write("archive", **Soils(1500, seed=11).datasheets())
-    for day in sample_batches.batches()[1:4]:
+    batch = lab.write("archive", **Soils(500, seed=11).datasheets())
+    for day in (*sample_batches.batches()[1:4], *sample_batches.batches()[5:]):
         shutil.copytree(day, batch / day.name)
     shutil.copy(sample_batches.batches()[4] / "compaction.csv", batch / "later.csv")
     lab.run("archive")
     expected = snapshot(lab.db)
     shutil.copyfile(empty_database, lab.db)
 
-    port, dask = free_port(), [sys.executable, "-m", "dask"]
-    address = f"tcp://127.0.0.1:{port}"
     with ExitStack() as stack:
-        dashboard = ("--dashboard-address", "127.0.0.1:0", "--no-dashboard")
-        stack.enter_context(running("scheduler", "--host", "127.0.0.1", "--port", port, *dashboard, program=dask))
+        cluster = LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0")
+        address = stack.enter_context(cluster).scheduler_address
+        worker = f"worker {address} --host 127.0.0.1 --nthreads 1 --no-nanny --dashboard-address 127.0.0.1:0"
         workers = {
-            name: stack.enter_context(
-                running(
-                    "worker",
-                    address,
-                    "--name",
-                    name,
-                    "--host",
-                    "127.0.0.1",
-                    "--nthreads",
-                    1,
-                    "--no-nanny",
-                    *dashboard,
-                    program=dask,
-                    env=server,
-                )
-            )
+            name: stack.enter_context(running(*worker.split(), "--name", name, program=DASK, env=server))
             for name in ("one", "two")
         }
         client = stack.enter_context(Client(address, timeout=60, set_as_default=False))
         client.wait_for_workers(2, timeout=60)
-        doomed = next(key for key, worker in client.scheduler_info()["workers"].items() if worker["name"] == "two")
+        doomed = next(key for key, each in client.scheduler_info()["workers"].items() if each["name"] == "two")
         run = stack.enter_context(running("run", "archive", "--no-report", "--dask", address, env=server))
         wait_for(lambda: client.processing()[doomed] or run.poll() is not None)
         assert run.poll() is None
         workers["two"].kill()
         status, output = finish(run, 200)
-        with suppress(Exception):
-            client.shutdown()
     assert status == 3, output
     assert snapshot(lab.db) == expected
