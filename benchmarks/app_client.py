@@ -16,15 +16,16 @@ _POLL_S = 0.05
 
 
 @contextmanager
-def running_app(database: Path) -> Iterator[httpx.Client]:
+def running_app(database: Path) -> Iterator[tuple[str, httpx.Client]]:
+    """Its link, and a client that has followed that."""
     command = [*SOILLAB, "app", "--port", "0", "--no-browser", "--db", str(database)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as app:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, cwd=database.parent, text=True) as app:
         assert app.stdout
         link, origin = re.findall(r"((http://[^/]+)\S+)", app.stdout.readline())[0]
         try:
             with httpx.Client(base_url=origin, headers={"Origin": origin}, trust_env=False, timeout=300) as client:
                 client.get(link)
-                yield client
+                yield link, client
         finally:
             app.send_signal(signal.SIGINT)
 

@@ -2,7 +2,6 @@
 
 import hashlib
 import lzma
-import random
 import shutil
 import subprocess
 import sys
@@ -24,23 +23,31 @@ _FIRST_FORMAT = Path(__file__).parents[1] / "tests/data/format_1.duckdb.xz"
 _ACCESS = "soillab.pipelines.store.access"
 _DIRECT = ("--no-prefect", "--no-report")
 _ANNOUNCING = """
-import importlib, os, sys
+import importlib, os, sys, time
 from soillab import cli
 def announce(place, word, before):
     module, name = place.rsplit(".", 1)
     module = importlib.import_module(module)
     function = getattr(module, name)
     def announced(*arguments, **options):
-        before and os.write(2, word)
+        if before:
+            os.write(2, word)
+            time.sleep(0.02)
         result = function(*arguments, **options)
-        before or os.write(2, word)
+        if not before:
+            os.write(2, word)
         return result
     setattr(module, name, announced)
 announce(sys.argv.pop(1), b"begins\\n", True)
 announce(sys.argv.pop(1), b"ends\\n", False)
 raise SystemExit(cli.main())
 """
-"""The command line, but it says when one function is entered and when another is left."""
+"""The command line, but it says when one function is entered and when another is left.
+
+It pauses on entering, so that a kill can also come just before a step as short as the swap.
+"""
+_REACH = 1.6
+"""Kills go on to this multiple of the time that the aimed stretch takes."""
 
 
 def contents(database: Path) -> dict[str, object]:
@@ -77,7 +84,7 @@ def still_running(processes: list[psutil.Process], seconds: float = 10) -> list[
 
 @dataclass(frozen=True)
 class Aim:
-    """Kills fall evenly between the start of the function `first` and a little after the end of `last`."""
+    """Kills fall evenly between the start of the function `first` and some time after the end of `last`."""
 
     start: Path
     arguments: tuple[str | Path, ...]
@@ -110,11 +117,11 @@ class Aim:
             process.communicate()
         return seconds, children
 
-    def outcomes(self, database: Path, kills: int, chance: random.Random) -> Counter[str]:
+    def outcomes(self, database: Path, kills: int) -> Counter[str]:
         seconds, _ = self.run(database, None)
         before, after, found = self.state(self.start), self.state(database), Counter[str]()
-        for _ in range(kills):
-            _, children = self.run(database, chance.uniform(0, 1.1 * seconds))
+        for number in range(kills):
+            _, children = self.run(database, _REACH * seconds * (number + 0.5) / kills)
             state = self.state(database)
             found["nothing changed" if state == before else "all done" if state == after else "PARTLY DONE"] += 1
             cost_of(*SOILLAB, *self.arguments, "--db", database)
@@ -144,11 +151,11 @@ def _aims(folder: Path) -> dict[str, Aim]:
     }
 
 
-def main(kills: int = 10) -> None:
-    chance, has_failed = random.Random(2026), False
+def main(kills: int = 8) -> None:
+    has_failed = False
     with tempfile.TemporaryDirectory() as name:
         for title, aim in _aims(Path(name)).items():
-            outcomes = +aim.outcomes(Path(name, "lab.duckdb"), kills, chance)
+            outcomes = +aim.outcomes(Path(name, "lab.duckdb"), kills)
             print(f"{title}: {', '.join(f'{outcome} {count}' for outcome, count in outcomes.items())}", flush=True)
             has_failed |= any(outcome.isupper() for outcome in outcomes)
     sys.exit(has_failed)

@@ -94,7 +94,7 @@ class Benchmarks:
 
     def app(self) -> None:
         days = (self.batch(DAY, 1 + DAY * day) for day in range(4))
-        with running_app(self.fresh("app")) as client:
+        with running_app(self.fresh("app")) as (_, client):
             seconds_to_drop(client, next(days))  # by then Prefect's server has started
             times = side_by_side(
                 lambda: seconds_to_drop(client, next(days)), lambda: self.run(self.batch(DAY), "--no-prefect")
@@ -103,7 +103,7 @@ class Benchmarks:
 
     def pages(self) -> None:
         self.run(self.batch(LARGE), *DIRECT, database=self.fresh("app"))
-        with running_app(self.folder / "app.duckdb") as client:
+        with running_app(self.folder / "app.duckdb") as (_, client):
             for page in ("/", "/batches/1", "/flags", "/flags/next", "/samples?q=99", "/samples/500", "/projects"):
                 seconds = statistics.median(seconds_to_show(client, page) for _ in range(5))
                 print(f"Page {page} of {LARGE:,} samples: {seconds:.2f} s", flush=True)
