@@ -18,7 +18,7 @@ class Project:
     summary: pl.DataFrame
     """With `sample_id`, the id of the test behind each group of columns, and the fractions."""
     doubtful: pl.Series
-    """The samples with open flags or a rejected correction."""
+    """The samples with a rejected correction, or with open flags on their own tests or on those that they use."""
     read_view: Callable[[str], pl.DataFrame]
 
     def __post_init__(self) -> None:

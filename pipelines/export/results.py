@@ -10,6 +10,7 @@ from soillab.pipelines.common.errors import SoillabError, UsageError
 from soillab.pipelines.common.safe_files import file_names, replacing
 from soillab.pipelines.export import sheets
 from soillab.pipelines.store import access
+from soillab.pipelines.store.flags import open_on_borrowed
 from soillab.pipelines.store.lookup import Selection
 from soillab.pipelines.store.scope import Scope
 from soillab.schemas.results import TEST_TABLES
@@ -35,7 +36,8 @@ def _ags_project(scope: Scope, name: str, settings: Settings) -> Project:
     )
     fractions = scope.size_fractions().select("sample_key", pl.col("^ags_.*$"))
     flagged = scope.view("flags", "status = 'open' AND severity <> 'info'")["sample_key"]
-    doubtful = pl.concat([flagged, scope.outdated_tests()["sample_key"]])
+    borrowing = open_on_borrowed(scope.store, scope.samples["sample_key"])["sample_key"]
+    doubtful = pl.concat([flagged, borrowing, scope.outdated_tests()["sample_key"]])
     summary = summary.join(fractions, on="sample_key", how="left", maintain_order="left")
     return Project(name, settings.lab.name, summary, doubtful, scope.view)
 

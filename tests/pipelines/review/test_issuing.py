@@ -147,6 +147,8 @@ def test_a_flag_on_its_reference_holds_back_a_field_test(lab, capsys):
     )
     assert issue(lab, "F") == 1
     assert "on the compaction test of P, which these results use" in capsys.readouterr().out
+    assert lab.cli("export", "--out", "day.ags") == 0
+    assert '"Final"' not in (lab.folder / "day.ags").read_text()
 
 
 def test_a_set_opens_with_its_summary_and_is_superseded_too(issued):
