@@ -36,5 +36,4 @@ def stored_batch(visit: Visit, store: Store, batch_id: int) -> StoredBatch:
         found = {file.name: file.path for file in files.walk(path, visit.settings.ingest.ignore) if not file.refusal}
     else:
         found = {files.printable(path.name): path} if path.is_file() else {}
-    is_upload = path.parent == visit.space.uploads and path.is_dir()
-    return StoredBatch(batch_id, row["batch"], path, is_upload, found, LastRun.of(path))
+    return StoredBatch(batch_id, row["batch"], path, visit.space.is_upload(path), found, LastRun.of(path))

@@ -25,7 +25,7 @@ _MOST_LISTED = 10
 
 
 def run_batch(space: Workspace, path: Path, project: str, progress: Progress) -> Done:
-    is_upload = path.parent == space.uploads
+    is_upload = space.is_upload(path)
     if is_upload:
         LastRun(project).save(path)
     summary = api.run(
@@ -80,9 +80,11 @@ def teach(
     with access.reading(space.database, space.wait) as store:
         others = browsing.batches_read_with(store, [path.stem for path in saved])
     for name, path in ((row["batch"], Path(row["batch_path"])) for row in others):
-        if path.parent != space.uploads and path != batch:
+        if path == batch:
+            continue
+        if path.parent != space.uploads:
             done.problems.append(f"Batch {name} was read with this layout as it was before. Run it again.")
-        elif path != batch and path.is_dir():
+        elif path.is_dir():
             again = run_batch(space, path, LastRun.of(path).project, progress)
             done.messages.append(f"Batch {name} has this layout too, and has run again: {again.messages[0]}")
     return done

@@ -20,6 +20,10 @@ class Workspace:
     def uploads(self) -> Path:
         return self.database.with_name(f"{self.database.name}.uploads")
 
+    def is_upload(self, batch: Path) -> bool:
+        """Whether this is a batch that was uploaded and is still there. Only such a one may the app change."""
+        return batch.parent == self.uploads and batch.is_dir()
+
     def settings(self) -> Settings:
         """As they are now, so that an edit needs no restart."""
         return load_settings(self.config)

@@ -17,6 +17,9 @@ from playwright.sync_api import expect
 
 from benchmarks.browser import CHROMIUM, opened
 from benchmarks.kills import still_running
+from soillab import SoillabError
+from soillab.app import work
+from soillab.app.workspace import Workspace
 from soillab.pipelines.batch.config import load_settings
 from tests.helpers import MASSES, NASTY, Lab, lines, pdf_text, save_workbook
 from tests.processes import finish, running, wait_for
@@ -297,6 +300,13 @@ def test_ctrl_c_during_a_run_leaves_nothing_running(app):
     app.process.send_signal(signal.SIGINT)
     assert (len(family), finish(app.process)[0], still_running(family)) == (2, 0, [])
     assert not (app.lab.folder / "soillab-demo" / "soillab.duckdb").exists()
+
+
+def test_an_upload_whose_folder_has_gone_is_not_run_as_an_empty_batch(lab):
+    space = Workspace(lab.db, None, 0, prefect=False)
+    with pytest.raises(SoillabError, match="Monday"):
+        work.run_batch(space, space.uploads / "Monday", "", print)
+    assert not space.uploads.exists()
 
 
 def test_behind_a_proxy_its_header_names_the_user(lab):

@@ -31,8 +31,8 @@ def _mendable(visit: Visit, upload: Upload, project: str) -> list[Row]:
     names, found = {PurePosixPath(name).name for name in upload.names}, {}
     for row in rejected:
         folder = Path(row["batch_path"])
-        is_namesake = folder.parent == visit.space.uploads and PurePosixPath(row["file"]).name in names
-        if is_namesake and folder.is_dir() and project in ("", LastRun.of(folder).project):
+        is_namesake = PurePosixPath(row["file"]).name in names
+        if is_namesake and visit.space.is_upload(folder) and project in ("", LastRun.of(folder).project):
             found[row["batch_id"]] = row
     return list(found.values())
 
