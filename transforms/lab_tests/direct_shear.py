@@ -40,6 +40,7 @@ def _contact_share(displacement: pl.Expr, limits: StrengthSettings) -> pl.Expr:
 
 def _envelope(specimens: pl.DataFrame, normal: pl.Expr, strength: pl.Expr) -> pl.DataFrame:
     """Least squares τ = c + σ tan φ. With c < 0 it is fitted again through the origin."""
+    specimens = specimens.filter(strength.is_not_null())  # only some may have an end-of-test strength
     negative = denoise(col("intercept")) < 0
     is_spread = normal.max().over("test_id") > envelopes.LEAST_STRESS_RATIO * normal.min().over("test_id")
     specimens = specimens.with_columns(stress=pl.when(is_spread).then(normal).otherwise(normal.max().over("test_id")))

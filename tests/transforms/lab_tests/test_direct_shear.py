@@ -65,10 +65,12 @@ def test_the_limits_of_an_envelope():
         LEVEL=("50,100, 100,100, 200,104,", ""),
         FALLS=("50,100, 100,99.9, 200,104,", "strength_falls"),
         REPEATED=("100,71, 104,70, 200,130,", ""),
+        ONE_END_STRESS=("100,70,50 102,71,50.5 200,130,", ""),
     )
     names = "cohesion_kpa friction_angle_deg end_cohesion_kpa specimens"
     assert found.values("shear_strengths", "END", names) == approx([10, math.degrees(math.atan(0.6)), 0, 3])
     assert found["ONE_STRESS"]["friction_angle_deg"] is None
+    assert found.one("shear_strengths", "ONE_END_STRESS")["end_friction_angle_deg"] is None
 
 
 @pytest.mark.parametrize("is_corrected", [False, True])
