@@ -4,6 +4,9 @@ import math
 
 import polars as pl
 
+USUAL_C = 20.0
+"""The temperature that is taken where a test gives none."""
+
 
 def density(temperature_c: pl.Expr) -> pl.Expr:
     """Density in g/cm³, by the formula of Tanaka and others (Metrologia 38, 2001)."""

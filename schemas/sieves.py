@@ -10,6 +10,8 @@ from soillab.schemas.declaration.column import PAN_MM
 
 _OLD_OPENINGS = {4.76: 4.75, 0.074: 0.075}
 _LARGEST_INCH_SIEVE = 4
+_SAME_SIEVE_SHARE = 0.03
+"""How far an opening may lie from that of the name beside it."""
 _NUMBER = r"(\d+(?:\.\d+)?|\.\d+)"
 _FRACTION = r"(?:(\d+)[\s-]+)?(\d+)/(\d+)"
 _INCH = r"(?:in\.?|inch|inches|\"|''|”|′′)"
@@ -50,7 +52,7 @@ def parse_sieve(spelling: str) -> float | None:
     text = re.sub(r"\b(?:sieve|astm|us)\b", "", text.replace("_", " ")).strip()
     if both := re.fullmatch(r"(.+?)\s*\((.+)\)", text):  # "No. 4 (4.75 mm)": both must agree
         first, second = map(parse_sieve, both.groups())
-        return first if first and second and abs(first / second - 1) < 0.03 else None
+        return first if first and second and abs(first / second - 1) < _SAME_SIEVE_SHARE else None
     if _PAN.fullmatch(text):
         return PAN_MM
     if match := _NUMBERED.fullmatch(text):

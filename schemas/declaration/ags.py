@@ -94,7 +94,7 @@ def bare(heading: str) -> pl.Expr:
 
 def depth(heading: str) -> pl.Expr:
     """A depth with two decimals, or more if it needs them, however the file wrote it."""
-    text = col(heading).cast(pl.Float64, strict=False).cast(pl.String)
+    text = number(heading).cast(pl.String)
     return text.str.replace(r"\.(\d)$", ".${1}0").fill_null(col(heading))
 
 

@@ -11,6 +11,8 @@ from soillab.schemas.shared import common, workings
 from soillab.schemas.shared.common import mass
 from soillab.schemas.shared.sedimentation import AIR_DRY, CURVE, DRY_SOIL_LABELS, USUAL_SOIL_G, ZERO_HELP
 
+_MOST_RISE = 3
+"""How many divisions the second reading may lie above the first, as when the suspension cools."""
 _FROM_AIR_DRY = (workings.FROM_TINS, Conversion("dry_soil_g", workings.dried("air_dry_soil_g")))
 
 
@@ -58,7 +60,7 @@ BOUYOUCOS = Kind(
     (
         Rule(
             "second_reading",
-            col("second_reading") > col("first_reading") + 3,
+            col("second_reading") > col("first_reading") + _MOST_RISE,
             "The second reading is well above the first ({first_reading:g}), but a suspension only thins. Check both.",
         ),
     ),

@@ -8,7 +8,7 @@ import polars as pl
 from polars import col
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from soillab.reference_tables.constants import CBR_PISTON_MM2
+from soillab.reference_tables.constants import CBR_PISTON_MM2, KPA_PER_N_MM2
 from soillab.schemas.declaration import Declaration, ags
 from soillab.schemas.declaration.ags import DENSITY_UNIT, SAMPLE_KEYS, SPECIMEN_KEYS, AgsGroup, AgsReading, Heading
 from soillab.schemas.declaration.column import Column
@@ -38,7 +38,7 @@ CBR = Kind(
     "ASTM D1883",
     (
         size("piston_area_mm2", "Area of the piston (default 1935)", "area", usual=(1800, 2100)),
-        Column("soaked", "Yes if the specimen was soaked", "flag", per_test=True, labels=""),
+        Column("soaked", "Yes if the specimen was soaked", "flag", per_test=True),
         Column(
             "reference_loads",
             "astm, metric or bs (default: the setting)",
@@ -52,7 +52,7 @@ CBR = Kind(
         *moulds.EMPTY_MOULD,
         *common.of_specimen(
             moulds.FULL_MOULD,
-            density("dry_density_g_cm3", "Moulded dry density", moulds.DRY_DENSITY),
+            density("dry_density_g_cm3", "Moulded dry density", moulds.DRY_DENSITY_LABELS),
             Column("swell_mm", "Rise during soaking", low=-50, high=100),
             Column("initial_swell_mm", "Swell dial before soaking", labels="?before reading ; dial reading"),
             Column("final_swell_mm", "Swell dial after soaking", labels="?after reading ; dial reading"),
@@ -61,7 +61,7 @@ CBR = Kind(
         size("height_mm", "Height of the specimen, for the swell", "; before mould", usual=(100, 180)),
         density("design_dry_density_g_cm3", "Density at which to read the design CBR", per_test=True),
         moulds.REQUIRED,
-        density("max_dry_density_g_cm3", "What that percentage is of", moulds.MAX_DRY_DENSITY, per_test=True),
+        density("max_dry_density_g_cm3", "What that percentage is of", moulds.MAX_DRY_DENSITY_LABELS, per_test=True),
     ),
     (need("penetration_mm | penetration_div dial_mm_per_div"), loading.LOAD_NEED),
     (
@@ -105,8 +105,8 @@ CBR = Kind(
     conversions=(
         *moulds.MOULD_CONVERSIONS,
         Conversion("piston_area_mm2", math.pi / 4 * col("piston_diameter_mm") ** 2),
-        Conversion("load_n", col("piston_stress_kpa") * col("piston_area_mm2") / 1000, is_check=False),
-        Conversion("load_n", col("piston_stress_kpa") * CBR_PISTON_MM2 / 1000, is_check=False),
+        Conversion("load_n", col("piston_stress_kpa") * col("piston_area_mm2") / KPA_PER_N_MM2, is_check=False),
+        Conversion("load_n", col("piston_stress_kpa") * CBR_PISTON_MM2 / KPA_PER_N_MM2, is_check=False),
     ),
     harmless="standard | time | blows | diameter | optimum | corrected | stress",
     specimen_rows=2,
@@ -131,7 +131,7 @@ CBR_VALUES = Kind(
     (
         Column("cbr_pct", "California bearing ratio", low=0, high=1000, labels="; soaked", heading="CBR"),
         Column("soaked", "Yes if the specimen was soaked", "flag", per_test=True),
-        density("dry_density_g_cm3", "Moulded dry density", moulds.DRY_DENSITY),
+        density("dry_density_g_cm3", "Moulded dry density", moulds.DRY_DENSITY_LABELS),
     ),
     (need("cbr_pct"),),
     role="reduced",

@@ -18,15 +18,16 @@ from soillab.schemas.shared import common, workings
 from soillab.schemas.shared.common import density
 from soillab.schemas.shared.moulds import (
     COMPACTION_KINDS,
-    DRY_DENSITY,
+    DRY_DENSITY_LABELS,
     EMPTY_MOULD,
     FULL_MOULD,
-    MAX_DRY_DENSITY,
+    MAX_DRY_DENSITY_LABELS,
     MOULD_CONVERSIONS,
     MOULD_RULES,
     MOULD_WORKINGS,
     OPTIMUM,
     OVERSIZE,
+    OVERSIZE_FROM_PCT,
     OVERSIZE_RULES,
     PHASES,
 )
@@ -43,7 +44,7 @@ EFFORT = Column(
         "modified": "(modified|mod|heavy)(proctor)?|(astm)?d1557|(aashto)?t180|45kg(rammer)?",
     },
 )
-_POINT_DENSITY = density("dry_density_g_cm3", "Dry density, where the mould's masses are not given", DRY_DENSITY)
+_POINT_DENSITY = density("dry_density_g_cm3", "Dry density, where the mould's masses are not given", DRY_DENSITY_LABELS)
 COMPACTION = Kind(
     "compaction",
     "Compaction",
@@ -73,7 +74,7 @@ COMPACTION = Kind(
         *MOULD_WORKINGS,
         Working(replace(_POINT_DENSITY, beside="mould_soil_g"), results="dry_density_g_cm3", tolerance=0.012),
         # Labs draw the curve by hand, or fit it in other ways.
-        workings.result("max_dry_density_g_cm3", "Maximum dry density", MAX_DRY_DENSITY, 0.03),
+        workings.result("max_dry_density_g_cm3", "Maximum dry density", MAX_DRY_DENSITY_LABELS, 0.03),
         workings.result("optimum_water_content_pct", "Optimum", OPTIMUM.labels, 1.5),
     ),
     conversions=(*MOULD_CONVERSIONS, replace(workings.FROM_TINS, is_check=False), workings.DRY_FROM_BULK),
@@ -94,7 +95,7 @@ COMPACTION_VALUES = common.reduced_kind(
     "compaction_values",
     "Compaction",
     "compaction",
-    density("max_dry_density_g_cm3", "Maximum dry density", MAX_DRY_DENSITY),
+    density("max_dry_density_g_cm3", "Maximum dry density", MAX_DRY_DENSITY_LABELS),
     OPTIMUM,
     EFFORT,
 )
@@ -104,7 +105,7 @@ class CompactionSettings(Section):
     fit: Literal["akima", "parabola"] = setting("akima", "Akima spline, or a parabola through the top three points")
     min_points: PositiveInt = setting(4, "Fewest points that raise no flag")
     max_overshoot_g_cm3: PositiveFloat = setting(0.03, "Allowed distance of the fitted peak from the densest point")
-    oversize_from_pct: NonNegativeFloat = setting(5.0, "Oversize above which the correction applies")
+    oversize_from_pct: NonNegativeFloat = setting(OVERSIZE_FROM_PCT, "Oversize above which the correction applies")
     max_oversize_pct: PositiveFloat = setting(40.0, "Most oversize on 4.75 mm")
     max_coarse_oversize_pct: PositiveFloat = setting(30.0, "Most oversize on 19 mm")
     verdict_decimals: int = setting(1, "Decimals of the relative compaction that passes or fails", ge=0, le=3)

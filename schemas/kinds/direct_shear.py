@@ -16,6 +16,8 @@ from soillab.schemas.shared.common import size
 
 RESIDUAL_BELOW_SHARE = 0.97
 """A strength at the end that is not below this share of the peak follows no peak."""
+_STRAY_NORMAL_SHARE = 0.25
+"""How far a specimen's normal stress may stray from its median."""
 _NORMAL_STRESS = Column(
     "normal_stress_kpa", "Normal stress", low=0, high=1e5, labels="vertical stress", usual=(75, 800)
 )
@@ -61,7 +63,7 @@ DIRECT_SHEAR = Kind(
             Rule(
                 name,
                 (col(name) - col(name).median().over("specimen_key")).abs()
-                > 0.25 * col(name).median().over("specimen_key"),
+                > _STRAY_NORMAL_SHARE * col(name).median().over("specimen_key"),
                 "The normal stress changes within one specimen. Give each stress its own specimen.",
             )
             for name in ("normal_stress_kpa", "normal_load_n")

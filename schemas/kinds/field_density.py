@@ -14,7 +14,7 @@ from soillab.schemas.shared import common, workings
 from soillab.schemas.shared.common import density, mass, size
 from soillab.schemas.shared.moulds import (
     COMPACTION_KINDS,
-    MAX_DRY_DENSITY,
+    MAX_DRY_DENSITY_LABELS,
     OPTIMUM,
     OVERSIZE,
     OVERSIZE_RULES,
@@ -42,7 +42,7 @@ _FIELD = (
             heading="Compaction sample ID",
         ),
         Column("compaction_test_no", "Which of its compaction tests", "integer", low=1, per_test=True),
-        density("max_dry_density_g_cm3", "The reference, given directly", MAX_DRY_DENSITY, per_test=True),
+        density("max_dry_density_g_cm3", "The reference, given directly", MAX_DRY_DENSITY_LABELS, per_test=True),
         replace(OPTIMUM, help="Its optimum"),
         REQUIRED,
     ),
@@ -109,6 +109,9 @@ def _field_kind(name: str, method: str, columns: tuple[Column, ...], needs: tupl
     )
 
 
+_SAND_G_CM3 = (1, 2.2)
+CONE_SAND_G = col("cone_sand_g").fill_null(col("cone_before_g") - col("cone_after_g"))
+
 SAND_CONE = _field_kind(
     "sand_cone",
     "ASTM D1556",
@@ -116,10 +119,10 @@ SAND_CONE = _field_kind(
         Column(
             "sand_density_g_cm3",
             "Bulk density of the sand",
-            low=1,
-            high=2.2,
+            low=_SAND_G_CM3[0],
+            high=_SAND_G_CM3[1],
             labels="; bulk calibration dry standard",
-            usual=(1, 2.2),
+            usual=_SAND_G_CM3,
         ),
         mass("calibration_sand_g", "Sand that fills the calibration vessel", positive=True),
         size("calibration_volume_cm3", "Volume of that vessel", per_test=False),
@@ -157,7 +160,7 @@ SAND_CONE = _field_kind(
     ),
     Rule(
         "calibration_sand_g",
-        ~(col("calibration_sand_g") / col("calibration_volume_cm3")).is_between(1, 2.2),
+        ~(col("calibration_sand_g") / col("calibration_volume_cm3")).is_between(*_SAND_G_CM3),
         "No sand has this density. Check its mass and the vessel's volume ({calibration_volume_cm3:g} cm³).",
     ),
     Rule(
@@ -167,7 +170,7 @@ SAND_CONE = _field_kind(
     ),
     Rule(
         "after_g",
-        col("before_g") - col("after_g") <= col("cone_sand_g").fill_null(col("cone_before_g") - col("cone_after_g")),
+        col("before_g") - col("after_g") <= CONE_SAND_G,
         "The sand used (from {before_g:g} g to {after_g:g} g) does not even fill the cone, which leaves "
         "the hole no volume. Check the masses.",
     ),
@@ -212,8 +215,8 @@ FIELD_VALUES = common.reduced_kind(
 _KINDS = (SAND_CONE, RUBBER_BALLOON, WATER_REPLACEMENT, FIELD_VALUES)
 FIELD_DENSITY_KINDS = tuple(kind.name for kind in _KINDS)
 
-# IDEN_IDEN is a bulk density, so a test with no water content gives nothing. But soillab's first release wrote the
-# dry density there, where it knew no water content.
+# IDEN_IDEN is a bulk density, so a test with no water content gives nothing. Only in a file from soillab's first
+# release is it then the dry density.
 _DRY_IN = pl.coalesce(
     "IDEN_DDEN",
     (ags.number("IDEN_IDEN") / (1 + ags.number("IDEN_MC") / 100)).round(4).cast(pl.String),

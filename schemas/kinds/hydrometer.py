@@ -29,6 +29,8 @@ from soillab.schemas.shared.sedimentation import (
 )
 
 _IS_152H, _IS_151H = col("hydrometer") == "152H", col("hydrometer") == "151H"
+_IS_IN_FULL = is_relative_density(col("reading")) & has_thousandths(col("reading"))
+"""Written as 1.0224, which no count of divisions would be."""
 
 
 def _with_sequence(readings: pl.DataFrame) -> pl.DataFrame:
@@ -126,15 +128,12 @@ HYDROMETER = Kind(
         *_scale_rules("zero_correction"),
         Rule(
             "reading",
-            _IS_152H & (is_relative_density(col("reading")) & has_thousandths(col("reading"))),
+            _IS_152H & _IS_IN_FULL,
             "This looks like a 151H reading, but the hydrometer is named 152H. Check its name.",
         ),
         Rule(
             "reading",
-            _IS_151H
-            & is_relative_density(col("reading"))
-            & has_thousandths(col("reading"))
-            & ~is_relative_density(col("reading")).all().over("specimen_key"),
+            _IS_151H & _IS_IN_FULL & ~is_relative_density(col("reading")).all().over("specimen_key"),
             "This test mixes readings written in full (1.0224) and short (22.4). Write them one way.",
         ),
         Rule(
@@ -183,8 +182,8 @@ HYDROMETER = Kind(
     has_clock=True,
     private_details={"hydrometer_curve": CURVE},
     joins="grading",
-    form="hydrometer dry_soil_g gs passed_sieve meniscus_correction zero_correction | elapsed_min reading "
-    "temperature_c",
+    form="hydrometer dry_soil_g gs passed_sieve meniscus_correction zero_correction "
+    "| elapsed_min reading temperature_c",
     is_everyday=True,
 )
 

@@ -15,6 +15,8 @@ from soillab.schemas.shared import common, workings
 
 SINKING_MM = pl.coalesce("rammer_penetration_mm", -col("rammer_protrusion_mm"))
 """How far the rammer has gone down, from any level."""
+MOST_SPREAD = 2
+"""How far two MCVs of one soil may differ."""
 _REBOUND_MM = 2
 _RISES = (col("specimen_key") == col("specimen_key").shift()) & (SINKING_MM.diff() < -_REBOUND_MM)
 _AS_RECEIVED = Column("as_received", "Yes for the specimen at its natural water content", "flag", labels="natural")
@@ -73,8 +75,8 @@ MCV = Kind(
     names="mcv",
     workings=(*workings.TIN_WORKINGS, workings.result("mcv", "MCV", "mcv", 0.7)),
     conversions=workings.TIN_CONVERSIONS,
-    harmless="penetration deformation | protrusion deformation | mass | density | oversize | retained | volume | "
-    "height",
+    harmless="penetration deformation | protrusion deformation | mass | density "
+    "| oversize | retained | volume | height",
     foreign="liquid limit | casagrande | cone",
     specimen_rows=2,
     has_parts=True,
@@ -129,7 +131,7 @@ _SUMMARY = SummaryGroup(
     "mcv_test",
     "mcv mcv_intercept_pct mcv_slope_pct",
     ("mcv", "mcv_values"),
-    agreement=Agreement("mcv", gap=lambda _: 2),
+    agreement=Agreement("mcv", gap=lambda _: MOST_SPREAD),
     outliers={"mcv": OutlierScale(1.0, needs_material=True)},
     headlines={"mcv": "MCV"},
 )

@@ -113,6 +113,7 @@ _RAW_RULES = (
     ),
 )
 
+_WET_WITH_MOISTURE = " | ".join(f"wet_soil_g {each}" for each in common.MOIST.split("|"))
 _CURVE_RESULTS = (
     "compression_index recompression_index preconsolidation_kpa preconsolidation_work_kpa ocr preconsolidation_given"
 )
@@ -193,11 +194,7 @@ OEDOMETER = Kind(
     (
         need("height_mm"),
         need("diameter_mm | area_mm2"),
-        need(
-            " | ".join(
-                ["dry_soil_g", *(f"wet_soil_g {each}" for each in common.MOIST.split("|")), "initial_void_ratio"]
-            )
-        ),
+        need(f"dry_soil_g | {_WET_WITH_MOISTURE} | initial_void_ratio"),
         need("stress_kpa"),
         need("settlement_mm | dial_mm"),
     ),
@@ -234,14 +231,13 @@ OEDOMETER = Kind(
             "dial_mm", col("dial_div") * col("dial_mm_per_div").forward_fill().backward_fill().over("specimen_key")
         ),
     ),
-    harmless=f"{_HARMLESS} | after mass | height soil | after height | mean height | temperature | volume | load | "
-    f"lever "
-    "| individual deformation | stage deformation | stage stress | total time | cumulative time | before reading | "
-    "before dial",
+    harmless=f"{_HARMLESS} | after mass | height soil | after height | mean height | temperature | volume "
+    "| load | lever | individual deformation | stage deformation | stage stress | total time | cumulative time "
+    "| before reading | before dial",
     foreign="triaxial | shear | cbr",
     has_parts=True,
     measured=("settlement_mm", "dial_mm"),
-    results=f"height_mm diameter_mm water_content_pct dry_density_g_cm3 gs gs_assumed initial_void_ratio "
+    results="height_mm diameter_mm water_content_pct dry_density_g_cm3 gs gs_assumed initial_void_ratio "
     f"saturation_pct {_CURVE_RESULTS}",
     details=_DETAILS
     | {

@@ -43,7 +43,7 @@ ORGANIC_CONTENT = Kind(
     ),
     (need("container_g | container_id"), need("container_dry_g"), need("container_ash_g")),
     (
-        common.MOISTURE_RULES[1],
+        common.NO_DRY_SOIL,
         Rule(
             "container_ash_g",
             col("container_dry_g") < _ASH,

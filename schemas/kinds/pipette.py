@@ -3,6 +3,7 @@
 import polars as pl
 from polars import col
 
+from soillab.reference_tables.constants import SUSPENSION_CM3
 from soillab.schemas.declaration import Declaration
 from soillab.schemas.declaration.column import Column
 from soillab.schemas.declaration.kind import Conversion, Kind, Rule, Working, need
@@ -19,6 +20,11 @@ SAND_GRADES_MM = {
     "very_fine_sand_g": 0.05,
 }
 """The sand grades of a pipette test, each with the sieve that retains it."""
+CYLINDER_ML = col("cylinder_ml").fill_null(SUSPENSION_CM3)
+_BALANCE_G = 0.0005
+"""How far a residue may fall below the blank through the error of weighing."""
+_MOST_RECOVERY = 1.2
+"""A draw cannot stand for more than this many times the soil that went in."""
 PIPETTE = Kind(
     "pipette",
     "Pipette",
@@ -81,21 +87,20 @@ PIPETTE = Kind(
         need("blank_g"),
         need("residue_g"),
         need(
-            "size_mm | depth_cm elapsed_min temperature_c | depth_cm elapsed_min liquid_density_g_cm3 "
-            "liquid_viscosity_mpa_s"
+            "size_mm | depth_cm elapsed_min temperature_c "
+            "| depth_cm elapsed_min liquid_density_g_cm3 liquid_viscosity_mpa_s"
         ),
     ),
     (
         *LIQUID_RULES,
         Rule(
             "residue_g",
-            col("residue_g") < col("blank_g") - 0.0005,
+            col("residue_g") < col("blank_g") - _BALANCE_G,
             "The residue weighs less than the blank ({blank_g:g} g). Check both.",
         ),
         Rule(
             "residue_g",
-            (col("residue_g") - col("blank_g")) * col("cylinder_ml").fill_null(1000) / col("pipette_ml")
-            > 1.2 * col("dry_soil_g"),
+            (col("residue_g") - col("blank_g")) * CYLINDER_ML / col("pipette_ml") > _MOST_RECOVERY * col("dry_soil_g"),
             "This residue means more soil in the cylinder than the {dry_soil_g:g} g put in. "
             "Check that the dish's own mass is taken off.",
         ),
@@ -117,7 +122,7 @@ PIPETTE = Kind(
         ),
         Rule(
             "pipette_ml",
-            col("specimen_key").is_first_distinct() & (col("pipette_ml") >= col("cylinder_ml").fill_null(1000)),
+            col("specimen_key").is_first_distinct() & (col("pipette_ml") >= CYLINDER_ML),
             "The pipette holds as much as the cylinder. Check both volumes.",
         ),
     ),

@@ -9,7 +9,7 @@ from soillab.schemas.declaration.outputs import Flag, SummaryGroup, Term
 from soillab.schemas.kinds.field_density import FIELD_DENSITY_KINDS
 from soillab.schemas.shared import common, workings
 from soillab.schemas.shared.common import density
-from soillab.schemas.shared.moulds import DRY_DENSITY
+from soillab.schemas.shared.moulds import DRY_DENSITY_LABELS
 
 RELATIVE_DENSITY = Kind(
     "relative_density",
@@ -18,7 +18,7 @@ RELATIVE_DENSITY = Kind(
     (
         density("min_dry_density_g_cm3", "Loosest dry density", "min density", swaps_with="max_dry_density_g_cm3"),
         density("max_dry_density_g_cm3", "Densest dry density", "max density"),
-        density("dry_density_g_cm3", "Dry density in place (default: the field test's)", DRY_DENSITY),
+        density("dry_density_g_cm3", "Dry density in place (default: the field test's)", DRY_DENSITY_LABELS),
     ),
     (need("min_dry_density_g_cm3"), need("max_dry_density_g_cm3")),
     (

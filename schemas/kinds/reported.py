@@ -16,7 +16,6 @@ REPORTED = Kind(
     (need("quantity"), need("reported_value")),
     order=("quantity", "reported_value"),
     role="reduced",
-    names="",
     results="trials",
 )
 

@@ -213,8 +213,7 @@ SIEVE = Kind(
         Rule(
             "washed_mass_g",
             col("first") & ((col("washed_mass_g") > col("start")) | (col("on_sieves") > col("start"))),
-            "The specimen weighs more after washing ({washed_mass_g:g} g, "
-            "with {on_sieves:g} g on the sieves) "
+            "The specimen weighs more after washing ({washed_mass_g:g} g, with {on_sieves:g} g on the sieves) "
             "than before ({start:g} g). Check the masses.",
         ),
         Rule(

@@ -68,8 +68,10 @@ _OWN_RESULTS = (
 )
 
 
-def _above_cell(name: str) -> Rule:
-    reason = "The pore pressure is above the cell pressure ({cell_pressure_kpa:g} kPa). Check both."
+_PORE_ABOVE_CELL = "The pore pressure is above the cell pressure ({cell_pressure_kpa:g} kPa). Check both."
+
+
+def _above_cell(name: str, reason: str = _PORE_ABOVE_CELL) -> Rule:
     return Rule(name, col(name) > _CELL + _GAUGE_KPA, reason)
 
 
@@ -78,11 +80,11 @@ _USUAL_CELL = _CELL.median().over(STAGE)
 _STARTS_AGAIN = pl.struct(STAGE).is_first_distinct() & ~_IS_FIRST
 _STARTS_AGAIN &= _RESTART_SHARE * _TRAVEL.cum_max().over("specimen_key") > _TRAVEL
 _TRAVELS = ("deformation_mm", "deformation_div", "axial_strain_pct")
+_NEVER_SHORTENS = _IS_FIRST & (_TRAVEL.max().over("specimen_key") <= 0)
+_IS_FLATTENED = col("has_travel") & (col("height_mm") - col("consolidation_settlement_mm").fill_null(0) <= _TRAVEL)
 _TRAVEL_FAULTS = {
-    "The specimen has no deformation above zero. Add its readings, and count compression as positive.": _IS_FIRST
-    & (_TRAVEL.max().over("specimen_key") <= 0),
-    "The specimen is shortened by its whole height. Check the value and unit.": col("has_travel")
-    & (col("height_mm") - col("consolidation_settlement_mm").fill_null(0) <= _TRAVEL),
+    "The specimen has no deformation above zero. Add its readings, and count compression as positive.": _NEVER_SHORTENS,
+    "The specimen is shortened by its whole height. Check the value and unit.": _IS_FLATTENED,
     "The deformation starts again here, but in a multistage test it runs on. "
     "Give another specimen its own name under specimen.": _STARTS_AGAIN,
 }
@@ -99,10 +101,9 @@ _RULES = (
     ),
     Rule("axial_strain_pct", _TRAVEL.is_null(), "The other rows give the deformation. Fill that in here too."),
     _above_cell("pore_pressure_kpa"),
-    replace(
-        _above_cell("back_pressure_kpa"),
-        reason="The back pressure is above the cell pressure ({cell_pressure_kpa:g} kPa). Give the whole cell "
-        "pressure.",
+    _above_cell(
+        "back_pressure_kpa",
+        "The back pressure is above the cell pressure ({cell_pressure_kpa:g} kPa). Give the whole cell pressure.",
     ),
     Rule(
         "cell_pressure_kpa",
@@ -273,8 +274,8 @@ TRIAXIAL = Kind(
         ),
         Conversion("pore_pressure_kpa", col("excess_pore_kpa"), is_check=False),
     ),
-    harmless=f"{_HARMLESS} | area | time | before volume | soil volume | after mass | dry mass | temperature | "
-    f"excess | peak | max | pore before",
+    harmless=f"{_HARMLESS} | area | time | before volume | soil volume | after mass | dry mass | temperature "
+    "| excess | peak | max | pore before",
     specimen_rows=2,
     has_parts=True,
     measured=("load_n", "load_div", "deviator_stress_kpa"),
@@ -323,9 +324,8 @@ TRIAXIAL_VALUES = Kind(
     (
         _above_cell("initial_pore_pressure_kpa"),
         _above_cell("failure_pore_pressure_kpa"),
-        Rule(
+        _above_cell(
             "consolidation_stress_kpa",
-            col("consolidation_stress_kpa") > _CELL + _GAUGE_KPA,
             "The effective stress is above the cell pressure ({cell_pressure_kpa:g} kPa). Check both.",
         ),
         Rule(

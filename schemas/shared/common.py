@@ -11,6 +11,8 @@ from soillab.schemas.declaration.kind import Kind, Rule, need
 
 USUAL_DENSITY = (0.8, 2.8)
 USUAL_SPECIMEN_MM = (25, 320)
+MOST_DENSITY = 5
+"""In g/cm³. No soil is denser."""
 
 
 def mass(name: str, help: str, labels: str = "", **options: Any) -> Column:
@@ -30,7 +32,7 @@ def size(name: str, help: str, labels: str = "", **options: Any) -> Column:
 
 
 def density(name: str, help: str, labels: str = "", **options: Any) -> Column:
-    return Column(name, help, low=0.03, high=5, labels=labels, usual=USUAL_DENSITY, **options)
+    return Column(name, help, low=0.03, high=MOST_DENSITY, labels=labels, usual=USUAL_DENSITY, **options)
 
 
 def gravity(name: str, help: str, labels: str = "", **options: Any) -> Column:
@@ -124,18 +126,19 @@ WEIGHED = "container_g container_wet_g container_dry_g | container_id container_
 MOIST = f"{WEIGHED} | water_content_pct"
 MOISTURE_NEED = need(MOIST)
 MOISTURE_MEASURED = ("container_g", "container_wet_g", "container_dry_g")
+NO_DRY_SOIL = Rule(
+    "container_dry_g",
+    col("container_dry_g") <= col("container_g"),
+    "The container with dry soil ({container_dry_g:g} g) weighs no more than the empty container "
+    "({container_g:g} g), which leaves no soil. Check both.",
+)
 MOISTURE_RULES = (
     Rule(
         "container_dry_g",
         col("container_dry_g") > col("container_wet_g"),
         "The dry mass ({container_dry_g:g} g) is above the wet mass ({container_wet_g:g} g). Check both.",
     ),
-    Rule(
-        "container_dry_g",
-        col("container_dry_g") <= col("container_g"),
-        "The container with dry soil ({container_dry_g:g} g) weighs no more than the empty container "
-        "({container_g:g} g), which leaves no soil. Check both.",
-    ),
+    NO_DRY_SOIL,
 )
 
 

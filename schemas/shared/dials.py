@@ -17,11 +17,18 @@ _FIRST_STEPS, _FIRST_SHARE = 3, 0.03
 """A first reading fits the origin if it is within so many steps of it, or within this share of the travel."""
 _STEEPER_THAN_ORIGIN = 2
 """Nor does it fit if the curve leaves it at its steepest, and this many times more steeply than it came."""
-_NOISE_SIGMAS, BELOW_SPIKES = 3, 0.98
+_NOISE_SIGMAS = 3
+BELOW_SPIKES = 0.98
+"""The quantile of a logger's loads that stands for their highest, which may be a spike."""
 _MEDIAN_BEND_PER_SIGMA = 0.826
 """A reading less the mean of its neighbours has √1.5 σ, and the median of its size is 0.6745 of that."""
-_LOAD_N = col("load_n").fill_null(col("load_div") * col("ring_n_per_div"))
+RING_LOAD_N = col("load_n").fill_null(col("load_div") * col("ring_n_per_div"))
 _DIAL, _RING = col("dial"), col("ring")
+
+
+def movement_mm(stem: str) -> pl.Expr:
+    """What the travel dial in the columns `stem` reads, as a length or in divisions."""
+    return pl.coalesce(f"{stem}_mm", col(f"{stem}_div") * col("dial_mm_per_div"))
 
 
 def scatter(load: pl.Expr) -> pl.Expr:
@@ -34,14 +41,15 @@ def _end(name: str, inward: pl.Expr) -> dict[str, pl.Expr]:
     """What the dials read at one end of the travel. `inward` grows from there. A logger may idle there, and jitter."""
     is_there = inward <= inward.min() + col("jitter")
     ring = _RING.filter(is_there)
-    first_three = [each.sort_by(inward).head(3) for each in (inward, _RING)]
-    chords = first_three[1].diff() / first_three[0].diff()
+    first_travels, first_loads = (each.sort_by(inward).head(3) for each in (inward, _RING))
+    chords = first_loads.diff() / first_travels.diff()
+    first_chord = chords.slice(1, 1).first()
     return {
         name: _DIAL.filter(is_there).median(),
         f"{name}_ring": pl.when(col("logged").first()).then(ring.median()).otherwise(ring.first()),
         f"{name}_least": pl.when(col("logged").first()).then(ring.median().abs()).otherwise(ring.abs().min()),
         f"{name}_step": inward.unique().sort().diff().drop_nulls().first(),
-        f"{name}_slope": pl.when(chords.slice(1, 1).first() >= chords.last()).then(chords.slice(1, 1).first()),
+        f"{name}_slope": pl.when(first_chord >= chords.last()).then(first_chord),
     }
 
 
@@ -120,8 +128,7 @@ def zeroed(readings: pl.DataFrame, stem: str) -> pl.DataFrame:
     Travel counts from the reading at no load, and the ring's reading at no travel is its zero. A curve with
     no such reading starts at the origin. It is `unsure`, or `misfits`, where its first readings do not fit that.
     """
-    dial = pl.coalesce(f"{stem}_mm", col(f"{stem}_div") * col("dial_mm_per_div"))
-    readings = readings.with_columns(dial=dial, ring=_LOAD_N)
+    readings = readings.with_columns(dial=movement_mm(stem), ring=RING_LOAD_N)
     in_sheet_order = readings.select("specimen_key", "line", "dial", "ring").drop_nulls().sort("specimen_key", "line")
     zeros = _zeros(_with_direction(_ends(in_sheet_order)))
     return readings.join(zeros, on="specimen_key", how="left", maintain_order="left").with_columns(

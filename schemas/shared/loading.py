@@ -35,9 +35,12 @@ RING = (
 LOAD = (LOAD_N, *RING)
 LOAD_NEED = need("load_n | load_div ring_n_per_div")
 LOAD_RULES = tuple(
-    Rule(name, (col(name).max().over("specimen_key") <= 0) & col("specimen_key").is_first_distinct(), reason)
+    Rule(
+        name,
+        (col(name).max().over("specimen_key") <= 0) & col("specimen_key").is_first_distinct(),
+        "No load of this specimen is above zero. Check the column and its sign.",
+    )
     for name in ("load_n", "load_div")
-    for reason in ["No load of this specimen is above zero. Check the column and its sign."]
 )
 
 
@@ -67,9 +70,9 @@ TRAVEL = col("travel")
 
 
 def travel_rules(stem: str) -> tuple[Rule, ...]:
+    never_moves = col("specimen_key").is_first_distinct() & (TRAVEL.max().over("specimen_key") <= 0)
     broken = {
-        f"The specimen has no {stem} above zero. Add its readings.": col("specimen_key").is_first_distinct()
-        & (TRAVEL.max().over("specimen_key") <= 0),
+        f"The specimen has no {stem} above zero. Add its readings.": never_moves,
         "This is behind the start of the test. Check the value and its sign.": TRAVEL < -dials.BACKLASH_MM,
     }
     return tuple(Rule(name, rule, reason) for name in (f"{stem}_mm", f"{stem}_div") for reason, rule in broken.items())

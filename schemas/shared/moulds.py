@@ -34,7 +34,7 @@ MOULD_RULES = (
     ),
     Rule(
         "mould_soil_g",
-        col("mould_soil_g") - col("mould_g") > 5 * col("mould_volume_cm3"),
+        col("mould_soil_g") - col("mould_g") > common.MOST_DENSITY * col("mould_volume_cm3"),
         "No soil is this dense. Check the masses, the mould's volume ({mould_volume_cm3:g} cm³) and their units.",
     ),
 )
@@ -48,12 +48,12 @@ MOULD_WORKINGS = (
     *workings.TIN_WORKINGS,
 )
 MOULD_CONVERSIONS = (
-    Conversion("mould_g", 0 * col("moulded_soil_g"), is_check=False),
+    Conversion("mould_g", 0 * col("moulded_soil_g"), is_check=False),  # the sheet gives only the net mass
     Conversion("mould_soil_g", col("mould_g") + col("moulded_soil_g"), is_check=False),
     *workings.TIN_CONVERSIONS,
 )
-DRY_DENSITY = "; bulk"
-MAX_DRY_DENSITY = "max density | compaction density ; dry bulk compaction standard modified"
+DRY_DENSITY_LABELS = "; bulk"
+MAX_DRY_DENSITY_LABELS = "max density | compaction density ; dry bulk compaction standard modified"
 OPTIMUM = Column(
     "optimum_water_content_pct",
     "Optimum water content",
@@ -98,10 +98,12 @@ _OVERSIZE = (
     ),
 )
 OVERSIZE = common.of_test(*_OVERSIZE)
+OVERSIZE_FROM_PCT = 5.0
+"""ASTM D4718 corrects for more oversize than this."""
 OVERSIZE_RULES = (
     Rule(
         "oversize_pct",
-        (col("oversize_pct") > 5) & col("oversize_gs").is_null(),
+        (col("oversize_pct") > OVERSIZE_FROM_PCT) & col("oversize_gs").is_null(),
         "The oversize correction needs the bulk specific gravity. Add oversize_gs.",
     ),
 )

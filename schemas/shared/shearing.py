@@ -19,8 +19,7 @@ def with_shearing(readings: pl.DataFrame) -> pl.DataFrame:
     `travel` is in mm, or in % where the sheet gives strain. `load` is in N, or in kPa where it gives only the deviator
     stress. A strain or a stress is taken as it stands.
     """
-    raw_load = col("load_n").fill_null(col("load_div") * col("ring_n_per_div"))
-    raw_travel = col("deformation_mm").fill_null(col("deformation_div") * col("dial_mm_per_div"))
+    raw_load, raw_travel = dials.RING_LOAD_N, dials.movement_mm("deformation")
     rows = readings.sort(*STAGE, "line").with_columns(
         has_load=(raw_load.count() > 0).over("specimen_key"), has_travel=(raw_travel.count() > 0).over("specimen_key")
     )

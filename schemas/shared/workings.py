@@ -47,7 +47,11 @@ def dried(moist: str) -> pl.Expr:
 
 def result(name: str, help: str, labels: str, tolerance: float = 0, relative: float = 0, results: str = "") -> Working:
     """A result that a sheet states. It should agree with soillab's of the same name, or with one of `results`."""
-    usual = common.USUAL_DENSITY if "density" in name else _USUAL_GRAIN_MM if name.endswith("0_mm") else None
+    usual: tuple[float, float] | None = None
+    if "density" in name:
+        usual = common.USUAL_DENSITY
+    elif name.endswith("0_mm"):  # D10, D30 and so on
+        usual = _USUAL_GRAIN_MM
     column = Column(f"own_{name}", help, labels=labels, usual=usual)
     return Working(column, results=results or name, tolerance=tolerance, relative=relative)
 
