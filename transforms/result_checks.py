@@ -14,7 +14,7 @@ from soillab.transforms.flagging import Check, all_flags, raise_flags
 _NOT_FINITE = "{label} is not a finite number, so it is left blank. Check the readings and their units."
 
 
-def _without_endless(frame: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _without_non_finite(frame: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Blank each `inf` and `NaN`, and flag its test. One such test must not stop the others."""
     numbers = frame.select(col(pl.Float64)).columns
     checks = (
@@ -38,6 +38,6 @@ def checked(calculated: Outcome, declared: Mapping[str, Schema]) -> Outcome:
     for name, frame in calculated.tables.items():
         tables[name] = conform(frame, {column: dtype for column, dtype in declared[name].items() if column in frame})
         if not models.are_finite_results(name, tables[name]):
-            tables[name], endless = _without_endless(tables[name])
-            flags.append(endless)
+            tables[name], blanked_flags = _without_non_finite(tables[name])
+            flags.append(blanked_flags)
     return Outcome(tables, all_flags(flags))

@@ -45,9 +45,7 @@ def _inputs(results: pl.DataFrame, settings: Classification) -> pl.DataFrame:
         most_p4=passing(pl.coalesce("most_p4", 100)),
         most_p10=passing(pl.coalesce("most_p10", 100 - col("gravel_pct"), 100)),
         most_p40=passing(pl.coalesce("most_p40", "passing_2mm_pct", 100 - col("gravel_pct"), 100)),
-        **{name: rounded(col(name), 2) for name in ("most_cu", "least_cc", "most_cc")},
-        cu=rounded(col("cu"), 2),
-        cc=rounded(col("cc"), 2),
+        **{name: rounded(col(name), 2) for name in ("most_cu", "least_cc", "most_cc", "cu", "cc")},
         ll="liquid_limit",
         pi="plasticity_index",
         np="non_plastic",
@@ -79,11 +77,11 @@ def _reasons(inputs: pl.DataFrame) -> pl.DataFrame:
         "a sieve analysis down to 0.075 mm": col("p200").is_null(),
         "a coarser sieve on top": col("p200").is_not_null() & col("p4").is_null(),
         "the sieves of 2 and 0.425 mm": systems["AASHTO"]
-        & (col("p200") <= 25)
+        & (col("p200") <= aashto.MOST_A_1_FINES_PCT)
         & col("p4").is_not_null()
         & (col("p10").is_null() | col("p40").is_null()),
         "a curve that reaches D10 and D60 with no wide gap": systems["USCS"]
-        & (col("p200") <= 12)
+        & uscs.FACTS["few_fines"]
         & col("cc").is_null(),
         "a liquid limit": col("ll").is_null() & ~col("np").fill_null(False),
         "a plastic limit (or NP)": col("np").is_null(),

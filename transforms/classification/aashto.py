@@ -13,11 +13,13 @@ from soillab.transforms.numerics.maths import first_match, whole
 
 _LL, _PI, _F = col("ll"), col("pi"), col("p200")
 _NP_WITHOUT_LL = col("np") & _LL.is_null()
+MOST_A_1_FINES_PCT = 25
+"""With more fines, no group depends on p10 or p40."""
 
 FACTS = {
     "peat": col("peat"),
     "a_1_a": (col("p10") <= 50) & (col("p40") <= 30) & (_F <= 15) & (_PI <= 6),
-    "a_1_b": (col("p40") <= 50) & (_F <= 25) & (_PI <= 6),
+    "a_1_b": (col("p40") <= 50) & (_F <= MOST_A_1_FINES_PCT) & (_PI <= 6),
     "a_3": (col("p40") > 50) & (_F <= 10) & col("np"),
     "granular": _F <= 35,
     "low_pi": _PI <= 10,

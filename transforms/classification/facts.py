@@ -9,6 +9,7 @@ def decide(inputs: pl.DataFrame, facts: dict[str, pl.Expr], **answers: pl.Expr) 
     However many soils there are, they have few distinct sets of facts, and each set is decided once.
     """
     known = inputs.select(**facts)
+    # A set of facts is one number in base 3, whose digits are false, true and unknown.
     digits = (pl.col(name).cast(pl.UInt32).fill_null(2) * 3**place for place, name in enumerate(facts))
     code = known.select(pl.sum_horizontal(digits).alias("code"))
     distinct = known.hstack(code).filter(code.to_series().is_first_distinct())

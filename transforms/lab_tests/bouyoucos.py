@@ -16,7 +16,7 @@ from soillab.schemas.stages import Outcome
 from soillab.transforms.context import Context, outcome, per_test
 from soillab.transforms.shared import stokes
 
-_SIZES_MM = {"second": 0.002, "first": 0.05}
+_SIZES_MM = {"second": stokes.CLAY_MM, "first": stokes.SAND_MM}
 
 
 def calculate(readings: pl.DataFrame, context: Context) -> Outcome:

@@ -28,7 +28,6 @@ _BULK, _W = col("bulk_density_g_cm3"), col("water_content_pct")
 _CYLINDER_CM3 = math.pi / 4 * col("diameter_mm") ** 2 * col("height_mm") / MM3_PER_CM3
 _USUAL_BULK_G_CM3 = (0.85, 2.7)
 """From a wet peat to a weak rock."""
-_USUAL_WATER_C = 20
 
 
 def _of_tests(specimens: pl.DataFrame, context: Context, *others: pl.Expr) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -55,7 +54,7 @@ def _of_tests(specimens: pl.DataFrame, context: Context, *others: pl.Expr) -> tu
 
 def calculate(readings: pl.DataFrame, context: Context) -> Outcome:
     readings, moisture_flags = with_moisture(readings, context.settings)
-    immersed = DISPLACED_G / water.density(col("temperature_c").fill_null(_USUAL_WATER_C)) - WAX_CM3
+    immersed = DISPLACED_G / water.density(col("temperature_c").fill_null(water.USUAL_C)) - WAX_CM3
     # A waxed lump's sheet may show the volume that it worked out.
     method = (
         pl.when(immersed.is_not_null())

@@ -30,6 +30,7 @@ _TOE_WITHIN_MM = 5.08
 _FLATTER_SHARE = 0.2
 """A curve has flattened when its slope has fallen by this share of the steepest."""
 _KPA_PER_PCT_OF_MPA = 10
+"""1% of a stress of 1 MPa."""
 _BLOWS = r"(?i)(\d+)\s*(?:blows?|golpes|coups)"
 _LEAST_USUAL_CBR = 0.05
 _MOST_SETTLEMENT_PCT = 1.0
@@ -71,12 +72,9 @@ def _with_ratios(specimens: pl.DataFrame, points: pl.DataFrame) -> pl.DataFrame:
     """The ratio at each reference penetration, measured from the corrected origin."""
     curves = Curves(points, "specimen_key", "penetration_mm", "stress_kpa")
     for which, name in enumerate(("first", "second")):
-        depth, mpa = (
-            specimens["reference_loads"].replace_strict(
-                {key: value[which][item] for key, value in CBR_REFERENCES.items()}
-            )
-            for item in (0, 1)
-        )
+        of_method = {method: pairs[which] for method, pairs in CBR_REFERENCES.items()}
+        depth = specimens["reference_loads"].replace_strict({method: mm for method, (mm, _) in of_method.items()})
+        mpa = specimens["reference_loads"].replace_strict({method: mpa for method, (_, mpa) in of_method.items()})
         at = depth + specimens["zero_shift_mm"]
         stress = (
             pl.when(col("straight_from") > at)
@@ -256,13 +254,13 @@ def calculate(readings: pl.DataFrame, context: Context) -> Outcome:
 
 def from_values(readings: pl.DataFrame, context: Context) -> Outcome:
     """Bearing ratios that another lab has already reduced."""
-    blank = readings.with_columns(
+    specimens = readings.with_columns(
         col("soaked").fill_null(says_soaked(col("specimen"))),
         bulk=_DRY,
         swell_pct=pl.lit(None, pl.Float64),
         reference_loads=pl.lit(None, pl.String),
     )
-    results = _of_test(blank, context.settings.cbr)
+    results = _of_test(specimens, context.settings.cbr)
     return outcome([raise_flags(results, *_disagreements(context))], cbr_values=results)
 
 

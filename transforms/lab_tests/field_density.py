@@ -16,6 +16,7 @@ from polars import col
 
 from soillab.reference_tables import table, water
 from soillab.schemas.kinds.compaction import CompactionSettings
+from soillab.schemas.kinds.field_density import CONE_SAND_G
 from soillab.schemas.settings import Settings
 from soillab.schemas.stages import Outcome
 from soillab.transforms.context import Context, first_per_sample, outcome, per_test
@@ -27,15 +28,13 @@ from soillab.transforms.shared.reference_density import with_reference
 from soillab.transforms.shared.replicates import averaged
 
 _DRY, _RELATIVE = col("dry_density_g_cm3"), col("relative_compaction_pct")
-_USUAL_WATER_C = 20
 _SAME_SIEVE = 1.02
 """Sizes within this ratio are one sieve, as 12.7 and 12.5 mm are."""
 _SAND_DENSITY = (col("calibration_sand_g") / col("calibration_volume_cm3")).fill_null(col("sand_density_g_cm3"))
-_CONE_SAND = col("cone_sand_g").fill_null(col("cone_before_g") - col("cone_after_g"))
 HOLE_VOLUME_CM3 = {
-    "sand_cone": (col("before_g") - col("after_g") - _CONE_SAND) / _SAND_DENSITY,
+    "sand_cone": (col("before_g") - col("after_g") - CONE_SAND_G) / _SAND_DENSITY,
     "rubber_balloon": col("final_volume_cm3") - col("initial_volume_cm3"),
-    "water_replacement": col("water_g") / water.density(col("temperature_c").fill_null(_USUAL_WATER_C)),
+    "water_replacement": col("water_g") / water.density(col("temperature_c").fill_null(water.USUAL_C)),
 }
 
 

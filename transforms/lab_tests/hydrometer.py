@@ -62,6 +62,7 @@ def _read_152h(rows: pl.DataFrame, context: Context) -> _Step:
     reading = col("reading")
     corrected = reading - col("blank_reading")
     if rows["blank_reading"].has_nulls():
+        # A batch has few different temperatures, so CT is found once for each.
         distinct = rows.select(_T.unique()).with_columns(ct=temperature_correction_152h(_T))
         corrected = corrected.fill_null(
             reading - col("zero_correction") + _T.replace_strict(distinct["temperature_c"], distinct["ct"])
@@ -96,10 +97,11 @@ def _read_151h(rows: pl.DataFrame, context: Context) -> _Step:
         meniscus=pl.when(meniscus.abs() < _MOST_EXCESS).then(meniscus).otherwise(meniscus / constants.DIVISIONS_151H),
     )
     corrected = pl.coalesce(col("r") - col("blank"), col("r") - col("zero") + bauer_f(_T))
-    return rows.with_columns(
+    rows = rows.with_columns(
         depth_cm=constants.DEPTH_151H_CM - constants.DEPTH_151H_FALL_CM * (col("r") + col("meniscus")),
         finer_pct=100 * constants.SUSPENSION_CM3 / _MS * _GS / (_GS - 1) * corrected,
-    ), []
+    )
+    return rows, []
 
 
 def _calibration_checks() -> list[Check]:
@@ -136,9 +138,8 @@ def _read_calibrated(rows: pl.DataFrame, context: Context) -> _Step:
         depth_cm=depths.at(rows["reading"] + rows["meniscus_correction"], name),
     ).join(densities.ends(), on="hydrometer", how="left", maintain_order="left")
     # A reading written in full, as 1.025, would fall at the very start of a scale of divisions.
-    in_full = is_relative_density(col("reading")).all().over("specimen_key") & has_thousandths(
-        col("reading")
-    ).any().over("specimen_key")
+    reading = col("reading")
+    in_full = (is_relative_density(reading).all() & has_thousandths(reading).any()).over("specimen_key")
     rows = rows.with_columns(r=pl.when(~(in_full & (col("last_x") > _MOST_RELATIVE_DENSITY))).then("r"))
     zero = pl.when(col("zero_correction").is_null()).then(0.0).otherwise("zero")
     corrected = (

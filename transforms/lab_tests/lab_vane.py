@@ -38,8 +38,8 @@ def _of_tests(trials: pl.DataFrame, limits: VaneSettings, *others: pl.Expr) -> t
         Check(
             "replicates_disagree",
             denoise(col("departure")) > limits.max_departure_pct,
-            f"A peak is {{departure:0f}}% from the mean of {{vane_su_kpa:3g}} kPa; {limits.max_departure_pct:g}% is "
-            f"allowed.",
+            "A peak is {departure:0f}% from the mean of {vane_su_kpa:3g} kPa; "
+            f"{limits.max_departure_pct:g}% is allowed.",
         ),
         Check(
             "unusual_value",

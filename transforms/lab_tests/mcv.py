@@ -11,7 +11,7 @@ Source: BS 1377-4, as Smith's Elements of Soil Mechanics gives it.
 import polars as pl
 from polars import col
 
-from soillab.schemas.kinds.mcv import SINKING_MM, McvSettings
+from soillab.schemas.kinds.mcv import MOST_SPREAD, SINKING_MM, McvSettings
 from soillab.schemas.stages import Outcome
 from soillab.transforms.context import Context, outcome, per_specimen, per_test
 from soillab.transforms.flagging import Check, raise_flags
@@ -20,7 +20,6 @@ from soillab.transforms.shared.moisture import with_moisture
 
 CHANGE_MM = 5
 _BLOWS_RATIO = 4
-_MOST_SPREAD = 2
 _MCV, _CHANGE, _W = col("mcv"), col("change_mm"), col("water_content_pct")
 
 
@@ -71,14 +70,14 @@ def _of_tests(specimens: pl.DataFrame, limits: McvSettings) -> tuple[pl.DataFram
         ),
         Check(
             "replicates_disagree",
-            denoise(col("spread")) > _MOST_SPREAD,
+            denoise(col("spread")) > MOST_SPREAD,
             "The specimens as received differ by {spread:1f}.",
         ),
         Check(
             "too_few_points",
             (col("specimens") > 1) & _MCV.is_null() & col("mcv_slope_pct").is_null(),
-            "None of the {specimens} specimens gives an MCV as_received, and too few have water contents for a "
-            "calibration.",
+            "None of the {specimens} specimens gives an MCV as_received, "
+            "and too few have water contents for a calibration.",
             is_remark=pl.lit(True),
         ),
     )

@@ -31,8 +31,11 @@ _OF_THE_SPECIMEN = ("height_mm", "diameter_mm", "area_mm2", "dry_soil_g", "wet_s
 _SAME_VOIDS_SHARE = 0.02
 """Of 1 + e0."""
 _SEATING_KPA, _JUST_LOADED_MIN = 10, 0.25
+"""A dial's first reading is its zero only under no more than this stress, or this soon after loading."""
 _MOST_USUAL_VOIDS = 25
-_CLEAR_STEP, _LEAST_NEXT_SHARE, _REAL_RISE = 0.01, 0.15, 1.5
+_REAL_RISE = 1.5
+"""A stress is a new load from this many times the one before."""
+_CLEAR_STEP, _LEAST_NEXT_SHARE = 0.01, 0.15
 """No soil that has lost this much of its height under one load settles so small a share of it under the next."""
 
 
@@ -98,8 +101,8 @@ def _gauge_flags(rows: pl.DataFrame) -> pl.DataFrame:
         Check(
             "start_uncertain",
             is_first & starts_settled,
-            "The settlement is already {gauge:g} mm at time zero. If that is the gauge's zero, head the column "
-            "dial_mm.",
+            "The settlement is already {gauge:g} mm at time zero. "
+            "If that is the gauge's zero, head the column dial_mm.",
         ),
         Check("dials_zeroed", col("restarts"), "The gauge starts again from zero in {row}, and is carried on."),
         Check(
@@ -155,8 +158,8 @@ def _specimen_flags(specimens: pl.DataFrame, limits: OedometerSettings) -> pl.Da
         Check(
             "oversaturated",
             ~col("gs_assumed") & (denoise(col("saturation_pct")) > limits.max_saturation_pct),
-            "A void ratio of {initial_void_ratio:3f} at {water_content_pct:1f}% water and Gs {gs:2f} means a "
-            "saturation of {saturation_pct:0f}%.",
+            "A void ratio of {initial_void_ratio:3f} at {water_content_pct:1f}% water and Gs {gs:2f} "
+            "means a saturation of {saturation_pct:0f}%.",
         ),
         Check(
             "computed_value_differs",

@@ -11,17 +11,16 @@ Source: the pipette method, as soil-science lab manuals give it.
 import polars as pl
 from polars import col
 
-from soillab.reference_tables.constants import SUSPENSION_CM3
-from soillab.schemas.kinds.pipette import SAND_GRADES_MM
+from soillab.schemas.kinds.pipette import CYLINDER_ML, SAND_GRADES_MM
 from soillab.schemas.settings import Settings
 from soillab.schemas.stages import Outcome
 from soillab.transforms.context import GS_ASSUMED, Context, outcome, per_test
 from soillab.transforms.flagging import Check, raise_flags
 from soillab.transforms.numerics.maths import denoise, spread
 from soillab.transforms.shared import stokes
+from soillab.transforms.shared.stokes import CLAY_MM, FINE_EARTH_MM, SAND_MM
 
 STANDARD_SIZES_MM = (0.0002, 0.001, 0.002, 0.005, 0.006, 0.01, 0.02, 0.05)
-_SAND_MM, _CLAY_MM = 0.05, 0.002
 _SAME_SAND_SHARE = 0.01
 _ML_PER_L = 1000
 _MS = col("dry_soil_g")
@@ -34,24 +33,22 @@ def _graded_g(count: int) -> pl.Expr:
 
 
 def _draws(readings: pl.DataFrame, tolerance: float) -> pl.DataFrame:
-    cylinder = col("cylinder_ml").fill_null(SUSPENSION_CM3)
     timed = col("timed_mm")
     standard = (pl.when((timed / size - 1).abs() <= tolerance).then(size) for size in STANDARD_SIZES_MM)
     return readings.with_columns(timed_mm=stokes.SIZE_MM).with_columns(
         size_mm=pl.coalesce("size_mm", *standard, timed),
-        finer_pct=100 * (col("residue_g") - col("blank_g")) * cylinder / col("pipette_ml") / _MS,
-        g_per_l=_ML_PER_L * _MS / cylinder,
+        finer_pct=100 * (col("residue_g") - col("blank_g")) * CYLINDER_ML / col("pipette_ml") / _MS,
+        g_per_l=_ML_PER_L * _MS / CYLINDER_ML,
     )
 
 
 def _sand(specimens: pl.DataFrame) -> pl.DataFrame:
     """Points from the sieved sand: its grades, and its total at 0.05 mm."""
     retained = {size: _graded_g(count) for count, size in enumerate(SAND_GRADES_MM.values(), 1)}
-    retained[_SAND_MM] = col("sand_g").fill_null(retained[_SAND_MM])
+    retained[SAND_MM] = col("sand_g").fill_null(retained[SAND_MM])
+    sieved = specimens.with_columns(g_per_l=pl.lit(None, pl.Float64))
     return pl.concat(
-        specimens.with_columns(size_mm=size, finer_pct=100 - 100 * mass / _MS, g_per_l=pl.lit(None, pl.Float64)).select(
-            _POINT
-        )
+        sieved.with_columns(size_mm=size, finer_pct=100 - 100 * mass / _MS).select(_POINT)
         for size, mass in retained.items()
     ).drop_nulls("finer_pct")
 
@@ -61,13 +58,13 @@ def _of_tests(specimens: pl.DataFrame, curve: pl.DataFrame) -> pl.DataFrame:
         return col("passing_pct").filter(col("size_mm") == size_mm).first()
 
     fractions = per_test(
-        curve, usda_sand_pct=100 - at(_SAND_MM), usda_silt_pct=at(_SAND_MM) - at(_CLAY_MM), usda_clay_pct=at(_CLAY_MM)
+        curve, usda_sand_pct=100 - at(SAND_MM), usda_silt_pct=at(SAND_MM) - at(CLAY_MM), usda_clay_pct=at(CLAY_MM)
     )
     return per_test(
         specimens,
         specimen_mass_g=_MS.mean(),
         pretreatment_loss_pct=(100 * (1 - _MS / col("untreated_soil_g"))).mean(),
-        passed_sieve_mm=col("passed_sieve").fill_null(stokes.FINE_EARTH_MM).first(),
+        passed_sieve_mm=col("passed_sieve").fill_null(FINE_EARTH_MM).first(),
     ).join(fractions, on="test_id", how="left", maintain_order="left")
 
 

@@ -21,14 +21,10 @@ from soillab.transforms.shared.replicates import averaged
 
 
 def calculate(readings: pl.DataFrame, context: Context) -> Outcome:
-    loosest, densest, dry = (
-        col("min_dry_density_g_cm3"),
-        col("max_dry_density_g_cm3"),
-        col("dry_density_g_cm3"),
-    )
+    densities = ("min_dry_density_g_cm3", "max_dry_density_g_cm3", "dry_density_g_cm3")
+    loosest, densest, dry = map(col, densities)
     field = field_density.shown(context).select("sample_key", "field_dry_density_g_cm3", field_test="test_id")
     widest = pl.lit(context.settings.qa.methods_density_g_cm3)
-    densities = ("min_dry_density_g_cm3", "max_dry_density_g_cm3", "dry_density_g_cm3")
     means, replicate_flags = averaged(readings, dict.fromkeys(densities, widest))
     results = (
         context.of_sample(means, field)

@@ -4,7 +4,7 @@
 
 ΣMr is the soil on this and all coarser sieves, in g. M is the dry mass before washing if the specimen was washed, and
 its sieved total is then checked against the washed mass. Otherwise M is the sieved total, pan included, which is
-checked against the dry mass.
+checked against the dry mass. With no pan row, or above a split, M is the dry mass.
 
 Source: ASTM D6913; AASHTO T 27.
 """
@@ -128,7 +128,7 @@ def _size_flags(stages: pl.DataFrame, specimens: pl.DataFrame, limits: SieveSett
             Check(
                 "specimen_too_small",
                 (col("start") < col("least_g"))
-                & ~(enough_for_fines(col("start"), col("split_sieve") <= _SAND_MM))
+                & ~enough_for_fines(col("start"), col("split_sieve") <= _SAND_MM)
                 & (limits.minimum_mass == "soil"),
                 "A subsample that passed {split_sieve:g} mm needs {least_g:2g} g, but this one has {start:g} g.",
                 subject="subsample",

@@ -17,8 +17,9 @@ from soillab.schemas.shared.shearing import STAGE, with_shearing
 from soillab.schemas.stages import Outcome
 from soillab.transforms.context import Context, outcome, per_test
 from soillab.transforms.flagging import Check, all_flags, raise_flags
-from soillab.transforms.numerics.maths import denoise, outside, rounded
+from soillab.transforms.numerics.maths import denoise
 from soillab.transforms.shared import phases
+from soillab.transforms.shared.loading.checks import specimen_shape
 from soillab.transforms.shared.loading.curves import dial_flags
 from soillab.transforms.shared.moisture import with_moisture
 from soillab.transforms.shared.triaxial import envelopes, failure, stresses
@@ -27,7 +28,9 @@ _Q, _CELL, _U, _U0 = map(
     col, ("deviator_stress_kpa", "cell_pressure_kpa", "pore_pressure_kpa", "initial_pore_pressure_kpa")
 )
 _IS_CU, _IS_CD = col("test_type") == "CU", col("test_type") == "CD"
+_CONSOLIDATION_KPA = pl.when(~IS_UU).then(_CELL - _U0.fill_null(0))
 _PORE_FITS_KPA, _PORE_FITS_SHARE = 15, 0.25
+"""The first pore pressure may miss the back pressure by so much, plus this share of the effective stress."""
 _EARLY_SHARE, _CLEAR_SWELL_PCT = 0.5, 0.05
 """Up to this share of its strength, even a dense soil loses volume."""
 _SAME_DEVIATOR_KPA, _SAME_DEVIATOR_SHARE = 2, 0.05
@@ -48,15 +51,10 @@ def _with_strength(stages: pl.DataFrame) -> pl.DataFrame:
 
 def _specimen_flags(specimens: pl.DataFrame, context: Context) -> pl.DataFrame:
     limits: TriaxialSettings = context.settings.triaxial
-    low, high = limits.height_to_diameter
     specimens = phases.with_phases(context.with_gs(specimens, assume=False))
     return raise_flags(
         specimens.with_columns(shape=col("height_mm") / col("diameter_mm")),
-        Check(
-            "specimen_shape",
-            outside(rounded(col("shape"), 2), limits.height_to_diameter),
-            f"The specimen is {{shape:2f}} diameters high; the method asks for {low:g} to {high:g}.",
-        ),
+        specimen_shape(limits.height_to_diameter, decimals=2),
         Check(
             "b_value_low",
             denoise(col("b_value")) < limits.min_b_value,
@@ -75,9 +73,8 @@ def _stage_flags(stages: pl.DataFrame) -> pl.DataFrame:
         Check(
             "drainage_unclear",
             ~IS_UU & (col("stage") == 1) & is_off,
-            "Shear starts at a pore pressure of {first_pore:4g} kPa, but the back pressure is {back_pressure_kpa:4g} "
-            "kPa. "
-            "Give the whole pore pressure, and not its excess.",
+            "Shear starts at a pore pressure of {first_pore:4g} kPa, "
+            "but the back pressure is {back_pressure_kpa:4g} kPa. Give the whole pore pressure, and not its excess.",
             subject="start",
         ),
         Check(
@@ -89,8 +86,8 @@ def _stage_flags(stages: pl.DataFrame) -> pl.DataFrame:
         Check(
             "drainage_unclear",
             _IS_CU & _U.is_null() & _Q.is_not_null() & (col("first_pore").count().over("test_id") > 0),
-            "The point under {cell_pressure_kpa:4g} kPa has no pore pressure at failure, and is off the effective "
-            "envelope.",
+            "The point under {cell_pressure_kpa:4g} kPa has no pore pressure at failure, "
+            "and is off the effective envelope.",
             subject="pore",
         ),
         Check(
@@ -101,8 +98,8 @@ def _stage_flags(stages: pl.DataFrame) -> pl.DataFrame:
         Check(
             "computed_value_differs",
             (stated - _Q).abs() > _SAME_DEVIATOR_KPA + _SAME_DEVIATOR_SHARE * _Q,
-            "At failure the sheet gives a deviator stress of {stated_deviator:4g} kPa, but its load gives "
-            "{deviator_stress_kpa:4g} kPa.",
+            "At failure the sheet gives a deviator stress of {stated_deviator:4g} kPa, "
+            "but its load gives {deviator_stress_kpa:4g} kPa.",
             subject="deviator",
         ),
     )
@@ -148,7 +145,7 @@ def calculate(readings: pl.DataFrame, context: Context) -> Outcome:
     stages = (
         failure.with_failure(stages.join(specimens, on="specimen_key", maintain_order="left"), points)
         .with_columns(initial_pore_pressure_kpa=pl.coalesce("first_pore", "back_pressure_kpa"))
-        .with_columns(consolidation_stress_kpa=pl.when(~IS_UU).then(_CELL - _U0.fill_null(0)))
+        .with_columns(consolidation_stress_kpa=_CONSOLIDATION_KPA)
         .pipe(_with_effective_stresses, drained_pore)
         .pipe(_with_strength)
     )
@@ -177,7 +174,7 @@ def from_values(readings: pl.DataFrame, context: Context) -> Outcome:
         pore_pressure_kpa="failure_pore_pressure_kpa",
         unmeasured=pl.when(~IS_UU).then(pl.coalesce(_CELL - consolidation, _U0, 0)),
         initial_pore_pressure_kpa=_U0.fill_null(_CELL - consolidation),
-    ).with_columns(consolidation_stress_kpa=pl.when(~IS_UU).then(_CELL - _U0.fill_null(0)))
+    ).with_columns(consolidation_stress_kpa=_CONSOLIDATION_KPA)
     stages = _with_strength(_with_effective_stresses(stages, col("unmeasured")))
     declared = [
         *KINDS["triaxial_values"].details["triaxial_specimens"].split(),

@@ -20,9 +20,10 @@ from soillab.schemas.stages import Outcome
 from soillab.transforms.context import Context, outcome, per_specimen, per_test
 from soillab.transforms.flagging import Check, raise_flags
 from soillab.transforms.numerics.curves import Curves
-from soillab.transforms.numerics.maths import band, denoise, outside, rounded, spread
+from soillab.transforms.numerics.maths import band, denoise, spread
 from soillab.transforms.shared import phases
 from soillab.transforms.shared.loading import failure
+from soillab.transforms.shared.loading.checks import specimen_shape
 from soillab.transforms.shared.loading.curves import load_curves
 from soillab.transforms.shared.moisture import with_moisture
 
@@ -30,6 +31,7 @@ _QU, _STRAIN, _STRESS = col("qu_kpa"), col("strain_pct"), col("stress_kpa")
 _AREA_MM2 = math.pi / 4 * col("diameter_mm") ** 2
 _CONSISTENCY = ((25, 50, 100, 200, 400), ("very soft", "soft", "medium", "stiff", "very stiff", "hard"))
 _INITIAL_PARTS = 10
+"""The initial modulus is read at qu over this."""
 _MEANS = (
     "failure_strain_pct",
     "initial_modulus_kpa",
@@ -101,13 +103,7 @@ def _of_tests(specimens: pl.DataFrame, *means: str) -> pl.DataFrame:
 
 
 def _specimen_flags(specimens: pl.DataFrame, settings: Settings) -> pl.DataFrame:
-    limits: StrengthSettings = settings.strength
-    low, high = limits.height_to_diameter
-    shape = Check(
-        "specimen_shape",
-        outside(rounded(col("shape"), 1), limits.height_to_diameter),
-        f"The specimen is {{shape:2f}} diameters high; the method asks for {low:g} to {high:g}.",
-    )
+    shape = specimen_shape(settings.strength.height_to_diameter, decimals=1)
     return raise_flags(
         specimens, failure.NO_FAILURE, phases.unusual_density(settings), phases.oversaturated(settings), shape
     )

@@ -34,8 +34,8 @@ def calculate(readings: pl.DataFrame, context: Context) -> Outcome:
         Check(
             "replicates_disagree",
             denoise(col("spread_pct")) > allowed,
-            "The {trials} water contents differ by {spread_pct:1f} points around their mean of "
-            "{water_content_pct:1f}%.",
+            "The {trials} water contents differ by {spread_pct:1f} points "
+            "around their mean of {water_content_pct:1f}%.",
         ),
         Check(
             "unusual_value",
@@ -53,13 +53,12 @@ def shown(context: Context) -> pl.DataFrame:
     and so does any other method to a soil-testing standard.
     """
     tests = context.usable("water_content", "method", "laboratory")
-    is_standard = col("method").str.contains(SOIL_STANDARD)
-    is_chemists = pl.concat_str("method", "laboratory", ignore_nulls=True).str.contains(
-        CHEMISTRY
-    ) & ~is_standard.fill_null(False)
-    is_second_best = (~is_standard & is_standard.any().over("sample_key")).fill_null(False)
     if tests["sample_key"].n_unique() == tests.height:
         return tests
+    is_standard = col("method").str.contains(SOIL_STANDARD)
+    names_chemistry = pl.concat_str("method", "laboratory", ignore_nulls=True).str.contains(CHEMISTRY)
+    is_chemists = names_chemistry & ~is_standard.fill_null(False)
+    is_second_best = (~is_standard & is_standard.any().over("sample_key")).fill_null(False)
     return tests.sort(~is_chemists, ~is_second_best, "test_no").unique("sample_key", keep="last", maintain_order=True)
 
 

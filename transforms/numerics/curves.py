@@ -59,7 +59,7 @@ class Curves:
         start, stop = self._bounds(keys)
         if not len(self._x):
             return Lookup(*[_series(np.full(len(start), np.nan))] * 5)
-        target = self._spread(x, len(start))
+        target = self._for_each_curve(x, len(start))
         lower, upper, found = self._bracket(self._x, target, start, stop)
         x0, x1, y0, y1 = self._x[lower], self._x[upper], self._y[lower], self._y[upper]
         with np.errstate(all="ignore"):
@@ -75,7 +75,7 @@ class Curves:
             highest = self._points.select(pl.col("y").cum_max().over(self.keys.name)).to_series().to_numpy()
         answers = []
         for level in levels:
-            target = self._spread(level, len(self.keys))
+            target = self._for_each_curve(level, len(self.keys))
             lower, upper, found = self._bracket(highest, target, self._start, self._stop)
             x0, x1, y0, y1 = self._x[lower], self._x[upper], self._y[lower], self._y[upper]
             with np.errstate(all="ignore"):
@@ -86,7 +86,7 @@ class Curves:
         return answers
 
     @staticmethod
-    def _spread(value: float | pl.Series, count: int) -> Floats:
+    def _for_each_curve(value: float | pl.Series, count: int) -> Floats:
         return value.cast(pl.Float64).to_numpy() if isinstance(value, pl.Series) else np.full(count, float(value))
 
     def _bounds(self, keys: pl.Series | None) -> tuple[Rows, Rows]:

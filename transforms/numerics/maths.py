@@ -16,6 +16,7 @@ def denoise(value: pl.Expr) -> pl.Expr:
 def without_noise(results: pl.DataFrame) -> pl.DataFrame:
     """Clear the last bits of every number, which depend on how many rows were calculated together."""
     numbers = [name for name, dtype in results.schema.items() if dtype == pl.Float64]
+    # These may be so small that nine decimals would cut into them.
     small = [name for name in numbers if name.endswith(("_m_s", "_mm")) or name in ("result", "minimum", "maximum")]
     return results.with_columns(
         col(name).round_sig_figs(11) if name in small else denoise(col(name)) for name in numbers
@@ -25,6 +26,7 @@ def without_noise(results: pl.DataFrame) -> pl.DataFrame:
 def rounded(value: pl.Expr, decimals: int = 0) -> pl.Expr:
     """Round halves away from zero, after removing floating-point noise."""
     scale = 10.0**decimals
+    # Adding zero turns −0.0 into 0.0.
     return ((value * scale).round(7).round(0, "half_away_from_zero") / scale).round(decimals) + 0.0
 
 

@@ -55,7 +55,7 @@ def height(t: pl.Expr) -> pl.Expr:
 
 
 def peak(pieces: pl.DataFrame) -> pl.DataFrame:
-    """Each curve's maximum (`peak_x`, `peak_y`) next to its highest point (`top_y`).
+    """Each curve's maximum (`peak_x`, `peak_y`) next to its highest point.
 
     The maximum is NULL where the highest point is the first or the last.
     """
@@ -69,6 +69,6 @@ def peak(pieces: pl.DataFrame) -> pl.DataFrame:
         at_end=top & (_near(_X, 1).is_null() | _near(_X, -1).is_null()),
     )
     found = pieces.group_by("specimen_key", maintain_order=True).agg(
-        col("peak_x").max_by("peak_y"), col("peak_y").max(), col("at_end").any(), top_y=_Y.max()
+        col("peak_x").max_by("peak_y"), col("peak_y").max(), col("at_end").any()
     )
-    return found.select("specimen_key", "top_y", pl.when(~col("at_end")).then(col("peak_x", "peak_y")).name.keep())
+    return found.select("specimen_key", pl.when(~col("at_end")).then(col("peak_x", "peak_y")).name.keep())

@@ -12,6 +12,8 @@ from soillab.transforms.numerics.maths import denoise
 _SERIES = ("series", "quantity")
 _Z = col("z")
 _SIGMA_PER_MEDIAN_MOVING_RANGE = 1 / 0.954
+"""The difference of two results has √2 σ, and the median of its size is 0.6745 of that."""
+_WARNING_SIGMAS, _LIMIT_SIGMAS = 2, 3
 _FEWEST_PER_TECHNICIAN = 5
 
 
@@ -54,16 +56,14 @@ def _in_a_row(side: pl.Expr, count: int) -> pl.Expr:
 
 def _signal(qa: Qa) -> pl.Expr:
     """The first of Nelson's rules that a point breaks."""
-    wide = pl.when(_Z.abs() > 2).then(_Z.sign()).otherwise(0)
+    wide = pl.when(_Z.abs() > _WARNING_SIGMAS).then(_Z.sign()).otherwise(0)
+    is_wide_again = (wide != 0) & ((wide == wide.shift()) | (wide == wide.shift(2)))
+    is_trend = _in_a_row(_Z.diff().sign(), qa.control_trend - 1)
     signals = {
-        "beyond three sigma": _Z.abs() > 3,
-        "two of three beyond two sigma": ((wide != 0) & ((wide == wide.shift()) | (wide == wide.shift(2)))).over(
-            _SERIES
-        ),
+        "beyond three sigma": _Z.abs() > _LIMIT_SIGMAS,
+        "two of three beyond two sigma": is_wide_again.over(_SERIES),
         f"{qa.control_run} in a row on one side": _in_a_row(_Z.sign(), qa.control_run).over(_SERIES),
-        f"{qa.control_trend} in a row rising or falling": _in_a_row(_Z.diff().sign(), qa.control_trend - 1).over(
-            _SERIES
-        ),
+        f"{qa.control_trend} in a row rising or falling": is_trend.over(_SERIES),
     }
     return pl.coalesce(pl.when(rule).then(pl.lit(name)) for name, rule in signals.items())
 
@@ -71,7 +71,7 @@ def _signal(qa: Qa) -> pl.Expr:
 def _with_bias(points: pl.DataFrame, qa: Qa) -> pl.DataFrame:
     """Add how far each technician's results lie from the others', in sigmas."""
     own = (*_SERIES, "technician")
-    held = _Z.clip(-3, 3)  # one wild result is not a bias
+    held = _Z.clip(-_LIMIT_SIGMAS, _LIMIT_SIGMAS)  # one wild result is not a bias
     others = (held.sum().over(_SERIES) - held.sum().over(own)) / (pl.len().over(_SERIES) - pl.len().over(own))
     return points.with_columns(
         own_count=pl.len().over(own),
@@ -91,10 +91,16 @@ def _flags(points: pl.DataFrame) -> pl.DataFrame:
     )
     return raise_flags(
         points,
-        Check("control_out_of_limits", _Z.abs() > 3, result + ".", subject="{quantity}", evidence="{result:4g}"),
+        Check(
+            "control_out_of_limits",
+            _Z.abs() > _LIMIT_SIGMAS,
+            result + ".",
+            subject="{quantity}",
+            evidence="{result:4g}",
+        ),
         Check(
             "control_drift",
-            col("signal").is_not_null() & (_Z.abs() <= 3),
+            col("signal").is_not_null() & (_Z.abs() <= _LIMIT_SIGMAS),
             result + ": {signal}.",
             subject="{quantity}",
             evidence="{result:4g}",
@@ -104,7 +110,7 @@ def _flags(points: pl.DataFrame) -> pl.DataFrame:
             compared
             & col("latest")
             & (col("own_count") >= _FEWEST_PER_TECHNICIAN)
-            & ((col("bias").abs() > 3 * standard_error) | col("own_run")),
+            & ((col("bias").abs() > _LIMIT_SIGMAS * standard_error) | col("own_run")),
             "{label} of control '{control}': the {own_count} results by {technician} lie {bias:1f} sigma "
             "from the others'.",
             subject="{quantity}",

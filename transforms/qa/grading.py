@@ -7,6 +7,7 @@ from soillab.transforms.context import Context
 from soillab.transforms.flagging import NO_FLAGS, Check, raise_flags
 from soillab.transforms.numerics.curves import Curves
 from soillab.transforms.shared.passing import passing_at
+from soillab.transforms.shared.stokes import CLAY_MM, FINE_EARTH_MM, SAND_MM
 
 
 def textures(context: Context, points: pl.DataFrame) -> dict[str, pl.DataFrame]:
@@ -23,14 +24,13 @@ def textures(context: Context, points: pl.DataFrame) -> dict[str, pl.DataFrame]:
     ):
         frame, own = tests[kind], Curves(context.table(table), "test_id", "size_mm", "passing_pct", log=True)
         if kind == "gradation":
-            scale = 100 / passing_at(own, 2, frame["test_id"])
+            scale = 100 / passing_at(own, FINE_EARTH_MM, frame["test_id"])
         else:
-            scale = passing_at(whole, frame["passed_sieve_mm"], frame["sample_key"]) / passing_at(
-                whole, 2, frame["sample_key"]
-            )
+            samples = frame["sample_key"]
+            scale = passing_at(whole, frame["passed_sieve_mm"], samples) / passing_at(whole, FINE_EARTH_MM, samples)
         tests[kind] = frame.with_columns(
-            usda_clay_pct=own.at(0.002, frame["test_id"]) * scale,
-            usda_sand_pct=100 - own.at(0.05, frame["test_id"]) * scale,
+            usda_clay_pct=own.at(CLAY_MM, frame["test_id"]) * scale,
+            usda_sand_pct=100 - own.at(SAND_MM, frame["test_id"]) * scale,
         )
     return tests
 
@@ -47,10 +47,9 @@ def curves_disagree(context: Context) -> pl.DataFrame:
     points = context.table("reduced_gradation_points").rename({"test_id": "other"}).join(both, on="other")
     sieved = Curves(context.table("sieve_points"), "test_id", "size_mm", "passing_pct", log=True)
     gap = (col("sieved") - col("passing_pct")).abs()
+    points = points.with_columns(sieved=sieved.at(points["size_mm"], points["test_id"]))
     return raise_flags(
-        points.with_columns(sieved=sieved.at(points["size_mm"], points["test_id"])).sort(
-            gap, "size_mm", descending=True
-        ),
+        points.sort(gap, "size_mm", descending=True),
         Check(
             "methods_disagree",
             gap > context.settings.qa.methods_passing_pct,

@@ -82,10 +82,9 @@ def find(summary: pl.DataFrame, limits: Qa) -> pl.DataFrame:
         peers=pl.format("samples of {}", col("material").str.to_lowercase()).fill_null(family),
     )
     samples = samples.with_columns(group=pl.struct("project", "peers").hash())
-    in_use = [name for name in OUTLIER_SCALES if samples[name].null_count() < samples.height] or [
-        next(iter(OUTLIER_SCALES))
-    ]
-    return pl.concat(_of_quantity(samples, name, limits) for name in in_use)
+    in_use = [name for name in OUTLIER_SCALES if samples[name].null_count() < samples.height]
+    names = in_use or list(OUTLIER_SCALES)[:1]  # with no results, any one gives the empty frame its columns
+    return pl.concat(_of_quantity(samples, name, limits) for name in names)
 
 
 def flags(outliers: pl.DataFrame) -> pl.DataFrame:

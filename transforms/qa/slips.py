@@ -123,9 +123,9 @@ def _without_symptoms(slips: pl.DataFrame, copies: pl.DataFrame, kind: Kind, con
         test_id="copy", state=pl.lit("copy")
     )
     results = CALCULATIONS[kind.name](copies, replace(context, tests=pl.concat([context.tests, twins.drop("copy")])))
-    sick = results.flags.filter(col("code").is_in(SYMPTOMS))
+    symptoms = results.flags.filter(col("code").is_in(SYMPTOMS))
     fits = slips.join(results.tables[kind.name].select(*kind.results.split(), copy="test_id"), on="copy")
-    return fits.filter(~col("copy").is_in(sick["test_id"].implode()))
+    return fits.filter(~col("copy").is_in(symptoms["test_id"].implode()))
 
 
 def _plausible(fits: pl.DataFrame, expected: pl.DataFrame | None) -> pl.DataFrame:

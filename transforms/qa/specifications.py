@@ -25,9 +25,12 @@ _CHECK = SAMPLE_TABLES["spec_checks"] | {
 
 def _between(least: float | None, most: float | None) -> dict[str, pl.Expr]:
     result = col("result")
-    wanted = (
-        f"at most {most:g}" if least is None else f"at least {least:g}" if most is None else f"{least:g} to {most:g}"
-    )
+    if least is None:
+        wanted = f"at most {most:g}"
+    elif most is None:
+        wanted = f"at least {least:g}"
+    else:
+        wanted = f"{least:g} to {most:g}"
     return {
         "minimum": pl.lit(least),
         "maximum": pl.lit(most),

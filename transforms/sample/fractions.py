@@ -44,7 +44,9 @@ def _fractions(limits: Curve) -> list[dict[str, str | float]]:
 
 def _p(size_mm: str | float) -> pl.Expr:
     """Percent of the whole curve that passes one of the sizes read by `_passing`."""
-    return pl.lit(100.0) if size_mm == math.inf else col(f"p{size_mm:g}") if size_mm else pl.lit(0.0)
+    if size_mm == math.inf:
+        return pl.lit(100.0)
+    return col(f"p{size_mm:g}") if size_mm else pl.lit(0.0)
 
 
 def _passing(curves: Curves, sizes: set[float], max_gap: float) -> pl.DataFrame:

@@ -12,13 +12,14 @@ import polars as pl
 from polars import col
 
 from soillab.reference_tables import water
-from soillab.reference_tables.constants import SCALE_GS
+from soillab.reference_tables.constants import DIVISIONS_151H, SCALE_GS, SUSPENSION_CM3
 from soillab.schemas.glossary import conform
 from soillab.schemas.results import CALIBRATIONS
 from soillab.schemas.shared.sedimentation import is_relative_density
 from soillab.schemas.stages import Tables
 from soillab.transforms.numerics.maths import fit_line
 
+_MM_PER_CM = 10
 _DEPTH_CM = col("mark_to_centre_cm") - col("bulb_volume_cm3") / (2 * col("cylinder_area_cm2"))
 
 
@@ -29,7 +30,7 @@ def from_weighing(marks: pl.DataFrame) -> pl.DataFrame:
     mark. That much of the stem, whose cross-section follows from the marks, is out of the liquid.
     """
     stem = fit_line(marks, "test_id", col("mark_to_centre_cm"), col("submerged_volume_cm3"))
-    height_cm = col("meniscus_height_mm").fill_null(0) / 10
+    height_cm = col("meniscus_height_mm").fill_null(0) / _MM_PER_CM
     submerged = col("submerged_volume_cm3") - col("slope") * height_cm
     return marks.join(stem, on="test_id", maintain_order="left").with_columns(
         relative_density=col("mass_in_air_g") / (submerged * water.DENSITY_20), depth_cm=_DEPTH_CM - height_cm
@@ -41,22 +42,22 @@ def from_dimensions(marks: pl.DataFrame) -> pl.DataFrame:
     reading = col("reading")
     on_scale = (
         pl.when(col("scale") == "152H")
-        .then(1 + reading / 1000 * (SCALE_GS - 1) / SCALE_GS)
+        .then(1 + reading / SUSPENSION_CM3 * (SCALE_GS - 1) / SCALE_GS)
         .when(is_relative_density(reading).all().over("test_id"))
         .then(reading)
-        .otherwise(1 + reading / 1000)
+        .otherwise(1 + reading / DIVISIONS_151H)
     )
     return marks.with_columns(relative_density=col("relative_density").fill_null(on_scale), depth_cm=_DEPTH_CM)
 
 
 def hydrometers(readings: Tables) -> pl.DataFrame:
     """The latest calibration of each hydrometer, whichever register it came in."""
-    derive = {
+    ways = {
         "hydrometer_calibration": lambda marks: marks,
         "hydrometer_weighing": from_weighing,
         "hydrometer_dimensions": from_dimensions,
     }
-    tables = [conform(table(readings[kind]), CALIBRATIONS) for kind, table in derive.items() if kind in readings]
+    tables = [conform(derive(readings[kind]), CALIBRATIONS) for kind, derive in ways.items() if kind in readings]
     return (
         pl.concat([pl.DataFrame(schema=CALIBRATIONS), *tables])
         .filter(col("test_id") == col("test_id").max().over("hydrometer"))

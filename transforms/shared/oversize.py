@@ -29,15 +29,19 @@ def _too_much(limits: CompactionSettings) -> pl.Expr:
     return pl.when(coarse).then(limits.max_coarse_oversize_pct).otherwise(limits.max_oversize_pct) < _PERCENT
 
 
+def _is_correctable(limits: CompactionSettings) -> pl.Expr:
+    return applies(limits) & ~_too_much(limits)
+
+
 def corrected_density(finer: pl.Expr, limits: CompactionSettings) -> pl.Expr:
     """NULL where the correction does not apply or is not valid."""
     whole = 1 / ((1 - _SHARE) / finer + _SHARE / (col("oversize_gs") * water.DENSITY_20))
-    return pl.when(applies(limits) & ~_too_much(limits)).then(whole)
+    return pl.when(_is_correctable(limits)).then(whole)
 
 
 def corrected_water_content(finer: pl.Expr, limits: CompactionSettings) -> pl.Expr:
     whole = _SHARE * col("oversize_water_content_pct") + (1 - _SHARE) * finer
-    return pl.when(applies(limits) & ~_too_much(limits)).then(whole)
+    return pl.when(_is_correctable(limits)).then(whole)
 
 
 def checks(limits: CompactionSettings) -> tuple[Check, ...]:
@@ -45,12 +49,13 @@ def checks(limits: CompactionSettings) -> tuple[Check, ...]:
         Check(
             "oversize_out_of_range",
             _too_much(limits),
-            f"With {{oversize_pct:g}}% oversize there is no corrected density. The correction holds to "
-            f"{limits.max_oversize_pct:g}% on 4.75 mm and {limits.max_coarse_oversize_pct:g}% on 19 mm.",
+            "With {oversize_pct:g}% oversize there is no corrected density. "
+            f"The correction holds to {limits.max_oversize_pct:g}% "
+            f"on 4.75 mm and {limits.max_coarse_oversize_pct:g}% on 19 mm.",
         ),
         Check(
             "oversize_water_unknown",
-            applies(limits) & ~_too_much(limits) & col("oversize_water_content_pct").is_null(),
+            _is_correctable(limits) & col("oversize_water_content_pct").is_null(),
             "The oversize's water content is not given, so there is no corrected optimum.",
         ),
     )

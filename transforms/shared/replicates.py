@@ -8,7 +8,7 @@ from polars import col
 from soillab.schemas.glossary import GLOSSARY
 from soillab.transforms.context import per_test
 from soillab.transforms.flagging import Check, raise_flags
-from soillab.transforms.numerics.maths import spread
+from soillab.transforms.numerics.maths import denoise, spread
 
 
 def averaged(
@@ -20,7 +20,7 @@ def averaged(
     checks = (
         Check(
             "replicates_disagree",
-            (col(f"{name}_range") / widest).round(9) > 1,
+            denoise(col(f"{name}_range") / widest) > 1,
             f"{GLOSSARY[name].label} differs by {{{name}_range:3g}}{GLOSSARY[name].suffix} between the {{rows}} rows, "
             f"around a mean of {{{name}:3g}}{GLOSSARY[name].suffix}. Give separate tests their own test_no.",
         )

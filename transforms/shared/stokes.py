@@ -18,7 +18,8 @@ from soillab.transforms.flagging import Check, all_flags, raise_flags
 from soillab.transforms.numerics.maths import outside
 from soillab.transforms.shared.passing import mean_curve
 
-FINE_EARTH_MM = 2.0
+FINE_EARTH_MM, SAND_MM, CLAY_MM = 2.0, 0.05, 0.002
+"""The USDA's limits: of the part that a texture is of, between its sand and silt, and between silt and clay."""
 _STOKES_FACTOR = 18 * 10**2 / 60
 """Stokes' 18, for sizes in mm and times in minutes."""
 _MPA_S_PER_POISE = 100

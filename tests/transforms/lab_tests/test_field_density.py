@@ -30,7 +30,7 @@ def test_the_reference_of_a_field_test():
         ),
         rubber_balloon=(
             f"{FIELD},compaction_sample_id,compaction_test_no,max_dry_density_g_cm3,oversize_pct,oversize_gs,"
-            f"required_compaction_pct / "
+            "required_compaction_pct / "
         )
         + " / ".join(f"{name},150,1650,2772,12,{rest}" for name, rest in holes.items()),
     )

@@ -59,8 +59,7 @@ def test_one_soil_gives_one_curve_by_every_method():
 def test_151h_in_both_spellings_and_with_either_correction():
     found = Calculated(
         hydrometer=f"{HEAD} / FULL,151H,50,2.65,,1.003,5,1.0224,20 / SHORT,151-h,50,2.65,,3,5,22.4,20 / "
-        f"ZERO,151H,50,2.65,3,,5,22.4,25"
-        " / MIXED,151H,50,2.65,,3,5,22.4,20 / MIXED,151H,50,2.65,,3,60,1.0124,20"
+        "ZERO,151H,50,2.65,3,,5,22.4,25 / MIXED,151H,50,2.65,,3,5,22.4,20 / MIXED,151H,50,2.65,,3,60,1.0124,20"
     )
     assert finer(found, "FULL") + finer(found, "SHORT") == approx([2000 * 2.65 / 1.65 * 0.0194] * 2)
     assert finer(found, "ZERO") == approx([2000 * 2.65 / 1.65 * (0.0194 + 0.00103)], abs=0.05)
@@ -183,10 +182,8 @@ def test_a_calibrated_hydrometer_by_hand():
         assert found.values("hydrometer_points", name, "finer_pct depth_cm") == approx(
             [per_excess * value, 9.7], abs=0.005
         )
-    assert [
-        "30.5 is" in found.message("MENISCUS", "outside_calibration"),
-        "-1 is" in found.message("LOW_BLANK", "outside_calibration"),
-    ] == [True] * 2
+    assert "30.5 is" in found.message("MENISCUS", "outside_calibration")
+    assert "-1 is" in found.message("LOW_BLANK", "outside_calibration")
 
 
 def test_the_limits_of_a_suspension():

@@ -8,8 +8,7 @@ from tests.helpers import Calculated, flagged
 def test_permeability():
     found = Calculated(
         constant_head="sample_id,length_mm,area_mm2,head_mm,volume_cm3,elapsed_min,temperature_c / "
-        "A,200,8000,400,480,2,28"
-        " / B,200,8000,400,480,2,20 / B,200,8000,400,240,2,20",
+        "A,200,8000,400,480,2,28 / B,200,8000,400,480,2,20 / B,200,8000,400,240,2,20",
         falling_head="sample_id,length_cm,area_cm2,standpipe_diameter_mm,initial_head_cm,final_head_cm,elapsed_s,temperature_c"
         " / C,10,80,6,150,75,600,20 / UP,10,80,6,150,160,600,20",
     )

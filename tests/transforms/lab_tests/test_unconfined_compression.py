@@ -7,6 +7,7 @@ from pytest import approx
 from tests.helpers import Calculated, flagged, table
 
 AREA = math.pi * 25**2
+CURVE = ((0, 0), (0.1, 38), (0.2, 41), (1, 300), (2, 400), (3, 300))
 
 
 def unconfined(**curves):
@@ -120,9 +121,6 @@ def test_the_specimen_of_an_unconfined_test():
         approx(qu / 4),
         "undisturbed",
     ]
-
-
-CURVE = ((0, 0), (0.1, 38), (0.2, 41), (1, 300), (2, 400), (3, 300))
 
 
 def test_a_remoulded_strength_is_shown_only_where_there_is_no_other():

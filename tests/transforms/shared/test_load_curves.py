@@ -136,7 +136,7 @@ def test_failure_is_the_peak_wherever_it_lies_or_else_at_the_limit():
     assert [found.one("shear_specimens", name)["is_residual"] for name in names] == [True, False, False]
 
 
-def test_the_peak_is_the_first_passs_and_the_end_the_lasts():
+def test_the_peak_is_of_the_first_pass_and_the_end_of_the_last():
     x, first, later, back = [0, 1, 3, 5, 10], [0, 80, 100, 90, 85], [0, 30, 40, 40, 40], "~readings_left_out"
     found = sheared(
         THREE=(x * 3, [*first, 0, 60, 110, 60, 60, *later], ""),

@@ -114,8 +114,8 @@ def _test_flags(tests: pl.DataFrame, limits: OedometerSettings) -> pl.DataFrame:
         Check(
             "virgin_line_not_reached",
             (col("last_chord") == cc) & (denoise(cc - limits.still_steepening * col("chord_before")) >= 0),
-            "The curve is still steepening at its highest stress, so the Cc of {compression_index:3f} is a lower "
-            "bound.",
+            "The curve is still steepening at its highest stress, "
+            "so the Cc of {compression_index:3f} is a lower bound.",
         ),
         Check(
             "preconsolidation_uncertain",
@@ -132,8 +132,8 @@ def _test_flags(tests: pl.DataFrame, limits: OedometerSettings) -> pl.DataFrame:
         Check(
             "unusual_value",
             cc > _MOST_USUAL_CC_PER_VOIDS * col("most_voids"),
-            "A Cc of {compression_index:2f} is rare at a void ratio of {most_voids:2f}. Check the stresses and "
-            "readings.",
+            "A Cc of {compression_index:2f} is rare at a void ratio of {most_voids:2f}. "
+            "Check the stresses and readings.",
             subject="cc",
         ),
     )

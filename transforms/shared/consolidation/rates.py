@@ -30,7 +30,9 @@ _LINES = _KEYS | {"construction": pl.String, "elapsed_min": pl.Float64, "movemen
 _STEPS_SINCE_LOADING = 3
 """A load came straight after the reading before, if the next followed within so many of its own steps."""
 _STEPS_OF_A_RUNNING_CLOCK = 200
+"""A first reading this many of its own steps after zero is on a clock that started before the increment."""
 _STRAY_SHARE, _STRAY_MM = 0.15, 0.03
+"""A reading may go back by this share of the increment's median movement, plus this length."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,10 @@ def _constructed(minutes: Floats, movement: Floats, limits: OedometerSettings) -
     root, tail = curve.root_time(), curve.tail()
     log = curve.log_time(tail) if tail else None
     drawn = (root.drawn() if root else {}) | (log.drawn(minutes[0], minutes[-1]) if log else {})
-    return (root and root.t90, log and log.t50, tail and tail.line.slope, curve.is_still_moving()), drawn
+    t90 = root.t90 if root else None
+    t50 = log.t50 if log else None
+    tail_slope = tail.line.slope if tail else None
+    return (t90, t50, tail_slope, curve.is_still_moving()), drawn
 
 
 def _constructions(points: pl.DataFrame, limits: OedometerSettings) -> tuple[pl.DataFrame, pl.DataFrame]:

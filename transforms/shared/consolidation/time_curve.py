@@ -109,9 +109,8 @@ class TimeCurve:
         if len(inside) >= _FEWEST_FOR_A_LINE:
             return tuple(inside)
         first = np.flatnonzero(share >= earliest)[:_FEWEST_FOR_A_LINE]
-        return (
-            tuple(first) if len(first) == _FEWEST_FOR_A_LINE and share[first[-1]] <= self.limits.root_fit_latest else ()
-        )
+        is_early_enough = len(first) == _FEWEST_FOR_A_LINE and share[first[-1]] <= self.limits.root_fit_latest
+        return tuple(first) if is_early_enough else ()
 
     def root_time(self) -> RootTime | None:
         """The line is fitted to the first half of the movement, then to its own straight part until that repeats."""

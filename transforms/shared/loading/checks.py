@@ -1,15 +1,16 @@
-"""Load curves that no soil gives: signs of a misread, mistyped or wrapped dial."""
+"""Checks of strength tests: a specimen's shape, and the signs of a misread, mistyped or wrapped dial."""
 
 import polars as pl
 from polars import col
 
 from soillab.transforms.flagging import Check, raise_flags
-from soillab.transforms.numerics.maths import within
+from soillab.transforms.numerics.maths import outside, rounded, within
 
 _X, _LOAD, _BEFORE = col("x"), col("load"), col("before")
 _DIP_SHARE = 0.1
 """A fall and a climb each count from this share of the highest load."""
 _DIP_DIVISIONS = 1.5
+"""And from so many divisions of the ring, since one is only its resolution."""
 _HUMP_SHARE, _HUMP_STEEPER, _GOES_ON_SHARE = 0.08, 1.25, 0.97
 """A hump stands this far above its neighbours, is reached so much more steeply, and the curve goes on from its foot."""
 _STEP_SHARE, _STEP_TIMES = 0.15, 4
@@ -45,6 +46,16 @@ def _gap() -> pl.Expr:
     next_widest = step.drop_nulls().top_k(2).min()
     is_gap = (step > _GAP_SHARE * _X.max()) & (step > _GAP_TIMES * next_widest) & (pl.len() >= _FEWEST_FOR_A_GAP)
     return is_gap.over("specimen_key")
+
+
+def specimen_shape(height_to_diameter: tuple[float, float], decimals: int) -> Check:
+    """On a cylinder's `shape`, its height over its diameter, which is rounded to `decimals` first."""
+    low, high = height_to_diameter
+    return Check(
+        "specimen_shape",
+        outside(rounded(col("shape"), decimals), height_to_diameter),
+        f"The specimen is {{shape:2f}} diameters high; the method asks for {low:g} to {high:g}.",
+    )
 
 
 def irregular(curve: pl.DataFrame) -> pl.DataFrame:

@@ -19,6 +19,7 @@ _AT_FAILURE = (
 )
 _LAST_STRAIN_PCT = 1.0
 _PAST_THE_PEAK = 0.95
+"""A stage that ends below this share of its highest has failed."""
 
 
 def _with_measure(points: pl.DataFrame, stages: pl.DataFrame) -> pl.DataFrame:
@@ -91,9 +92,8 @@ def failure_flags(stages: pl.DataFrame, limits: TriaxialSettings) -> pl.DataFram
         Check(
             "no_result",
             _Q.is_null() | (_Q <= 0),
-            "Stage {stage} under {cell_pressure_kpa:4g} kPa has no strength up to the strain limit of "
-            "{strain_limit_pct:g}%. "
-            "Check its loads, or give a higher strain_limit_pct.",
+            "Stage {stage} under {cell_pressure_kpa:4g} kPa has no strength up to the strain limit "
+            "of {strain_limit_pct:g}%. Check its loads, or give a higher strain_limit_pct.",
             subject="stage",
         ),
     )

@@ -124,9 +124,8 @@ def _cleaned(rows: pl.DataFrame, stages: pl.DataFrame) -> tuple[pl.DataFrame, pl
     of_stage = stages.select("start", "stage", "ring_n_per_div", specimen_key="stage_key", specimen_of="specimen_key")
     curve = curve.join(of_stage, on="specimen_key", maintain_order="left").with_columns(denoise(_X + col("start")))
     flags = all_flags([curves.left_out_flags(left_out), irregular(curve)])
-    return curve.rename({"specimen_key": "stage_key", "specimen_of": "specimen_key"}).drop(
-        "start", "ring_n_per_div"
-    ), flags
+    curve = curve.rename({"specimen_key": "stage_key", "specimen_of": "specimen_key"})
+    return curve.drop("start", "ring_n_per_div"), flags
 
 
 def _from_contact(curve: pl.DataFrame, specimens: pl.DataFrame) -> pl.DataFrame:
