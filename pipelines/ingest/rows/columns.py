@@ -104,13 +104,13 @@ def typed_columns(reading: Reading, sheet: Sheet) -> Columns:
     texts = {name: each.cells for name, each in sources.items()}
     texts.setdefault(ELAPSED.name, texts.get(CLOCK.name, pl.Series()))
     elapsed = reading.kind.columns.get(ELAPSED.name)
-    clock_reasons = (
-        clock.resolve(sources, CLOCK.name, START.name, sheet.settings, from_zero=not elapsed.positive)
-        if elapsed
-        else None
-    )
+    clock_reasons = None
+    if elapsed:
+        clock_reasons = clock.resolve(sources, CLOCK.name, START.name, sheet.settings, from_zero=not elapsed.positive)
     sources = {name: each for name, each in sources.items() if name not in (CLOCK.name, START.name)}
-    style = style_of(cells.awkward_numbers(sources.values(), sheet.separator), sheet.separator, sheet.settings.decimal)
+    # Minutes that were worked out from a clock have a decimal point, whatever mark the sheet uses.
+    as_typed = [each for name, each in sources.items() if name != ELAPSED.name or clock_reasons is None]
+    style = style_of(cells.awkward_numbers(as_typed, sheet.separator), sheet.separator, sheet.settings.decimal)
     typed = {name: cells.typed(each, style, sheet.settings, texts[reading.kind.key]) for name, each in sources.items()}
     if clock_reasons is not None:
         own = typed[ELAPSED.name]

@@ -90,7 +90,7 @@ def _numbers(source: Source, style: Style) -> Typed:
     doubtful = cells.is_not_null() & ~quick.is_finite().fill_null(False)
     if own and source.unit is None:
         doubtful = cells.is_not_null()
-    elif style.dot is not True:
+    elif style.dot is not True and cells.dtype == pl.String:
         doubtful |= cells.str.contains(r"^[-+]?[1-9]\d{0,2}\.\d{3}$").fill_null(False)
     if (factor, offset) != (1, 0):
         quick = (quick * factor + offset).round_sig_figs(12)

@@ -8,7 +8,7 @@ from itertools import pairwise
 import polars as pl
 
 from soillab.pipelines.ingest.formats.grid import distinct
-from soillab.pipelines.ingest.values.numbers import BadCell
+from soillab.pipelines.ingest.values.numbers import BadCell, rough_number
 from soillab.pipelines.ingest.values.typed import Typed, each_distinct
 from soillab.pipelines.ingest.words.labels import Label, label_of, western
 from soillab.pipelines.ingest.words.lexicon import unit_of
@@ -16,6 +16,9 @@ from soillab.schemas import sieves
 from soillab.schemas.declaration.column import PAN_MM
 
 _BARE = re.compile(r"\d*[.,]?\d+")
+_RANGE_WITH_UNIT = re.compile(r"(?<![\w.,/])(\d*[.,]?\d+) ?- ?(\d*[.,]?\d+) ?(mm|мм|[μu]m|мкм)\b")
+_BEFORE_A_RANGE = frozenset(("mass", "retained", "individual", "percent", "size", "grading"))
+"""After any other concept, the first figure may be a number, as in `No. 4 - 4.75 mm`."""
 _LARGEST_BARE_MM = 200
 _FINEST_SIEVE_UM = 20
 _OF_THE_PAN = frozenset(("pan", "sieve", "bottom", "base", "passing", "fines", "retained"))
@@ -53,6 +56,16 @@ def _named(text: str) -> float | None:
     return size
 
 
+def at_finer_end(text: str) -> str:
+    """The text with the sieve that retains a range of sizes in the range's place: `0.5 mm (g)` for `0.5-1 mm (g)`."""
+    tidy = _tidy(text)
+    found = _RANGE_WITH_UNIT.search(tidy)
+    if found is None or (before := label_of(tidy[: found.start()])).unknown or not before.concepts <= _BEFORE_A_RANGE:
+        return text
+    finer = min(found[1], found[2], key=lambda end: rough_number(end) or 0)
+    return tidy.replace(found[0], f"{finer} {found[3]}" if rough_number(finer) else "pan")
+
+
 @lru_cache(maxsize=20_000)
 def _opening(text: str) -> float | None:
     """A range of sizes, such as `0.5-1`, is retained on its finer end."""
@@ -64,7 +77,7 @@ def _opening(text: str) -> float | None:
     if found := re.fullmatch(r"(\d*[.,]?\d+)\s*-\s*(\d*[.,]?\d+)(\s*mm)?", text):
         ends = [float(end.replace(",", ".")) for end in found.groups()[:2]]
         return sieves.nominal(min(ends)) if 1 < max(ends) / max(min(ends), 1e-9) <= 10 and min(ends) <= 10 else None
-    return _named(text.lstrip(">≥ "))
+    return _named(at_finer_end(text.lstrip(">≥ ")))
 
 
 def is_sieve(text: str) -> bool:

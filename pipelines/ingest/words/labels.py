@@ -41,6 +41,8 @@ _BARE_SIZE = re.compile(
     r"(?:(?<![^\W\d_])(?:no|n°|nr|n|p|mesh)|#)[.°]?\s*(\d+)(?!\d|[.,]\d)|(?:\d[ -])?\d/\d+|\d*[.,]\d+|\d+", re.I
 )
 _DURATION = re.compile(rf"(?<![\d.,])({_FIGURE})[\s-]*([^\W\d_]+)")
+_NAME_OR_RANGE_START = re.compile(r"(?:\bno\.?|#|n°)\s*\d+(?:\s*-)?|[\d.,]+\s*(?:-|to)(?= )", re.I)
+"""What a size leaves of "No. 4 - 4.75 mm" or "2 to 5 mm". The dash must go too, or it would mean "passing"."""
 _AT_TEMPERATURE = re.compile(r"(?<![\d.,])(\d{2,3})\s*(?:°\s*[CС]|C)(?![^\W\d_])")
 _DRYING_C, _IGNITION_C = 60, 300
 _SIDES = {r"[<≤]|^[\s%]*-": {"passing"}, r"(?i)>|^\W*plus\b|^\W*\+": {"retained", "cumulative"}}
@@ -230,7 +232,7 @@ def readings_of(text: str) -> tuple[Label, ...]:
     text = _AT_TEMPERATURE.sub(_heated, text)
     if sizes := _SIZE.findall(text.replace("_", " ")):
         text = _SIZE.sub(" ", text.replace("_", " "))
-        text = re.sub(r"(?i)(?:\bno\.?|#|n°)\s*\d+|[\d.,]+\s*(?:-|to)(?= )", " ", text)  # its other name, or a range
+        text = _NAME_OR_RANGE_START.sub(" ", text)
     text, minutes = _without_duration(_without_formula(text))
     if not sizes and (sized := _bare_size(text.replace("_", " "), unit)):
         ways = [sized]

@@ -185,6 +185,66 @@ def test_thousands(tmp_path, cells, separator, ingest):
 
 
 @pytest.mark.parametrize(
+    ("kind", "column", "expected", "text"),
+    [
+        (
+            "liquid_limit",
+            "penetration_mm",
+            {16, 20},
+            "Sample;A / ; / Liquid limit;1;2 / Penetration 1 (mm);15,8;19,9 / Penetration 2 (mm);16,2;20,1 / "
+            "Tin + wet (g);24,4;24,8 / Tin + dry (g);20;20 / Tin (g);10;10",
+        ),
+        (
+            "hydrometer",
+            "reading",
+            {1.025, 1.018},
+            "Sample:;A / Hydrometer:;151H / Dry soil (g):;50,5 / Temperature (°C):;20 / Elapsed time;Reading / "
+            "0:01:00;1,025 / 0:30:00;1,018",
+        ),
+        (
+            "cbr",
+            "final_swell_mm",
+            {1.234},
+            "Sample:;A / Height (mm):;116,4 / ; / Penetration (mm);Load (N) / 0;0 / 2,54;1334 / 5,08;1800 / ; / "
+            "Swell / Time (h);Dial reading (mm) / 0;0 / 96;1,234",
+        ),
+        ("gradation", "passing_pct", {97.5, 67.875}, "Sample;Gravel;Sand;Fines / A;2,5;29,625;67,875"),
+        (
+            "pipette",
+            "size_mm",
+            {0.002},
+            "Sample;soil_mass;clay_tare;clay_dry;blank;aliquot_ml / A;20;29;29,110;0,01;25",
+        ),
+        (
+            "oedometer",
+            "stress_kpa",
+            {800, 1600},
+            "Oedometer test / Sample,A / Ring height (mm),20 / Ring diameter (mm),75 / e0,1.1 / , / Settlement (mm) / "
+            'Time (min),800 kPa,"1,600 kPa" / 1,0.1,0.5 / 4,0.2,0.6',
+        ),
+    ],
+    ids=["mean penetration", "clock times", "swell", "gravel", "pipette draws", "pressures"],
+)
+def test_what_the_reader_works_out_keeps_to_the_sheets_decimal_mark(tmp_path, kind, column, expected, text):
+    readings, complaints = of(tmp_path, text)
+    assert ({row.get(column) for row in readings[kind]}, complaints) == (expected, [])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Sample,10-20 mm (g),5-10 mm (g),0.5-5 mm (g),<0.5 mm (g) / A,10,20,30,40",
+        "Sample,20-10 mm (g),10-5 mm (g),5-0.5 mm (g),0-0.5 mm (g) / A,10,20,30,40",
+        "Sample:,A / Sieve,Retained (g) / 10-20 mm,10 / 5-10 mm,20 / 500-5000 µm,30 / 0-500 µm,40",
+        "Sample,10 mm (g),5 mm (g),No. 35 - 0.5 mm (g),Pan (g) / A,10,20,30,40",
+    ],
+)
+def test_a_range_of_sizes_is_retained_on_its_finer_end(tmp_path, text):
+    rows = of(tmp_path, text)[0]["sieve"]
+    assert [(row["sieve"], row["retained_g"]) for row in rows] == [(10, 10), (5, 20), (0.5, 30), (0, 40)]
+
+
+@pytest.mark.parametrize(
     ("text", "complaint"),
     [
         (f"{MASSES} / A,20,32,30", "water_content and plastic_limit alike"),

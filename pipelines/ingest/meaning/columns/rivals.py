@@ -46,13 +46,13 @@ def _with_openings(use: Use, other: Series, match: Match) -> None:
 
 def _check_field(use: Use, field: Series, match: Match) -> None:
     """A value that stands both beside the table and in it must be the same."""
-    cells, (value,) = use.series.cells, field.cells
+    cells, (value,) = use.series.cells, field.cells.cast(pl.String)
     same = (cells.cast(pl.String) == value) | (use.series.numbers == field.numbers[0] if field.is_numeric else False)
     if value is not None and not field.calculated and not use.series.calculated and not same.all():
         reason = f"'{field.shown}' is {value} here, but differs in the table's column '{use.series.shown}'. Keep one."
         raise Unreadable(reason, field.row, field.shown)
-    if cells.dtype == pl.String and match.unit == use.match.unit:
-        use.series = use.series.holding(cells.fill_null(value)) if value is not None else use.series
+    if value is not None and cells.dtype == pl.String and match.unit == use.match.unit:
+        use.series = use.series.holding(cells.fill_null(value))
 
 
 def _is_same_quantity(use: Use, other: Series, match: Match) -> bool:

@@ -24,7 +24,8 @@ _SIZES = frozenset(("diameter_mm", "height_mm", "width_mm", "length_mm"))
 
 
 def _one(value: float) -> pl.Series:
-    return pl.Series([f"{value:.10g}"])
+    """A number and not a text, whose decimal point a sheet with decimal commas would take to mark thousands."""
+    return pl.Series([value], dtype=pl.Float64).round_sig_figs(10)
 
 
 def _water_content_of(table: Table, setting: Setting) -> list[Series]:
@@ -83,7 +84,8 @@ def _sizes_of(table: Table, words: Vocabulary) -> list[Series]:
         is_size = not _SIZES.isdisjoint(words.columns(series))
         if len(values) > 1 and (not is_size or max(values) - min(values) > _SIZES_AGREE * max(values)):
             return []
-        fields.append(replace(series, cells=_one(fmean(values)), runs_down=False))
+        cells = _one(fmean(values)) if len(values) > 1 else series.cells.filter(series.numbers.is_not_null())
+        fields.append(replace(series, cells=cells, runs_down=False))
     return fields
 
 

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from dataclasses import replace
 
+import polars as pl
+
 from soillab.pipelines.ingest.layout.table import Series, Table
 from soillab.pipelines.ingest.meaning.patterns import MILD
 from soillab.pipelines.ingest.meaning.reshaping.stacking import Groups, stacked
@@ -51,8 +53,9 @@ def by_draw(table: Table, words: Vocabulary) -> Table | None:
             return None
         groups[str(size)][weighing] = column
     long = stacked(table, groups, "size_mm", "column '{label}'")
-    if all(labels[each].size_mm for each in sizes):
-        return long
-    assumed = "Clay is taken as below 0.002 mm, and silt as below 0.05 mm."
-    series = [replace(each, inferred=assumed) if each.meaning == "size_mm" else each for each in long.series]
-    return replace(long, series=series)
+    are_stated = all(labels[each].size_mm for each in sizes)
+    assumed = "" if are_stated else "Clay is taken as below 0.002 mm, and silt as below 0.05 mm."
+    key = next(each for each in long.series if each.meaning == "size_mm")
+    # As texts, the sizes would count as proof that the sheet has decimal points.
+    as_numbers = replace(key, cells=key.cells.cast(pl.Float64), inferred=assumed)
+    return replace(long, series=[as_numbers if each is key else each for each in long.series])

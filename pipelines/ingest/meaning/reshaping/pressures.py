@@ -25,7 +25,7 @@ def _parted(text: str) -> tuple[str, str] | None:
         unit = unit_of(found[2])
         if unit and unit.dimension == "stress":
             rest = _NAME_OF_THE_PRESSURE.sub("", text[: found.start()]) + text[found.end() :]
-            return f"{found[1].replace(',', '.')} {unit.symbol}", rest.replace("()", "").strip()
+            return f"{found[1]} {unit.symbol}", rest.replace("()", "").strip()
     return None
 
 

@@ -13,7 +13,7 @@ from soillab.pipelines.ingest.meaning.patterns import MILD
 from soillab.pipelines.ingest.meaning.reshaping.stacking import Groups, stacked
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
 from soillab.pipelines.ingest.values.numbers import is_number
-from soillab.pipelines.ingest.values.sieve_stacks import is_pan
+from soillab.pipelines.ingest.values.sieve_stacks import at_finer_end, is_pan
 from soillab.pipelines.ingest.words.labels import Label, label_of
 
 _MEASURES = ("cumulative", "retained", "passing", "mass")
@@ -69,6 +69,12 @@ def _add(group: dict[str, Series], measure: str, series: Series) -> None:
     group[measure] = series
 
 
+def _with_range_as_sieve(series: Series, words: Vocabulary) -> Series:
+    wording = words.wording(series)
+    sieve = at_finer_end(wording)
+    return series if sieve == wording else replace(series, meaning=sieve)
+
+
 def _sieve_of(series: Series, words: Vocabulary, *, has_pan: bool) -> str | None:
     label = words.label(series)
     if _RANGE.fullmatch(series.label):
@@ -118,6 +124,7 @@ def by_sieve(table: Table, names: list[str], words: Vocabulary) -> Table | None:
     # "< 63 µm" is the pan below other sieves, and else what passes one.
     finer = sum(each.label.startswith("<") for each in table.series)
     has_pan = not finer or (finer == 1 and sum(words.is_sieve(each.label) for each in table.series) > _FEWEST_SIZES)
+    table = replace(table, series=[_with_range_as_sieve(each, words) for each in table.series])
     sieves = {each: sieve for each in table.series if (sieve := _sieve_of(each, words, has_pan=has_pan))}
     sized = [each for each, sieve in sieves.items() if not is_pan(sieve) or re.search(r"\d", sieve)]
     if not sized or (len(sieves) < 2 and "passing" not in words.label(sized[0]).concepts):

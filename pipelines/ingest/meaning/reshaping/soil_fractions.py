@@ -56,7 +56,10 @@ def with_fractions_as_sieves(table: Table, words: Vocabulary) -> Table:
     if not agree(gravel.numbers + sand.numbers + fines.numbers, whole, _ROUNDED_SUM):
         return table
     doubt = "Gravel, sand and fines were parted at 4.75 and 0.075 mm, as in the USCS. Give the sieves if they differ."
-    below_gravel = (100 - gravel.numbers).round(6).cast(pl.String).fill_null(gravel.cells.cast(pl.String))
+    typed = gravel.cells.cast(pl.String)
+    mark = "," if typed.str.contains(",").any() else "."  # all of a table's numbers are read by one decimal mark
+    below_gravel = (100 - gravel.numbers).round(6).cast(pl.String).str.strip_suffix(".0")
+    below_gravel = below_gravel.str.replace(".", mark, literal=True).fill_null(typed)
     points = [
         replace(gravel, cells=below_gravel, meaning="passing 4.75 mm (%)", doubt=doubt),
         replace(fines, meaning="passing 0.075 mm (%)"),
