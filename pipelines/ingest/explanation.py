@@ -124,7 +124,7 @@ def account_of(worksheet: Worksheet) -> SheetRead:
         sheet.file,
         sheet.name,
         sheet.layout or None,
-        [_table(reading, worksheet.sheet.words) for reading in worksheet.readings],
+        [_table(reading, sheet.words) for reading in worksheet.readings],
         [] if worksheet.is_passed_over else list(_unread(worksheet)),
         worksheet.notes,
         [_refusal(error) for error in worksheet.refusals],

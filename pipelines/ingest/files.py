@@ -15,6 +15,7 @@ from soillab.pipelines.ingest.formats.detection import SUFFIXES, WORKBOOKS
 from soillab.schemas.forms import Ingest
 
 PIECE_BYTES = 32 * 2**20
+_HASHED_AT_ONCE_BYTES = 2**20
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx", "__pycache__", "soillab.toml")
 _LASTING = (errno.EACCES, errno.EPERM, errno.ENOENT, errno.ELOOP, errno.EISDIR)
 _OWN_FILES = (".duckdb", ".duckdb.wal", ".duckdb.lock", ".duckdb.uploads")
@@ -127,7 +128,8 @@ def _examined(file: File, number: int, limits: Ingest) -> File:
         if not size:  # an empty file, or a pipe that would never end
             return replace(file, number=number, refusal="The file is empty. Save it again, or remove it.")
         with file.path.open("rb", buffering=0) as stream:
-            digest = hashlib.sha256(stream.readall()) if size < 2**20 else hashlib.file_digest(stream, "sha256")
+            is_small = size < _HASHED_AT_ONCE_BYTES
+            digest = hashlib.sha256(stream.readall()) if is_small else hashlib.file_digest(stream, "sha256")
     except OSError as error:
         if error.errno not in _LASTING:
             raise _transient(file, error) from error

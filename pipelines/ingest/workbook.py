@@ -21,6 +21,7 @@ from soillab.schemas.forms import Ingest
 from soillab.schemas.stages import SHEETS_PER_FILE
 
 _MOST_TOTALS = 12
+_AGS_WITHIN_BYTES = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +35,9 @@ class Opened:
     def worksheets(self, settings: Ingest, words: Vocabulary) -> list[Worksheet]:
         """Each is read by itself."""
         worksheets = read_worksheets(self.grids, self.file.name, settings, words)
-        return (
-            [*worksheets, replace(_whole(self.file, settings, words), notes=[self.remark])]
-            if self.remark
-            else worksheets
-        )
+        if self.remark:
+            worksheets.append(replace(_whole(self.file, settings, words), notes=[self.remark]))
+        return worksheets
 
 
 def _whole(file: File, settings: Ingest, words: Vocabulary) -> Worksheet:
@@ -48,7 +47,7 @@ def _whole(file: File, settings: Ingest, words: Vocabulary) -> Worksheet:
 def opened(file: File, data: bytes, settings: Ingest, words: Vocabulary) -> Opened | list[Worksheet]:
     """An AGS file is its worksheets at once, and a file that cannot be read is one refused sheet."""
     try:
-        if file.path.suffix.lower() == ".ags" or ags.is_ags(data[:200].decode("utf-8-sig", "ignore")):
+        if file.path.suffix.lower() == ".ags" or ags.is_ags(data[:_AGS_WITHIN_BYTES].decode("utf-8-sig", "ignore")):
             western = settings.model_copy(update={"encoding": settings.encoding or "cp1252"})
             return ags_worksheets(file, text.decode(data, western)[0], settings)
         grids, remark = detection.read_grids(file.path, data, settings, words.is_label)

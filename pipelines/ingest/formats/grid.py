@@ -96,6 +96,5 @@ def column_letters(at: int) -> str:
 def position(cell: str) -> tuple[int, int]:
     """The row number and column index of a cell such as `B12`."""
     letters = cell.rstrip("0123456789").upper()
-    return int(cell[len(letters) :]), sum(
-        (ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters))
-    ) - 1
+    column = sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+    return int(cell[len(letters) :]), column - 1

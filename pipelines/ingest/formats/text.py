@@ -23,8 +23,10 @@ _MARKS = (
 _SEPARATORS = (",", ";", "\t", "|", "،", "؛", " ")
 _WESTERN_SIGNS = set("µ°º²³¼½¾±×·–—‘’“”…\u00a0§£€•")
 _CODE_PAGES = {"cp1251": "Cyrillic", "cp1256": "Persian"}
-_LABELS_WITHIN_BYTES = 4000
-_LOOK_AT_LINES = 200
+_DAMAGED = "The file is damaged, or is not text. Save it again as CSV (UTF-8)."
+_HEAD_BYTES, _LABELS_WITHIN_BYTES = 2000, 4000
+_LOOK_AT_CHARACTERS, _LOOK_AT_LINES = 100_000, 200
+_LABELS_WITHIN_ROWS, _LABELS_WITHIN_COLUMNS = 40, 60
 _LARGE = 200_000
 _MANY_EMPTY_COLUMNS = 32
 
@@ -52,8 +54,8 @@ def _code_page(data: bytes, is_label: Callable[[str], bool]) -> str | None:
 def decode(data: bytes, settings: Ingest, is_label: Callable[[str], bool] = lambda _: False) -> tuple[str, str | None]:
     """The text of a file, and a remark if its code page had to be inferred."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    head = data[:2000]
-    if encoding == "utf-8" and head.count(0) > len(head) / 5:
+    head = data[:_HEAD_BYTES]
+    if encoding == "utf-8" and head.count(0) > len(head) / 5:  # UTF-16 with no mark is full of zero bytes
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     remark = None
     try:
@@ -61,22 +63,20 @@ def decode(data: bytes, settings: Ingest, is_label: Callable[[str], bool] = lamb
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         if encoding != "utf-8" or 0 in head:
-            raise Unreadable("The file is damaged, or is not text. Save it again as CSV (UTF-8).", line) from None
+            raise Unreadable(_DAMAGED, line) from None
         known = settings.encoding or _code_page(data, is_label)
         text = data.decode(known or "cp1252", errors="replace")
         if "\ufffd" in text or not (known or _looks_western(text)):
             raise Unreadable(
-                "The file is not UTF-8, and its code page cannot be told safely. "
-                "Save it as CSV UTF-8, or name "
-                'its encoding in soillab.toml: [ingest] encoding = "cp1251" (Cyrillic), "cp1256" (Persian), '
-                "...",
+                "The file is not UTF-8, and its code page cannot be told safely. Save it as CSV UTF-8, or name its "
+                'encoding in soillab.toml: [ingest] encoding = "cp1251" (Cyrillic), "cp1256" (Persian), ...',
                 line,
             ) from None
         if not settings.encoding:
             remark = f"Not UTF-8, so read as {_CODE_PAGES.get(known or '', 'Western European')} ({known or 'cp1252'})."
     text = text.lstrip("\ufeff").rstrip("\x00")
     if "\x00" in text:
-        raise Unreadable("The file is damaged, or is not text. Save it again as CSV (UTF-8).")
+        raise Unreadable(_DAMAGED)
     return text, remark
 
 
@@ -100,18 +100,20 @@ def _records(text: str, separator: str) -> "csv._reader":  # type: ignore[name-d
 
 def _separator(text: str, is_label: Callable[[str], bool]) -> str:
     """The separator that shows the most known headers, else the most rows of one width."""
-    head = "\n".join(text[:100_000].splitlines()[:_LOOK_AT_LINES])
+    head = "\n".join(text[:_LOOK_AT_CHARACTERS].splitlines()[:_LOOK_AT_LINES])
 
     def merit(separator: str) -> tuple[int, int]:
         rows = [row for row in _records(head, separator) if len(row) > 1]
         widths = Counter(map(len, rows))
-        whole = {cell for row in rows[:40] for cell in row[:60] if not re.search(r"[;\t|]", cell)}
+        corner = (cell for row in rows[:_LABELS_WITHIN_ROWS] for cell in row[:_LABELS_WITHIN_COLUMNS])
+        whole = {cell for cell in corner if not re.search(r"[;\t|]", cell)}
         return sum(map(is_label, whole)), max(widths.values(), default=0)
 
     present = [separator for separator in _SEPARATORS[:-1] if separator in head]
     best = max(present, key=merit, default=" ")
     labels, rows = merit(best)
-    return " " if labels < 2 and merit(" ") > (1, rows) and 2 * rows < head.count("\n") + 2 else best
+    splits_few_lines = 2 * rows < head.count("\n") + 2
+    return " " if labels < 2 and splits_few_lines and merit(" ") > (1, rows) else best
 
 
 def _large(text: str, separator: str, limits: Ingest) -> pl.DataFrame | None:

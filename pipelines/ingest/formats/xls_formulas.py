@@ -20,22 +20,17 @@ _THIS_BOOK = b"\x01\x04"
 _IN_GROUP, _IN_TABLE, _STRING, _ATTRIBUTE, _FUNCTION, _DEFINED_NAME = 0x01, 0x02, 0x17, 0x19, 0x22, 0x23
 _ON_THIS_SHEET = {_IN_TABLE: 4, 0x24: 4, 0x25: 8, 0x2A: 4, 0x2B: 8, 0x2C: 4, 0x2D: 8}
 _ON_NAMED_SHEET = {0x3A: 6, 0x3B: 10, 0x3C: 6, 0x3D: 10}
+_CONSTANTS = {0x1C: 1, 0x1D: 1, 0x1E: 2, 0x1F: 8, 0x20: 7}
+_SUBEXPRESSION_HEADS = {0x26: 6, 0x27: 6, 0x28: 6, 0x29: 2}
 _TOKEN_SIZES = {
     **dict.fromkeys(range(0x03, 0x17), 0),  # operators
-    0x1C: 1,
-    0x1D: 1,
-    0x1E: 2,
-    0x1F: 8,
-    0x20: 7,  # constants
-    0x21: 2,
+    **_CONSTANTS,
+    0x21: 2,  # a function with a fixed number of arguments
     _FUNCTION: 3,
     _DEFINED_NAME: 4,
-    0x39: 6,
+    0x39: 6,  # a name in another workbook
     _ATTRIBUTE: 3,
-    0x26: 6,
-    0x27: 6,
-    0x28: 6,
-    0x29: 2,  # the heads of subexpressions
+    **_SUBEXPRESSION_HEADS,
     **_ON_THIS_SHEET,
     **_ON_NAMED_SHEET,
 }

@@ -16,6 +16,8 @@ from soillab.pipelines.ingest.values.numbers import is_number
 _WIDEST_GAP = 3
 """Rows from one entry of a block to the next."""
 _HEADING_ROWS = 3
+_RECENT_ENTRIES, _RECENT_TABLES = 100, 4
+"""Only so many are looked back on, which keeps the work linear."""
 _SLIP = re.compile(r"\d[\w.,]{0,7}")
 
 
@@ -63,7 +65,7 @@ def _continues(canvas: Canvas, block: _Block, entry: Entry, titles: Titles) -> b
     if not 0 < entry.row - last.row <= _WIDEST_GAP or (entry.column != last.column and not aligned):
         return False
     wording = (entry.label, entry.unit, entry.prefix)
-    if any(wording == (each.label, each.unit, each.prefix) for each in block.entries[-100:]):
+    if any(wording == (each.label, each.unit, each.prefix) for each in block.entries[-_RECENT_ENTRIES:]):
         return False
     between = titles.between(last.row + 1, entry.row - 1, block.left - 1, block.right)
     if entry.prefix != last.prefix:
@@ -182,7 +184,11 @@ def tables_across(canvas: Canvas, loose: Loose, titles: Titles) -> tuple[list[Ta
             and (len(block.trials.intersection(entry.values)) > 1 or words.is_measured(entry.label))
         ]
         if in_table:
-            above = (each.last_row for each in tables[-4:] if each.left <= trials[-1] and each.right >= trials[0])
+            above = (
+                each.last_row
+                for each in tables[-_RECENT_TABLES:]
+                if each.left <= trials[-1] and each.right >= trials[0]
+            )
             tables.append(_table(canvas, in_table, trials, max(above, default=0)))
         top = block.entries[0].row
         title = next(iter(titles.between(top - 2, top - 1, block.left - 1, block.right)), "")

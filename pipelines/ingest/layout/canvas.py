@@ -15,6 +15,10 @@ from soillab.pipelines.ingest.words.lexicon import unit_of
 
 Cells = dict[int, str]
 """The texts of one row, by column."""
+ENOUGH_ROWS = 200
+"""The first so many rows of a table tell what it is like."""
+FEWEST_SIEVES = 3
+LONGEST_SYMBOL = 3
 _SHORT_SHEET_ROWS = 3000
 _NEAR_WORDS_ROWS = 40
 _FIRST_ROWS, _LAST_ROWS = 200, 50
@@ -65,7 +69,7 @@ def unit_in(text: str) -> str | None:
 
 def is_decoration(text: str) -> bool:
     """A colon, unit, symbol or formula, such as stands between a label and its values."""
-    return len(text) <= 3 or unit_in(text) is not None or bool(_FORMULA.fullmatch(western(text)))
+    return len(text) <= LONGEST_SYMBOL or unit_in(text) is not None or bool(_FORMULA.fullmatch(western(text)))
 
 
 def could_be_id(text: str) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from soillab.pipelines.ingest.layout.canvas import Canvas, Cells, could_be_id, is_value
+from soillab.pipelines.ingest.layout.canvas import ENOUGH_ROWS, Canvas, Cells, could_be_id, is_value
 from soillab.pipelines.ingest.layout.headers import headers_at
 from soillab.pipelines.ingest.layout.orientation import Header
 from soillab.pipelines.ingest.layout.table import Series, Table, cell_range
@@ -14,7 +14,8 @@ from soillab.pipelines.ingest.values.sieve_stacks import could_be_pan
 
 _WIDEST_GAP = 6
 _RESUMES_WITHIN = 5
-_ENOUGH_ROWS = 200
+_RESUMABLE_TABLES = 3
+_MOST_COLUMNS_SHARE = 0.6
 
 
 class _Body:
@@ -45,7 +46,7 @@ class _Body:
     def fits(self, cells: Cells) -> bool:
         """Whether a row has numbers in most of the columns that hold them."""
         figures = sum(at in cells and self._is_figure(cells[at]) for at in self.numeric)
-        return figures >= max(0.6 * len(self.numeric), min(2, len(self.numeric)), 1)
+        return figures >= max(_MOST_COLUMNS_SHARE * len(self.numeric), min(2, len(self.numeric)), 1)
 
     def _ends_at(self, cells: Cells) -> bool:
         words, first = self.words, next(iter(cells.values()))
@@ -53,9 +54,8 @@ class _Body:
         is_under_ids = words.names_sample(self.header.text(next(iter(cells))))
         if is_under_ids and could_be_id(first) and not self._is_apart:
             return False  # a sample may be called D4, which is a symbol too
-        if first.endswith((":", "=")) or (
-            words.names_sample(first) and not self.words.is_sieve(first) and len(cells) <= 2
-        ):
+        is_id_field = len(cells) <= 2 and words.names_sample(first) and not words.is_sieve(first)
+        if first.endswith((":", "=")) or is_id_field:
             return True
         is_like_the_last = not self._is_apart and len(self.numeric) > 2 and first not in misfits
         if len(cells) > 1 and first == next(iter(self._cells(self.rows[-1]).values())) and not misfits:
@@ -94,7 +94,7 @@ class _Body:
             if self.rows and self._ends_at(cells):
                 break
             self.rows.append(at)
-            if len(self.rows) <= _ENOUGH_ROWS:
+            if len(self.rows) <= ENOUGH_ROWS:
                 fresh = {column for column, text in cells.items() if column not in self._begun and text not in BLANKS}
                 self.numeric |= {column for column in fresh if self._is_figure(cells[column])}
                 self._begun |= fresh
@@ -109,7 +109,7 @@ def _unheaded(canvas: Canvas, header: Header, rows: list[int], step: int) -> lis
     columns: list[int] = []
     column = header.right + 1 if step > 0 else header.left - 1
     while texts := [text for at in rows if (text := canvas.rows[at].cells.get(column))]:
-        are_fields = any(text.endswith(":") or canvas.words.is_quantity(text) for text in texts[:_ENOUGH_ROWS])
+        are_fields = any(text.endswith(":") or canvas.words.is_quantity(text) for text in texts[:ENOUGH_ROWS])
         if any(column in cells for cells in above) or (step > 0 and are_fields):
             break
         columns.append(column)
@@ -132,7 +132,7 @@ def _table(canvas: Canvas, header: Header, rows: list[int]) -> Table:
     spills = beyond if canvas.grid.separator else []
 
     def series(at: int) -> Series:
-        known = (canvas.rows[index] for index in rows[:_ENOUGH_ROWS])
+        known = (canvas.rows[index] for index in rows[:ENOUGH_ROWS])
         numbers = [(row.number, at) for row in known if is_number(row.cells.get(at, ""))]
         return Series(
             header.labels.get(at, ""),
@@ -182,7 +182,7 @@ def tables_down(canvas: Canvas) -> list[Table]:
     for at, row in enumerate(canvas.rows):
         if not row.cells:
             continue
-        resumed = _resumed(canvas, at, bodies[-3:])
+        resumed = _resumed(canvas, at, bodies[-_RESUMABLE_TABLES:])
         for header in [resumed] if resumed else headers_at(canvas, at):
             bodies.append(_Body(canvas, header))
             tables.append(_table(canvas, header, bodies[-1].rows))

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from soillab.pipelines.ingest.layout.canvas import (
+    FEWEST_SIEVES,
+    LONGEST_SYMBOL,
     Canvas,
     Cells,
     Row,
@@ -22,10 +24,9 @@ from soillab.pipelines.ingest.words.labels import label_of
 
 _WIDEST_GAP = 4
 """Blank columns that may stand between the values of one row."""
-_LONGEST_ID, _LONGEST_SYMBOL, _LONGEST_SLIP = 24, 3, 8
+_LONGEST_ID, _LONGEST_SLIP = 24, 8
 _ALSO_VALUES = ("sand", "silt", "clay", "gravel", "peat", "modified", "standard", "soaked")
 """Concepts that a value may have as well as a label."""
-_FEWEST_SIEVES = 3
 _LABEL_AND_VALUE = re.compile(r"[#\s]*((?:[^:=(]|\([^)]*\))+)(?!(?<=\d):\d{4}\b)[:=]\s*(.+)", re.S)
 
 
@@ -139,7 +140,7 @@ class _RowReader:
 
     def _is_ticked_label(self, at: int) -> bool:
         """`Non-plastic` is a value, but before `yes` or `no` it is a label."""
-        is_word = not _has_digit(self.cells[at][1]) and len(self.cells[at][1]) > _LONGEST_SYMBOL
+        is_word = not _has_digit(self.cells[at][1]) and len(self.cells[at][1]) > LONGEST_SYMBOL
         return is_word and self._is_near(at + 1) and self._is_tick(self.cells[at + 1][1])
 
     def _heads_units(self, at: int) -> bool:
@@ -150,7 +151,7 @@ class _RowReader:
     def _could_be_label(self, at: int) -> bool:
         text = self.cells[at][1]
         is_id = _has_digit(text) and not self.words.is_quantity(text)
-        if len(text) <= _LONGEST_SYMBOL or is_id:
+        if len(text) <= LONGEST_SYMBOL or is_id:
             return False
         is_all_known = self.words.has(text) and not label_of(text).unknown and not _has_digit(text)
         return self.words.is_label(text) or (is_all_known and not self._has_colon(at - 1))
@@ -167,7 +168,7 @@ class _RowReader:
             is_label = self.words.is_label(text) and (self.words.is_quantity(text) or not _has_digit(text))
             has_own_value = self._is_near(at + 2, 0) and is_number(self.cells[at + 2][1])
             is_label = is_label or (has_own_value and self.words.has(text) and not _has_digit(text))
-            if self._has_colon(at + 1) or (is_label and len(text) > _LONGEST_SYMBOL) or len(text) > _LONGEST_ID:
+            if self._has_colon(at + 1) or (is_label and len(text) > LONGEST_SYMBOL) or len(text) > _LONGEST_ID:
                 break
             entry.others[column] = text
             at += 1
@@ -185,7 +186,7 @@ class _RowReader:
         ):
             entry.values[self.cells[stop][0]] = self.cells[stop][1]
             stop += 1
-        if len(entry.values) < _FEWEST_SIEVES:
+        if len(entry.values) < FEWEST_SIEVES:
             return None
         self.loose.entries.append(entry)
         return stop
@@ -193,11 +194,11 @@ class _RowReader:
     def _from_below(self, at: int) -> bool:
         """Take the value of a label that stands in a box above it."""
         column = self.cells[at][0]
-        is_next = self.below and self.below.number == self.row.number + 1
-        text = self.below.cells.get(column, "") if self.below and is_next else ""
+        if self.below is None or self.below.number != self.row.number + 1:
+            return False
+        text = self.below.cells.get(column, "")
         if not text or text.endswith(":") or self.words.is_label(text) or self.words.names_test(text):
             return False
-        assert self.below
         entry = self._entry(at)
         entry.values[column], entry.value_row = self.below.cells.pop(column), self.below.number
         self.loose.entries.append(entry)
@@ -212,7 +213,7 @@ class _RowReader:
         ]
         for candidates, test in (
             (worded, lambda text: self.words.is_quantity(text) or self.words.takes_text(text)),
-            (texts, lambda text: self.words.is_label(text) and len(text) == _LONGEST_SYMBOL and not unit_in(text)),
+            (texts, lambda text: self.words.is_label(text) and len(text) == LONGEST_SYMBOL and not unit_in(text)),
         ):
             if fitting := [at for at in candidates if test(texts[at])]:
                 return fitting[-1]
@@ -255,7 +256,7 @@ class _RowReader:
                 units.append(self.cells[stop][1])
                 stop += 1
         entry.unit = units[-1] if units else ""
-        if any(self.words.has(text, "id") and len(text) <= _LONGEST_SYMBOL for text in entry.others.values()):
+        if any(self.words.has(text, "id") and len(text) <= LONGEST_SYMBOL for text in entry.others.values()):
             entry.label += " no."
         if self.canvas.is_copy(self.row.number, self.cells[first][0]):
             return stop
@@ -272,9 +273,8 @@ class _RowReader:
         if is_value(text):
             if self._is_ticked_label(at):
                 return self._with_texts(at)
-            if self._is_line_number(at):
-                return at + 1
-            self.loose.numbers.setdefault(self.row.number, {})[column] = text
+            if not self._is_line_number(at):
+                self.loose.numbers.setdefault(self.row.number, {})[column] = text
             return at + 1
         if pairs := _in_one_cell(text, self.words):
             row = self.row.number
@@ -290,7 +290,7 @@ class _RowReader:
         stop = at + 1
         while self._is_near(stop, 2 * _WIDEST_GAP) and not is_value(self.cells[stop][1]):
             starts_field = self._has_colon(stop) or (
-                self.words.takes_text(self.cells[stop][1]) and len(self.cells[stop][1]) > _LONGEST_SYMBOL
+                self.words.takes_text(self.cells[stop][1]) and len(self.cells[stop][1]) > LONGEST_SYMBOL
             )
             if starts_field or (has_colon and not is_decoration(self.cells[stop][1])):
                 break

@@ -13,6 +13,7 @@ from soillab.pipelines.ingest.values.numbers import is_number
 
 Item = Table | Series | Title
 _TITLE_ROWS = 3
+_RECENT_TABLES, _MOST_INHERITED_TITLES = 6, 20
 
 
 def _left(item: Item) -> int:
@@ -97,7 +98,8 @@ def _page(form: list[Item], above: Page | None, words: Words) -> Page:
         labels = {each.label for each in page.fields}
         kept = ("project", "borehole", "technician")
         page.fields += [each for each in above.fields if each.label not in labels and words.has(each.label, *kept)]
-        page.titles = page.titles if any(map(words.names_test, page.titles)) else [*page.titles, *above.titles[:20]]
+        if not any(map(words.names_test, page.titles)):
+            page.titles += above.titles[:_MOST_INHERITED_TITLES]
     return page
 
 
@@ -107,15 +109,18 @@ def _strays(canvas: Canvas, loose: Loose) -> list[Stray]:
             at: text for at, text in loose.numbers[row].items() if is_number(text) and not canvas.is_formula(row, at)
         }
 
-    return [
-        Stray(row, min(typed(row))) for row in loose.numbers if len(typed(row)) > 1 and not are_counters(typed(row))
-    ]
+    rows = {row: typed(row) for row in loose.numbers}
+    return [Stray(row, min(cells)) for row, cells in rows.items() if len(cells) > 1 and not are_counters(cells)]
 
 
 def _give_titles(tables: list[Table], titles: Titles) -> None:
     """A table's own titles stand just above it or before its first label, and below any other table."""
     for at, table in enumerate(tables):
-        over = (each for each in tables[max(at - 6, 0) : at] if each.left <= table.right and each.right >= table.left)
+        over = (
+            each
+            for each in tables[max(at - _RECENT_TABLES, 0) : at]
+            if each.left <= table.right and each.right >= table.left
+        )
         floor = max((each.last_row for each in over if each.last_row < table.row), default=0)
         top = max(table.row - _TITLE_ROWS, floor + 1)
         table.titles = titles.between(table.row, table.row, table.left - 2, table.left - 1)

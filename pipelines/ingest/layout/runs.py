@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from itertools import pairwise, takewhile
 
 from soillab.pipelines.ingest.layout.canvas import (
+    ENOUGH_ROWS,
+    FEWEST_SIEVES,
     Canvas,
     Cells,
     Words,
@@ -18,10 +20,8 @@ from soillab.pipelines.ingest.values.blanks import DASHES
 from soillab.pipelines.ingest.values.numbers import is_number, rough_number
 from soillab.pipelines.ingest.values.sieve_stacks import could_be_pan
 
-_FEWEST_SIEVES = 3
 _TELLING_SIZES = (200, 2000, 4000, 4750)
 """The finest sieve by its number, or the coarsest in µm."""
-_ENOUGH_ROWS = 200
 
 
 def numbers_in(cells: Cells) -> set[int]:
@@ -38,14 +38,14 @@ def _could_be_sizes(texts: list[str], words: Words) -> bool:
     )
     before = list(takewhile(lambda text: not is_number(text), texts))
     is_labelled = any(map(words.is_measured, before[-2:]))
-    if (is_labelled and named < _FEWEST_SIEVES) or len(set(sizes)) < len(sizes) - named:
+    if (is_labelled and named < FEWEST_SIEVES) or len(set(sizes)) < len(sizes) - named:
         return False
     if named > 1:
         return True
     runs_one_way = len({later < earlier for earlier, later in pairwise(sizes)}) == 1
     begins_well = words.names_origin(texts[0]) or words.has(texts[0], "sieve", "size", "id")
     are_telling = min(sizes) < 1 or max(sizes) in _TELLING_SIZES
-    return len(sizes) >= _FEWEST_SIEVES and (runs_one_way or named > 0) and begins_well and are_telling
+    return len(sizes) >= FEWEST_SIEVES and (runs_one_way or named > 0) and begins_well and are_telling
 
 
 def heads_sieves(canvas: Canvas, at: int, cells: Cells) -> bool:
@@ -125,7 +125,7 @@ def _runs(canvas: Canvas, at: int) -> list[Cells]:
 
 def _depth(canvas: Canvas, at: int, left: int, right: int) -> int:
     """How many rows below have something between two columns, without a break."""
-    rows = canvas.rows[at + 1 : at + _ENOUGH_ROWS]
+    rows = canvas.rows[at + 1 : at + ENOUGH_ROWS]
     return next((count for count, row in enumerate(rows) if not row.within(left, right)), len(rows))
 
 

@@ -116,6 +116,9 @@ class Table:
     def where(self) -> str:
         return cell_range(self.row, self.left, max(self.row, self.last_row), self.right)
 
+    def replacing(self, old: Series, new: Series) -> "Table":
+        return replace(self, series=[new if each is old else each for each in self.series])
+
     def filter(self, keep: pl.Series) -> "Table":
         return self.gather(keep.fill_null(False).arg_true())
 

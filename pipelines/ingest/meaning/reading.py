@@ -149,9 +149,8 @@ class Reading:
         return name in self.uses and not self.uses[name].is_field
 
     def uses_series(self, series: Series) -> bool:
-        return any(use.series is series for use in self.uses.values()) or any(
-            each is series for each, _ in self.seconds
-        )
+        is_used = any(use.series is series for use in self.uses.values())
+        return is_used or any(each is series for each, _ in self.seconds)
 
     def cells(self, name: str) -> pl.Series:
         """A column's cell for each row. A field's value is repeated."""

@@ -9,7 +9,7 @@ from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
 from soillab.pipelines.ingest.words import lexicon
 
 NEXT_STEP = "`soillab explain` shows how the sheet is read, and `soillab learn` teaches its layout once for all."
-_MOST_NAMED = 8
+_MOST_NAMED, _MOST_HINTS = 8, 3
 
 
 class Incomplete(Unreadable):
@@ -58,7 +58,7 @@ def incomplete(reading: Reading, words: Vocabulary) -> Incomplete:
     unread = f" Not understood: {listing(spare)}." if spare and not hints else ""
     return Incomplete(
         f"This looks like the datasheet {reading.kind.name}, but it lacks {', '.join(reading.lacking)}. "
-        f"Understood: {', '.join(understood[:_MOST_NAMED]) or 'nothing'}.{unread}{''.join(hints[:3])} "
+        f"Understood: {', '.join(understood[:_MOST_NAMED]) or 'nothing'}.{unread}{''.join(hints[:_MOST_HINTS])} "
         f"Add what is missing. If it is there under another label, {NEXT_STEP}",
         reading,
     )
@@ -70,7 +70,7 @@ class Tied(Unreadable):
         self.readings = readings
 
 
-def tied(readings: list[Reading], table: Table) -> Tied:
+def tied(readings: list[Reading]) -> Tied:
     return Tied(
         f"These columns fit {' and '.join(reading.kind.name for reading in readings)} alike, and the sheet does not "
         "say which it is. Put one of those names in the file name, the worksheet name or a title row, or answer once "

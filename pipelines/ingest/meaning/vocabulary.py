@@ -254,14 +254,9 @@ class Vocabulary:
         return any(column.name == "sample_id" for column in self._plain(text)) and label_of(text).number is None
 
     def names_origin(self, text: str) -> bool:
-        is_place = (
-            self.has(text, "place")
-            and label_of(text).concepts <= {"place", "id", "name"}
-            and not label_of(text).unknown
-        )
-        return (is_place or any(column.name in _ORIGIN for column in self._plain(text))) and label_of(
-            text
-        ).number is None
+        label = label_of(text)
+        is_place = self.has(text, "place") and label.concepts <= {"place", "id", "name"} and not label.unknown
+        return label.number is None and (is_place or any(column.name in _ORIGIN for column in self._plain(text)))
 
     def names_test(self, text: str) -> bool:
         return any(KINDS[kind].role == "raw" for kind in self.kinds_named(text))

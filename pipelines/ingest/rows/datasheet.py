@@ -89,9 +89,8 @@ def _with_ids(
     if "orphan" in rows:
         orphans = rows.filter("orphan").unique("line", maintain_order=True)
         problems[kind.key] = orphans.select("source_id", "line", reason=pl.lit(identifiers.UNCLEAR))
-        for row in orphans.filter(col("sample_id").is_null() & ~col("unsure"))["row_number"].unique(
-            maintain_order=True
-        ):
+        without_id = orphans.filter(col("sample_id").is_null() & ~col("unsure"))
+        for row in without_id["row_number"].unique(maintain_order=True):
             collector.refuse(sheet.file, sheet.name, Unreadable("The row has no id. Fill it in.", row, header))
         if kind.role == "raw":
             collector.add("remarks", identifiers.doubts_above_orphans(rows))
@@ -103,7 +102,7 @@ def _with_ids(
     return rows.drop("unsure", strict=False).with_columns(col("sample_id").alias(kind.key))
 
 
-def _file(collector: Collector, kind: str, rows: pl.DataFrame, problems: Problems) -> None:
+def _add_rows(collector: Collector, kind: str, rows: pl.DataFrame, problems: Problems) -> None:
     if rows.height:
         collector.add(kind, rows)
         for name, bad in problems.items():
@@ -201,7 +200,7 @@ def gather(reading: Reading, sheet: Sheet, collector: Collector, source_id: int 
     if described := [name for name in KINDS["samples"].columns if name in rows and name not in kind.columns]:
         of_samples = {name: problems.pop(name) for name in described if name in problems}
         descriptions = _descriptions(rows, described, troubled)
-        _file(collector, "samples", _first_wording(descriptions, reading, collector), of_samples)
+        _add_rows(collector, "samples", _first_wording(descriptions, reading, collector), of_samples)
     if reading.other_kinds or ("origin" in reading.table.rows and kind.role == "reduced"):
         rows = _with_results_only(rows, reading, troubled)
     rows, differing = workings.converted(rows, reading, columns.sources)
@@ -211,7 +210,7 @@ def gather(reading: Reading, sheet: Sheet, collector: Collector, source_id: int 
     for frame in workings.own_results(rows, reading, columns.sources):
         collector.add("stated", frame)
     kept = {*_WHERE, *(column.name for column in IDENTITY), *kind.columns, *identifiers.ORIGIN}
-    _file(collector, kind.name, rows.select(name for name in rows.columns if name in kept), problems)
+    _add_rows(collector, kind.name, rows.select(name for name in rows.columns if name in kept), problems)
 
     ids = reading.table.rows["source_id"].unique() if source_id is None else [source_id]
     _record(reading, sheet, columns, pl.DataFrame({"source_id": ids}), collector)

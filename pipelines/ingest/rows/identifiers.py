@@ -84,7 +84,6 @@ def with_origin(rows: pl.DataFrame, kind: Kind) -> pl.DataFrame:
             filled = col(column).forward_fill().over(run) if rows[column].has_nulls() else col(column)
             rows = rows.with_columns(filled.alias(name))
     if "hole" in rows and rows["hole"].has_nulls() and rows.select(run.max() > _ID.n_unique()).item():
-        rows = rows.with_columns(
-            col("hole").forward_fill()
-        )  # ids begin again, so a hole is written once for all its own
+        # The ids begin again, so a hole is written once for all its own.
+        rows = rows.with_columns(col("hole").forward_fill())
     return rows

@@ -45,8 +45,9 @@ def origins_of(reading: Reading, sources: dict[str, Source], sheet: Sheet) -> pl
             "column_name": source.header,
             "own_row": source.row,
             "factor": factor,
+            "offset": offset,
+            "typed_unit": unit.symbol if unit else None,
         }
-        origin |= {"offset": offset, "typed_unit": unit.symbol if unit else None}
         if name in reading.uses and reading.uses[name].series.stacked:
             origin["column_name"] = source.column.title  # its header is only that of the first of its columns
         if sheet.has_cells and name in reading.uses:

@@ -6,7 +6,7 @@ import polars as pl
 from polars import col
 
 from soillab.pipelines.ingest.meaning.reading import Reading, Use
-from soillab.pipelines.ingest.values.cells import Source
+from soillab.pipelines.ingest.values.cells import KEPT_FIGURES, Source
 from soillab.schemas.declaration.kind import Conversion, Working
 from soillab.schemas.text import figure
 
@@ -70,16 +70,14 @@ def converted(
     for conversion in reading.kind.conversions:
         target = conversion.target
         if conversion in applied:
-            result = _inputs(rows, conversion, reading).select(
-                conversion.formula.cast(pl.Float64).round_sig_figs(12) + 0.0
-            )
-            rows = rows.with_columns(result.to_series().alias(target))
+            result = conversion.formula.cast(pl.Float64).round_sig_figs(KEPT_FIGURES) + 0.0  # which makes -0.0 plain 0
+            rows = rows.with_columns(_inputs(rows, conversion, reading).select(result).to_series().alias(target))
         elif conversion.is_check and target in sources and conversion.inputs <= set(rows.columns):
             differing.append(_differing(rows, sources[target], conversion.formula, 0))
-            if reading.uses[target].series.calculated and not any(
-                reading.uses[name].series.calculated for name in conversion.inputs if name in reading.uses
-            ):
-                rows = rows.with_columns(pl.coalesce(conversion.formula.round_sig_figs(12), target).alias(target))
+            inputs = (reading.uses[name].series for name in conversion.inputs if name in reading.uses)
+            if reading.uses[target].series.calculated and not any(each.calculated for each in inputs):
+                result = conversion.formula.round_sig_figs(KEPT_FIGURES)
+                rows = rows.with_columns(pl.coalesce(result, target).alias(target))
     used = {name for conversion in applied for name in conversion.inputs}
     for working in reading.workings:
         name, formula = working.column.name, working.formula

@@ -18,27 +18,15 @@ from soillab.schemas.declaration.column import Column
 from soillab.schemas.forms import Ingest
 from soillab.schemas.units import Unit, as_dimension
 
+KEPT_FIGURES = 12
+"""The significant figures of a converted value. Any further ones are the noise of floating point."""
 _RANGE = re.compile(
     r"(\d[\d.,٫]*)\s*([^\W\d]+|['\"])?\s*(?:-|—|\.\.\.|…|[^\W\d]{1,4} )\s*\d[\d.,٫]*\s*([^\W\d]+\.?|['\"])?"
 )
 _MANGLED_ID = r"^(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d|\d(\.\d+)?E[-+]\d\d+)$"
 _MANGLED = "A spreadsheet has turned it into a date or a number. Format the column as text, and type the id again."
-_YES = {
-    "yes",
-    "y",
-    "true",
-    "t",
-    "1",
-    "1 0",
-    "x",
-    "np",
-    "n p",
-    "non plastic",
-    "nonplastic",
-    "soaked",
-    "oven dried",
-    "peat",
-}
+_YES = {"yes", "y", "true", "t", "1", "1 0", "x"}
+_YES |= {"np", "n p", "non plastic", "nonplastic", "soaked", "oven dried", "peat"}
 _NO = {"no", "n", "false", "f", "0", "0 0", "unsoaked", "not soaked", "natural", "plastic"}
 
 
@@ -72,18 +60,17 @@ def _numbers(source: Source, style: Style) -> Typed:
         value, unit = parse_number(text, style)
         if unit is None and own and source.unit is None:
             raise BadCell(
-                f"Neither the header nor the cell gives a unit. "
-                f"Head the column {source.column.name}, or set the lab's "
-                "units under [ingest.units] in soillab.toml."
+                "Neither the header nor the cell gives a unit. "
+                f"Head the column {source.column.name}, or set the lab's units under [ingest.units] in soillab.toml."
             )
         if unit and own is None and unit.dimension in ("percent", "dial"):
             return value
         if unit is None:
-            return float(f"{value * factor + offset:.12g}")
+            return float(f"{value * factor + offset:.{KEPT_FIGURES}g}")
         if own is None or (usable := as_dimension(unit, own.dimension)) is None:
             raise BadCell(f"This column cannot be in {unit.symbol}. Correct the unit.")
         scale, shift = usable.to(own)
-        return float(f"{value * scale + shift:.12g}")
+        return float(f"{value * scale + shift:.{KEPT_FIGURES}g}")
 
     cells = source.cells
     quick = cells.cast(pl.Float64, strict=False)
@@ -93,7 +80,7 @@ def _numbers(source: Source, style: Style) -> Typed:
     elif style.dot is not True and cells.dtype == pl.String:
         doubtful |= cells.str.contains(r"^[-+]?[1-9]\d{0,2}\.\d{3}$").fill_null(False)
     if (factor, offset) != (1, 0):
-        quick = (quick * factor + offset).round_sig_figs(12)
+        quick = (quick * factor + offset).round_sig_figs(KEPT_FIGURES)
     if not doubtful.any():
         return Typed(quick)
     slow = each_distinct(cells.cast(pl.String).set(~doubtful, None), parse, pl.Float64())
@@ -150,12 +137,11 @@ def _one_spelling(texts: pl.Series) -> pl.Series:
 def _free_texts(cells: pl.Series, source: Source) -> Typed:
     name, texts = source.column.name, distinct(cells)
     is_id = name.endswith("_id") or name in ("project", "specimen")
-    is_name = (is_id or name == "location") and (source.is_strict or name in ("sample_id", "project"))
-    empty = (
-        (*blanks.DASHES, *blanks.NOT_APPLICABLE, *blanks.DITTOS)
-        if is_name
-        else (*blanks.BLANKS, *blanks.DITTOS * (is_id or name == "location"))
-    )
+    is_name = is_id or name == "location"
+    could_be_called_na = is_name and (source.is_strict or name in ("sample_id", "project"))
+    empty = [*blanks.DASHES, *blanks.NOT_APPLICABLE] if could_be_called_na else list(blanks.BLANKS)
+    if is_name:
+        empty += blanks.DITTOS
     reasons = dict.fromkeys(texts.filter(texts.str.contains(blanks.ERROR)), SPREADSHEET_ERROR)
     if name.endswith("_id") or name == "location":
         reasons |= dict.fromkeys(texts.filter(texts.str.contains(_MANGLED_ID)), _MANGLED)

@@ -15,6 +15,11 @@ from soillab.schemas.units import parse_unit
 
 _DAY_MIN = 1440
 _FIRST_READING_MIN = 2
+_AFTERNOON_MIN, _LONGEST_NIGHT_MIN = 13 * 60, 20 * 60
+_NEAR_WHOLE_DAYS_MIN = 30
+_EARLY_READINGS_MIN, _LATEST_AFTER_EARLY_MIN = 30, 120
+"""While a test's readings are still early ones, the next cannot be long after."""
+_HOURS_OR_MINUTES = "This could be hours or minutes. Write h:mm:ss, or put (hh:mm) or (mm:ss) in the header."
 Reasons = list[str | None]
 
 
@@ -29,14 +34,9 @@ def _durations(source: Source) -> tuple[list[str | None], Reasons]:
     cells, reasons = [], []
     for text in source.cells:
         time = dates.parse_time(text) if text else None
-        scale = None if time is None else 1 if time[2] else per_minute
-        cells.append(f"{time[1] / scale:.8f} min" if time and scale else text)
-        unclear = time and not scale
-        reasons.append(
-            "This could be hours or minutes. Write h:mm:ss, or put (hh:mm) or (mm:ss) in the header."
-            if unclear
-            else None
-        )
+        scale = 1 if time and time.has_seconds else per_minute
+        cells.append(f"{time.minutes / scale:.8f} min" if time and scale else text)
+        reasons.append(_HOURS_OR_MINUTES if time and not scale else None)
     return cells, reasons
 
 
@@ -51,7 +51,7 @@ class _Stopwatch:
         time = dates.parse_time(text)
         if time is None:
             raise BadCell(f"'{text}' is not a time of day. Write it like 08:15 or 08:15:30.")
-        return dates.parse_date(time[0], self.order) if time[0] else day, time[1]
+        return dates.parse_date(time.date, self.order) if time.date else day, time.minutes
 
     def elapsed(self, text: str, day: dt.date | None) -> float:
         if self.start is None:
@@ -61,9 +61,10 @@ class _Stopwatch:
         if elapsed <= self.last and (day is None or start_day is None or day == start_day) and (self.last or elapsed):
             elapsed += _DAY_MIN * ((self.last - elapsed) // _DAY_MIN + 1)
             # With no date, the next day is believed after an afternoon's reading, or at a whole number of days.
-            after_noon = (start + self.last) % _DAY_MIN >= 13 * 60 and elapsed - self.last <= 20 * 60
-            whole_days = abs((elapsed + _DAY_MIN / 2) % _DAY_MIN - _DAY_MIN / 2) <= 30
-            if not ((after_noon or whole_days) and (self.last >= 30 or elapsed <= 120)):
+            after_noon = (start + self.last) % _DAY_MIN >= _AFTERNOON_MIN and elapsed - self.last <= _LONGEST_NIGHT_MIN
+            whole_days = abs((elapsed + _DAY_MIN / 2) % _DAY_MIN - _DAY_MIN / 2) <= _NEAR_WHOLE_DAYS_MIN
+            is_in_step = self.last >= _EARLY_READINGS_MIN or elapsed <= _LATEST_AFTER_EARLY_MIN
+            if not ((after_noon or whole_days) and is_in_step):
                 raise BadCell("Time runs backwards here. Check it, use the 24-hour clock, or write the date with it.")
         self.last = elapsed
         return elapsed
@@ -102,7 +103,7 @@ def _from_clock(
 
 def _begins_like_a_duration(cells: pl.Series) -> bool:
     time = dates.parse_time(cells.drop_nulls()[0])
-    return time is None or (not time[0] and time[1] <= _FIRST_READING_MIN)
+    return time is None or (not time.date and time.minutes <= _FIRST_READING_MIN)
 
 
 def resolve(

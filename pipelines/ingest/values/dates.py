@@ -3,9 +3,11 @@
 import datetime as dt
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import jdatetime
 
+from soillab.pipelines.ingest.formats.number_formats import DAY_ZERO_1900
 from soillab.pipelines.ingest.values.numbers import BadCell
 from soillab.pipelines.ingest.words.labels import western
 
@@ -28,9 +30,18 @@ _TIME = re.compile(
     re.I,
 )
 _NUMERIC = re.compile(r"(\d{1,4})[-/. ]+(\d{1,2})[-/. ]+(\d{1,4})\.?")
-_EXCEL_DAY_ZERO = dt.date(1899, 12, 30)
+_FIRST_SHORT_YEAR = 70
+"""Of the years in two digits, this and the later ones are of the 1900s."""
 _GREGORIAN_YEARS, _SOLAR_HIJRI_YEARS = range(1900, 2201), range(1340, 1430)
 _NOT_A_DATE = "This is not a date. Write it like 2026-03-31."
+
+
+class Time(NamedTuple):
+    date: str
+    """What is written before it, if anything."""
+    minutes: float
+    """Since midnight."""
+    has_seconds: bool
 
 
 def _without_time(text: str) -> str:
@@ -61,9 +72,8 @@ def _parts(text: str, order: str | None) -> tuple[int, int, int]:
             order = "dmy" if first > 12 else "mdy"
         elif order is None and first != second:
             raise BadCell(
-                "The day and month of this date could be either way round. "
-                "Write it like 2026-03-31, or set the order "
-                'in soillab.toml: [ingest] date_order = "dmy" or "mdy".'
+                "The day and month of this date could be either way round. Write it like 2026-03-31, "
+                'or set the order in soillab.toml: [ingest] date_order = "dmy" or "mdy".'
             )
         return (third, first, second) if order == "mdy" else (third, second, first)
     words = re.findall(r"[a-z]{3,}", text.lower())
@@ -78,10 +88,10 @@ def _parts(text: str, order: str | None) -> tuple[int, int, int]:
 def parse_date(text: str, order: str | None) -> dt.date:
     text = _without_time(text)
     if serial := re.fullmatch(r"([2-6]\d{4})([.,]\d*)?", text):  # a spreadsheet's count of days
-        return _EXCEL_DAY_ZERO + dt.timedelta(int(serial[1]))
+        return DAY_ZERO_1900.date() + dt.timedelta(int(serial[1]))
     year, month, day = _parts(text, order)
     if year < 100:
-        year += 2000 if year < 70 else 1900
+        year += 2000 if year < _FIRST_SHORT_YEAR else 1900
     if year not in _GREGORIAN_YEARS and year not in _SOLAR_HIJRI_YEARS:
         raise BadCell("This year is not one of the Gregorian calendar. Write the date like 2026-03-31.")
     try:
@@ -90,10 +100,10 @@ def parse_date(text: str, order: str | None) -> dt.date:
         raise BadCell(_NOT_A_DATE) from None
 
 
-def parse_time(text: str) -> tuple[str, float, bool] | None:
-    """Split `2026-03-31 8:15:30` into any date, the minutes since midnight, and whether it has seconds."""
+def parse_time(text: str) -> Time | None:
+    """The time that ends a text such as `2026-03-31 8:15:30`."""
     found = _TIME.search(western(text))
     if not found or int(found[2]) > 59 or int(found[3] or 0) > 59:
         return None
     hours = int(found[1]) % 12 + 12 * (found[4].lower() == "p") if found[4] else int(found[1])
-    return _without_time(text), 60 * hours + int(found[2]) + int(found[3] or 0) / 60, found[3] is not None
+    return Time(_without_time(text), 60 * hours + int(found[2]) + int(found[3] or 0) / 60, found[3] is not None)

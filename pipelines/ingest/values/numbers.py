@@ -1,5 +1,6 @@
 """Numbers as people type them: decimal commas, thousands separators, other digits, and units."""
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -17,6 +18,8 @@ from soillab.schemas.units import Unit
 _FIGURES = re.compile(r"([-+]?) ?((?:[\d.,]|(?<=\d)[ '’](?=\d{3}(?!\d)))*\d[.,]?)(e[-+]?\d+)?\s*(.*)", re.I)
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 SPREADSHEET_ERROR = "The cell holds a spreadsheet error. Mend the formula, or type the value."
+_NOT_A_NUMBER = "This is not a number. Type it again."
+_OTHER_MARK = {".": ",", ",": "."}
 _PLAIN = re.compile(r"\d*\.?\d*")
 
 
@@ -30,7 +33,7 @@ def _decimal_mark(figures: str) -> str | None:
     if len(set(marks)) == 2:
         return marks[-1]
     if len(marks) > 1:
-        return "," if marks[0] == "." else "."
+        return _OTHER_MARK[marks[0]]
     return marks[0] if marks and not _GROUPED[marks[0]].fullmatch(figures) else None
 
 
@@ -73,7 +76,7 @@ def parse_number(text: str, style: Style) -> tuple[float, Unit | None]:
     found = _FIGURES.fullmatch(text.replace("٫", "."))
     unit = unit_of(found[4]) if found and found[4] else None
     if not found or (found[4] and not unit):
-        raise BadCell("This is not a number. Type it again.")
+        raise BadCell(_NOT_A_NUMBER)
     sign, figures, exponent = found[1], re.sub(r"[ '’]", "", found[2]), found[3] or ""
     mark = "." if "٫" in text else _decimal_mark(found[2])
     if mark is None and (lone := re.search("[.,]", figures)):
@@ -81,16 +84,16 @@ def parse_number(text: str, style: Style) -> tuple[float, Unit | None]:
         if is_decimal is None:
             raise BadCell(
                 f"This could be {figures.replace(',', '.')} or {figures.replace(lone[0], '')}. "
-                f"Write it with no thousands "
-                'separator, or set the decimal mark in soillab.toml: [ingest] decimal = "." or ",".'
+                "Write it with no thousands separator, "
+                'or set the decimal mark in soillab.toml: [ingest] decimal = "." or ",".'
             )
-        mark = lone[0] if is_decimal else "," if lone[0] == "." else "."
+        mark = lone[0] if is_decimal else _OTHER_MARK[lone[0]]
     grouping = "." if mark == "," else ","
     integer, _, fraction = figures.partition(mark or ".")
     plain = f"{integer.replace(grouping, '')}.{fraction}"
     if not _PLAIN.fullmatch(plain) or (grouping in integer and not _GROUPED[grouping].fullmatch(integer)):
-        raise BadCell("This is not a number. Type it again.")
-    if abs(value := float(sign + plain + exponent)) == float("inf"):
+        raise BadCell(_NOT_A_NUMBER)
+    if math.isinf(value := float(sign + plain + exponent)):
         raise BadCell("This number is too large. Type it again.")
     return value, unit
 

@@ -21,6 +21,10 @@ _BEFORE_A_RANGE = frozenset(("mass", "retained", "individual", "percent", "size"
 """After any other concept, the first figure may be a number, as in `No. 4 - 4.75 mm`."""
 _LARGEST_BARE_MM = 200
 _FINEST_SIEVE_UM = 20
+_SMALL_BARE_MM = 16
+"""Bare numbers that rise and stay below this are taken as mm from the finest, and not as sieve numbers."""
+_LONGEST_NAME = 40
+_WIDEST_RANGE_RATIO, _COARSEST_RANGE_START_MM = 10, 10
 _OF_THE_PAN = frozenset(("pan", "sieve", "bottom", "base", "passing", "fines", "retained"))
 _EITHER = "? "
 """Marks a number that two series read differently."""
@@ -28,6 +32,10 @@ _EITHER = "? "
 
 def _tidy(text: str) -> str:
     return western(text).replace("٫", ".").lstrip("'")
+
+
+def _value(bare: str) -> float:
+    return float(_tidy(bare).replace(",", "."))
 
 
 def is_pan(text: str) -> bool:
@@ -70,13 +78,14 @@ def at_finer_end(text: str) -> str:
 def _opening(text: str) -> float | None:
     """A range of sizes, such as `0.5-1`, is retained on its finer end."""
     text = _tidy(text)
-    if len(text) > 40:
+    if len(text) > _LONGEST_NAME:
         return None
     if is_pan(text):
         return PAN_MM
     if found := re.fullmatch(r"(\d*[.,]?\d+)\s*-\s*(\d*[.,]?\d+)(\s*mm)?", text):
-        ends = [float(end.replace(",", ".")) for end in found.groups()[:2]]
-        return sieves.nominal(min(ends)) if 1 < max(ends) / max(min(ends), 1e-9) <= 10 and min(ends) <= 10 else None
+        finer, coarser = sorted(map(_value, found.groups()[:2]))
+        is_range = 0 < finer <= _COARSEST_RANGE_START_MM and 1 < coarser / finer <= _WIDEST_RANGE_RATIO
+        return sieves.nominal(finer) if is_range else None
     return _named(at_finer_end(text.lstrip(">≥ ")))
 
 
@@ -97,10 +106,8 @@ def _american(values: list[float], inches: int) -> list[str] | None:
 
 def _spelt_out(stack: Sequence[str], by_number: bool) -> list[str]:
     """One stack's sieves, with each bare number in the series that it belongs to."""
-    places = [
-        at for at, text in enumerate(stack) if _BARE.fullmatch(_tidy(text)) and float(_tidy(text).replace(",", "."))
-    ]
-    values = [float(_tidy(stack[at]).replace(",", ".")) for at in places]
+    places = [at for at, text in enumerate(stack) if _BARE.fullmatch(_tidy(text)) and _value(text)]
+    values = [_value(stack[at]) for at in places]
 
     def with_names(names: list[str]) -> list[str]:
         named = dict(zip(places, names, strict=True))
@@ -131,14 +138,11 @@ def _spelt_out(stack: Sequence[str], by_number: bool) -> list[str]:
     if is_mm:
         return either if falling and has_inches else list(stack)
     if falling:
-        is_mm_upwards = could_be_mm and in_order(in_mm, falling=False) and max(values) >= 16
-        return (
-            list(stack)
-            if max(values) < 16 and len(stack) == len(values) and not has_inches
-            else either
-            if is_mm_upwards
-            else with_names(falling[0])
-        )
+        are_small = max(values) < _SMALL_BARE_MM
+        if are_small and len(stack) == len(values) and not has_inches:
+            return list(stack)
+        is_mm_upwards = could_be_mm and not are_small and in_order(in_mm, falling=False)
+        return either if is_mm_upwards else with_names(falling[0])
     if rising and (by_number or not could_be_mm):
         return with_names(rising[0])
     if (
@@ -151,17 +155,13 @@ def _spelt_out(stack: Sequence[str], by_number: bool) -> list[str]:
     numbers = _american(values, 0)
     if numbers and by_number:
         return with_names(numbers)
-    return (
-        either
-        if (numbers and not could_be_mm)
-        or (has_inches and not in_order(in_mm, falling=False) and _american(values, len(values)))
-        else list(stack)
-    )
+    could_be_inches = has_inches and not in_order(in_mm, falling=False) and _american(values, len(values))
+    return either if could_be_inches or (numbers and not could_be_mm) else list(stack)
 
 
 def _by_stack(cells: pl.Series, stacks: pl.Series, by_number: bool) -> pl.Series:
     """The cells with their bare numbers spelt out. Samples that have one stack share the work."""
-    bare = [float(_tidy(text).replace(",", ".")) for text in distinct(cells) if _BARE.fullmatch(_tidy(text))]
+    bare = [_value(text) for text in distinct(cells) if _BARE.fullmatch(_tidy(text))]
     if not any(sieves.numbered(value) or sieves.is_inch_sieve(value) or value > _LARGEST_BARE_MM for value in bare):
         return cells
     rows = pl.DataFrame({"text": cells.fill_null(""), "stack": stacks.forward_fill()}).with_row_index()
@@ -190,7 +190,7 @@ def openings(cells: pl.Series, stacks: pl.Series, label: Label) -> Typed:
                 f"This could be sieve {other} or an opening of {number} mm. Write '{other}' or '{number} mm'."
             )
         if _BARE.fullmatch(text):
-            value = float(text.replace(",", "."))
+            value = _value(text)
             if unit:
                 return sieves.from_inches(value) if unit.symbol == "in" else sieves.nominal(value * unit.factor)
             if value > _LARGEST_BARE_MM:

@@ -45,6 +45,7 @@ _NAME_OR_RANGE_START = re.compile(r"(?:\bno\.?|#|n°)\s*\d+(?:\s*-)?|[\d.,]+\s*(
 """What a size leaves of "No. 4 - 4.75 mm" or "2 to 5 mm". The dash must go too, or it would mean "passing"."""
 _AT_TEMPERATURE = re.compile(r"(?<![\d.,])(\d{2,3})\s*(?:°\s*[CС]|C)(?![^\W\d_])")
 _DRYING_C, _IGNITION_C = 60, 300
+_COARSEST_DIVISION = 0.1
 _SIDES = {r"[<≤]|^[\s%]*-": {"passing"}, r"(?i)>|^\W*plus\b|^\W*\+": {"retained", "cumulative"}}
 _UNMISTAKABLE_UNITS = ("g", "kg", "lb", "lbs", "mm", "cm", "grams", "microns", "um")
 
@@ -195,7 +196,7 @@ def _with_size(label: Label, written: str) -> Label:
     figure, unit = re.match(r"[\d.,]*", written), unit_of(written.lstrip("0123456789., -"))
     if label.concepts & _MOVEMENTS and unit and figure and figure[0] and "/" not in written:
         factor = float(figure[0].replace(",", "."))
-        if factor <= 0.1 and label.concepts.isdisjoint(("load", "ring")):
+        if factor <= _COARSEST_DIVISION and label.concepts.isdisjoint(("load", "ring")):
             return replace(label, unit=scaled(unit, factor), concepts=label.concepts - {"scaled"})
     return replace(label, size_mm=parse_sieve(written.replace("мкм", "um").replace("мм", "mm")))
 

@@ -14,6 +14,7 @@ from soillab.schemas.units import Unit, parse_unit
 Concepts = frozenset[str]
 FOLDER = Path(__file__).with_name("languages")
 _LONGEST_ENDING = 5
+_LEAST_LIKENESS = 0.8
 _SHORTEST_PART, _LONGEST_WORD = 3, 40
 _SHORT_PARTS = ("od", "wt", "id", "no", "nr")
 _LINKS = ("", "s", "n", "en", "e", "es")
@@ -133,7 +134,7 @@ def symbol(text: str, *, has_unit: bool = False) -> Concepts | None:
 @lru_cache(maxsize=5000)
 def respelt(word: str) -> str:
     """The known word that an unknown one is a slip for, or else the word itself."""
-    near = get_close_matches(word, [known.rstrip("*") for known in _words()], 1, 0.8)
+    near = get_close_matches(word, [known.rstrip("*") for known in _words()], n=1, cutoff=_LEAST_LIKENESS)
     return near[0] if near else word
 
 

@@ -129,10 +129,8 @@ def test_a_workbook_is_read_as_it_is_seen(tmp_path):
     readings, complaints = read(tmp_path / "book.xlsx")
     assert readings["gradation"][0] == {"project": "Job", "sample_id": "007", "sieve": 2, "passing_pct": 90}
     assert [row["project"] for row in readings["gradation"]] == ["Job"] * 3
-    assert ["spreadsheet error" in complaints[0], "formula but not its value" in complaints[1]] == [
-        True,
-        True,
-    ]
+    assert "spreadsheet error" in complaints[0]
+    assert "formula but not its value" in complaints[1]
 
 
 def test_a_code_page_is_not_guessed_where_that_is_unsafe(tmp_path):

@@ -161,9 +161,8 @@ def test_clock_times(tmp_path, table):
     ],
 )
 def test_dates(tmp_path, text, ingest):
-    assert of(tmp_path, f'sample_id,plastic_limit,tested_on / A,20,"{text}"', **ingest)[0]["limits"][0][
-        "tested_on"
-    ] == dt.date(2026, 3, 4)
+    readings, _ = of(tmp_path, f'sample_id,plastic_limit,tested_on / A,20,"{text}"', **ingest)
+    assert readings["limits"][0]["tested_on"] == dt.date(2026, 3, 4)
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,9 @@ def _is_fraction(reading: Reading, name: str) -> bool:
 
 def _unit_of_texture(reading: Reading, names: list[str]) -> Unit | None:
     total = pl.select(pl.sum_horizontal(*map(reading.numbers, names))).to_series().median()
-    return FRACTION if _is_near(total, 1) else parse_unit("g/kg") if _is_near(total, 1000) else None
+    if _is_near(total, 1):
+        return FRACTION
+    return parse_unit("g/kg") if _is_near(total, 1000) else None
 
 
 def settle_percentages(reading: Reading) -> None:

@@ -16,6 +16,7 @@ from soillab.pipelines.ingest.values.clock import is_clock
 from soillab.pipelines.ingest.words.labels import label_of
 
 _FURTHER_DRYING = (-0.001, 0.04)
+"""The share of its mass that dried soil may lose between two weighings."""
 _NOMINAL = 0.03
 """How far two units' figures for one size may differ."""
 

@@ -7,23 +7,28 @@ import polars as pl
 from soillab.pipelines.ingest.layout.table import Series
 from soillab.pipelines.ingest.meaning.reading import Reading, doubt
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
+from soillab.reference_tables.constants import SCALE_GS
 
 _STANDARD = re.compile(r"\b(15[12])\s*-?\s*H\b", re.I)
 _HIGHEST_151H = 40
-_PERCENT_PER_DIVISION_151H = 100 * 2.65 / 1.65
-"""Percent finer times the grams of soil, for one division of a 151H at Gs 2.65."""
+_RELATIVE_DENSITIES = (0.99, 1.045)
+_PERCENT_PER_DIVISION_151H = 100 * SCALE_GS / (SCALE_GS - 1)
+"""Percent finer times the grams of soil, for one division of a 151H at `SCALE_GS`."""
+_MOST_PERCENT_FINER = 110
 
 
 def _by_readings(reading: Reading) -> tuple[str, str] | None:
     values = reading.numbers("reading").drop_nulls()
     if values.is_empty():
         return None
-    if values.is_between(0.99, 1.045).all():
+    if values.is_between(*_RELATIVE_DENSITIES).all():
         return "151H", "its readings are relative densities"
     mass = next((name for name in ("dry_soil_g", "air_dry_soil_g") if name in reading.uses), None)
     blank = next((name for name in ("blank_reading", "zero_correction") if name in reading.uses), None)
     net = reading.numbers("reading") - (reading.numbers(blank) if blank else 0)
-    too_much = mass is not None and (net * _PERCENT_PER_DIVISION_151H / reading.numbers(mass) > 110).any()
+    too_much = (
+        mass is not None and (net * _PERCENT_PER_DIVISION_151H / reading.numbers(mass) > _MOST_PERCENT_FINER).any()
+    )
     return ("152H", "its readings are too high for a 151H") if (values > _HIGHEST_151H).any() or too_much else None
 
 

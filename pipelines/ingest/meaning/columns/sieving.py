@@ -20,6 +20,7 @@ from soillab.schemas.declaration.column import PAN_MM
 Stack = list[tuple[float, float]]
 """One sample's sizes and values, from the coarsest."""
 _ENOUGH_ROWS = 600
+_MOSTLY = 0.8
 _WHOLE_WITHIN = 0.015
 _OF_A_MEASURE = MILD | {"retained", "passing", "cumulative", "percent", "mass", "total", "sample", "sieve"}
 _TELLING_SIEVES = 4
@@ -55,7 +56,7 @@ def _stacks(table: Table, sieves: Series, values: Series, words: Vocabulary) -> 
 
 def _mostly(stacks: list[Stack], test: Callable[[list[float]], bool], *, with_pan: bool = True) -> bool:
     passed = sum(test([value for size, value in stack if with_pan or size > PAN_MM]) for stack in stacks)
-    return bool(stacks) and passed >= 0.8 * len(stacks)
+    return bool(stacks) and passed >= _MOSTLY * len(stacks)
 
 
 def _adds_up(values: list[float]) -> bool:
@@ -63,7 +64,7 @@ def _adds_up(values: list[float]) -> bool:
 
 
 def _falls(values: list[float]) -> bool:
-    return all(finer <= coarser for coarser, finer in pairwise(values)) and max(values, default=101) <= 100
+    return bool(values) and values[0] <= 100 and all(finer <= coarser for coarser, finer in pairwise(values))
 
 
 def _rises(values: list[float]) -> bool:

@@ -12,19 +12,9 @@ _TIN, _WET, _DRY = "container_g", "container_wet_g", "container_dry_g"
 _NET = {_WET: "net_wet_soil_g", _DRY: "net_dry_soil_g"}
 _MOST_CANDIDATES = 7
 _ROUNDED = 0.012
-_OF_A_WEIGHING = MILD | {
-    "mass",
-    "container",
-    "tare",
-    "wet",
-    "dry",
-    "sample",
-    "before",
-    "after",
-    "total",
-    "gross",
-    "empty",
-}
+_MOSTLY = 0.8
+_OF_A_WEIGHING = MILD | {"mass", "container", "tare", "wet", "dry", "sample"}
+_OF_A_WEIGHING |= {"before", "after", "total", "gross", "empty"}
 
 
 def _gives_own_result(reading: Reading, tin: Series | None, wet: Series, dry: Series) -> bool | None:
@@ -40,7 +30,7 @@ def _mostly_below(lighter: Series, heavier: Series) -> bool:
     if len(lighter.cells) != len(heavier.cells) and 1 not in (len(lighter.cells), len(heavier.cells)):
         return False
     below = (lighter.numbers < heavier.numbers).drop_nulls()
-    return len(below) > 0 and below.sum() >= 0.8 * len(below)
+    return len(below) > 0 and below.sum() >= _MOSTLY * len(below)
 
 
 def _with_or_without_tin(reading: Reading, words: Vocabulary) -> None:
@@ -76,14 +66,10 @@ def _by_weight(reading: Reading, words: Vocabulary) -> None:
     if len(sure) == 3 or (not vague and {_WET, _DRY} <= reading.given):
         return
     spare = [each for each in table.series if not reading.uses_series(each) and each.is_numeric and not each.calculated]
-    weighings = [
-        each
-        for each in spare
-        if words.label(each).is_mass and words.label(each).concepts <= _OF_A_WEIGHING and not words.label(each).unknown
-    ]
-    unknown = [each for each in spare if words.label(each).concepts <= _OF_A_WEIGHING]
+    possible = [each for each in spare if words.label(each).concepts <= _OF_A_WEIGHING]
+    weighings = [each for each in possible if words.label(each).is_mass and not words.label(each).unknown]
     open_names = [name for name in (_TIN, _DRY, _WET) if name not in sure]
-    for candidates, needs_proof in (([*vague, *unknown], True), ([*vague, *weighings], False)):
+    for candidates, needs_proof in (([*vague, *possible], True), ([*vague, *weighings], False)):
         if len(candidates) > _MOST_CANDIDATES or (not needs_proof and len(candidates) != len(open_names)):
             continue
         for chosen in permutations(candidates, len(open_names)):

@@ -29,7 +29,7 @@ Family = tuple[str, str]
 
 
 class UnknownUnit(Unreadable):
-    def __init__(self, use: Use, reading: Reading) -> None:
+    def __init__(self, use: Use) -> None:
         header, column = use.series.shown, use.column
         assert column.unit
         super().__init__(
@@ -38,7 +38,7 @@ class UnknownUnit(Unreadable):
             use.series.row,
             header,
         )
-        self.reading, self.use = reading, use
+        self.use = use
 
 
 def _largest(use: Use) -> float | None:
@@ -65,8 +65,10 @@ def _from_settings(use: Use, sheet: Sheet) -> Unit | None:
 def _is_plausible(reading: Reading) -> bool:
     """Whether the workings come out as usual, such as a bulk density from a mould's masses and volume."""
     for working in reading.kind.workings:
-        inputs = set(working.formula.meta.root_names()) if working.formula is not None else {""}
-        if working.column.usual and inputs <= set(reading.uses):
+        if working.formula is None or not working.column.usual:
+            continue
+        inputs = set(working.formula.meta.root_names())
+        if inputs <= set(reading.uses):
             largest = in_own_units(reading, inputs).select(working.formula).to_series().max()
             if isinstance(largest, float) and not working.column.usual[0] <= largest <= working.column.usual[1]:
                 return False
@@ -124,7 +126,7 @@ def _account_for(reading: Reading, family: Family, use: Use) -> None:
     is_needed = reading.depends_on(name)
     if use.unit is None:
         if is_needed and reading.kind.role != "description":
-            raise UnknownUnit(use, reading)
+            raise UnknownUnit(use)
         reading.unclear.append(reading.uses.pop(name).series)
         return
     cannot_matter = group == _TINS or reading.kind.unit_free or dimension in ("temperature", "dial")

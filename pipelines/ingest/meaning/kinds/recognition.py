@@ -92,7 +92,7 @@ def _break_tie(tie: list[Reading], setting: Setting) -> Reading:
             return settled
     elif _are_apart(tie):
         return tie[0]
-    raise tied(tie, table)
+    raise tied(tie)
 
 
 def _check_not_foreign(reading: Reading, setting: Setting) -> None:

@@ -43,7 +43,7 @@ def refuse_second_plastic_limit(page: PageReading, words: Vocabulary) -> None:
         return
     for reading in found:
         if not any(words.kinds_named(title)[:1] == [PLASTIC] for title in reading.table.titles[:2]):
-            page.refuse(reading, tied([replace(reading, kind=KINDS[WATER]), reading], reading.table))
+            page.refuse(reading, tied([replace(reading, kind=KINDS[WATER]), reading]))
 
 
 def number_specimens(page: PageReading) -> None:

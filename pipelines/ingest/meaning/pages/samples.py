@@ -101,14 +101,19 @@ def _row_numbers(reading: Reading) -> list[Series]:
     return [reading.uses["trial"].series] if is_own else []
 
 
+def _with_if_telling(known: pl.DataFrame, texts: pl.Series) -> pl.DataFrame:
+    """The parts of an id with one more, if that tells more rows apart."""
+    more = known.with_columns(texts.alias(str(known.width)))
+    return more if more.n_unique() > known.n_unique() else known
+
+
 def _telling_columns(reading: Reading, place: list[Series], known: pl.DataFrame, words: Vocabulary) -> pl.DataFrame:
     """Add whatever else tells the rows of a list apart, so that no two samples are averaged."""
     spare = [each for each in reading.table.series if not reading.uses_series(each) and each not in place]
     others = [each for each in spare if _could_group(each, words)]
     others += [reading.uses[name].series for name in ("tested_on", "sampled_on", "received_on") if name in reading.uses]
     for other in (each for each in (*others, *_row_numbers(reading)) if len(each.cells) == known.height):
-        more = known.with_columns(_texts(other).str.strip_suffix(" 00:00:00").alias(str(known.width)))
-        known = more if more.n_unique() > known.n_unique() else known
+        known = _with_if_telling(known, _texts(other).str.strip_suffix(" 00:00:00"))
     return known
 
 
@@ -149,8 +154,7 @@ def _told_apart(column: Series, reading: Reading, words: Vocabulary) -> Series:
     others = [reading.uses[name].series for name in filter(reading.in_table, ("location", "depth_m"))]
     others += [each for each in reading.unclear if words.has(each.shown, "depth", "top")]
     for other in (each for each in (*others, *_row_numbers(reading)) if len(each.cells) == known.height):
-        more = known.with_columns(other.ids.forward_fill().alias(str(known.width)))
-        known = more if more.n_unique() > known.n_unique() else known
+        known = _with_if_telling(known, other.ids.forward_fill())
     if known.width == 1:
         return column
     reading.seconds.append((column, "is part of the id"))
@@ -226,7 +230,9 @@ def identify(reading: Reading, setting: Setting, suffix: str = "") -> None:
         raise Unreadable("The table describes samples, but gives no id. Add a column sample_id.", reading.table.row)
     else:
         name, source = from_names(reading.table, setting)
-        name, rows = name if source == TITLE else f"{name} {suffix}".strip(), _row_names(reading)
+        if source != TITLE:
+            name = f"{name} {suffix}".strip()
+        rows = _row_names(reading)
         cells = pl.Series([name]) if rows is None else f"{name} " + rows
         reading.give("sample_id", Series(source, cells, reading.table.row), source)
         reading.remarks.append(Remark("id_assumed", f"The sheet gives no sample id, so it is taken from {source}."))

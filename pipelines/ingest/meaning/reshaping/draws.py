@@ -58,4 +58,4 @@ def by_draw(table: Table, words: Vocabulary) -> Table | None:
     key = next(each for each in long.series if each.meaning == "size_mm")
     # As texts, the sizes would count as proof that the sheet has decimal points.
     as_numbers = replace(key, cells=key.cells.cast(pl.Float64), inferred=assumed)
-    return replace(long, series=[as_numbers if each is key else each for each in long.series])
+    return long.replacing(key, as_numbers)

@@ -41,7 +41,7 @@ def with_phi_as_sieves(table: Table, words: Vocabulary) -> Table:
             sizes = (2.0**-series.numbers).round_sig_figs(4).cast(pl.String) + " mm"
             cells = sizes.fill_null(series.cells.cast(pl.String))
             sieves = replace(series, cells=cells, meaning="sieve", inferred=f"'{series.shown}' is read as sizes in φ.")
-            return replace(table, series=[sieves if each is series else each for each in table.series])
+            return table.replacing(series, sieves)
     return table
 
 
@@ -115,8 +115,7 @@ def _with_diameters_as_sizes(long: Table, diameters: dict[Series, int], words: V
         sizes = series.numbers.gather(long.rows["origin"]).cast(pl.String) + f" {unit.symbol if unit else 'mm'}"
         cells = sizes.zip_with(sieves.cells == f"D{percent}", cells)
     named = replace(sieves, cells=cells, inferred="The D-values are read as points of the grading curve.")
-    long = replace(long, series=[named if each is sieves else each for each in long.series])
-    return long.filter(cells.is_not_null())
+    return long.replacing(sieves, named).filter(cells.is_not_null())
 
 
 def by_sieve(table: Table, names: list[str], words: Vocabulary) -> Table | None:
@@ -164,7 +163,7 @@ def _with_sieves_named(table: Table, words: Vocabulary) -> Table:
     could_count = all(text.isdigit() and int(text) < _SURELY_MICRONS for text in first.texts)
     if could_count or not all(map(words.is_sieve, first.texts)):
         return table
-    return replace(table, series=[replace(first, meaning="sieve"), *table.series[1:]])
+    return table.replacing(first, replace(first, meaning="sieve"))
 
 
 def _is_lettered(series: Series) -> bool:

@@ -19,15 +19,18 @@ def _fraction(label: Label) -> frozenset[str]:
     return frozenset({"fines"}) if concepts == {"silt", "clay"} else concepts
 
 
+def _add_up_to_100(first: Series, second: Series, third: Series) -> bool:
+    total = first.numbers + second.numbers + third.numbers
+    return agree(total, pl.repeat(100.0, len(total), eager=True), _ROUNDED_SUM)
+
+
 def _with_gravel_as_sand(table: Table, gravel: Series, labels: dict[Series, Label]) -> Table:
     """The Persian engineer's word for gravel is the soil scientist's for sand."""
     fine = [each for each, label in labels.items() if _fraction(label) in ({"silt"}, {"clay"})]
-    whole = pl.repeat(100.0, table.height, eager=True)
-    if len(fine) != 2 or not agree(gravel.numbers + fine[0].numbers + fine[1].numbers, whole, _ROUNDED_SUM):
+    if len(fine) != 2 or not _add_up_to_100(gravel, *fine):
         return table
     reason = f"'{gravel.shown}' is read as sand, since with silt and clay it adds up to 100."
-    sand = replace(gravel, meaning="sand (%)", inferred=reason)
-    return replace(table, series=[sand if each is gravel else each for each in table.series])
+    return table.replacing(gravel, replace(gravel, meaning="sand (%)", inferred=reason))
 
 
 def _with_fines_as_sieve(table: Table, fines: Series, words: Vocabulary) -> Table:
@@ -35,8 +38,7 @@ def _with_fines_as_sieve(table: Table, fines: Series, words: Vocabulary) -> Tabl
     if not any("liquid_limit" in words.columns(each) for each in table.series):
         return table
     doubt = "The fines were taken as what passes 0.075 mm, as in the USCS. Give the sieve if it differs."
-    point = replace(fines, meaning="passing 0.075 mm (%)", doubt=doubt)
-    return replace(table, series=[point if each is fines else each for each in table.series])
+    return table.replacing(fines, replace(fines, meaning="passing 0.075 mm (%)", doubt=doubt))
 
 
 def with_fractions_as_sieves(table: Table, words: Vocabulary) -> Table:
@@ -45,15 +47,15 @@ def with_fractions_as_sieves(table: Table, words: Vocabulary) -> Table:
     found = [each for name in _USCS_FRACTIONS for each, label in labels.items() if _fraction(label) == name]
     if not found or any(label.size_mm for label in labels.values()) or sieve_series(table, words):
         return table
-    if [_fraction(labels[each]) for each in found] == [{"gravel"}]:
+    fractions = [_fraction(labels[each]) for each in found]
+    if fractions == [{"gravel"}]:
         return _with_gravel_as_sand(table, found[0], labels)
-    if [_fraction(labels[each]) for each in found] == [{"fines"}]:
+    if fractions == [{"fines"}]:
         return _with_fines_as_sieve(table, found[0], words)
-    if [_fraction(labels[each]) for each in found] != list(_USCS_FRACTIONS):
+    if fractions != list(_USCS_FRACTIONS):
         return table
     gravel, sand, fines = found
-    whole = pl.repeat(100.0, table.height, eager=True)
-    if not agree(gravel.numbers + sand.numbers + fines.numbers, whole, _ROUNDED_SUM):
+    if not _add_up_to_100(gravel, sand, fines):
         return table
     doubt = "Gravel, sand and fines were parted at 4.75 and 0.075 mm, as in the USCS. Give the sieves if they differ."
     typed = gravel.cells.cast(pl.String)

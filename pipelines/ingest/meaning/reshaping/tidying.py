@@ -13,6 +13,7 @@ from soillab.pipelines.ingest.values import dates
 
 _LONGEST_TOTAL = 30
 _MOST_WORDS = 2000
+_ENOUGH_TEXTS = 50
 _FEWEST_POINTS = 4
 _MOST_BULK_TO_PARTICLE = 0.9
 
@@ -62,8 +63,7 @@ def with_bulk_density_apart(table: Table, words: Vocabulary) -> Table:
     lighter, heavier = sorted(alike, key=lambda each: each.numbers.sum() / each.numbers.count())
     if not (lighter.numbers < _MOST_BULK_TO_PARTICLE * heavier.numbers).all():
         return table
-    bulk = replace(lighter, meaning="bulk density")
-    return replace(table, series=[bulk if each is lighter else each for each in table.series])
+    return table.replacing(lighter, replace(lighter, meaning="bulk density"))
 
 
 def with_peaks_only(table: Table, words: Vocabulary) -> Table:
@@ -100,14 +100,14 @@ def without_spare_rows(table: Table) -> Table:
 
 
 def _holds(series: Series, test: Callable[[str], object]) -> bool:
-    return bool(series.texts) and series.cells.dtype == pl.String and all(map(test, series.texts[:50]))
+    return bool(series.texts) and series.cells.dtype == pl.String and all(map(test, series.texts[:_ENOUGH_TEXTS]))
 
 
 def with_whole_times(table: Table, words: Vocabulary) -> Table:
     """Join a time of day to the date before it and to the AM or PM after it."""
 
     def is_clock(series: Series) -> bool:
-        return _holds(series, lambda text: (time := dates.parse_time(text)) and not time[0])
+        return _holds(series, lambda text: (time := dates.parse_time(text)) and not time.date)
 
     series = list(table.series)
     for first, second in pairwise(table.series):
@@ -117,8 +117,7 @@ def with_whole_times(table: Table, words: Vocabulary) -> Table:
     for first, second in pairwise(list(series)):
         event = words.label(first).concepts - {"date"}
         if event and event == words.label(second).concepts - {"time", "clock"} and is_clock(second):
-            series[series.index(second)] = second.holding(
-                first.cells.str.strip_suffix(" 00:00:00") + " " + second.cells
-            )
+            days = first.cells.str.strip_suffix(" 00:00:00")
+            series[series.index(second)] = second.holding(days + " " + second.cells)
             series.remove(first)
     return table if len(series) == len(table.series) else replace(table, series=series)

@@ -135,9 +135,8 @@ def _could_borrow(reading: Reading) -> bool:
 def _complete(worksheet: Worksheet, at: int, parts: list[_Part]) -> set[str]:
     """Read a page again with what the parts add to its tables. Returns the parts that were of use."""
     before, words = worksheet.pages[at], worksheet.sheet.words
-    wanting = {each.table.row for each in before.refusals} | {
-        each.table.row for each in before.readings if _could_borrow(each)
-    }
+    wanting = {each.table.row for each in before.refusals}
+    wanting |= {each.table.row for each in before.readings if _could_borrow(each)}
     tables = []
     for table in before.page.tables:
         for part in parts if table.row in wanting else []:

@@ -85,12 +85,12 @@ def _hold_back_twins(worksheet: Worksheet) -> None:
     for page in worksheet.pages if refused else []:
         for reading in list(page.readings):
             own = set(reading.uses[reading.kind.key].series.cells)
-            if twins := [
-                table for table, ids in refused.items() if ids & own and _are_twins(reading.table, table, words)
-            ]:
+            twins = [table for table, ids in refused.items() if ids & own and _are_twins(reading.table, table, words)]
+            if twins:
                 page.readings.remove(reading)
-                reason = f"Held back, because the table at row {twins[0].row} has more readings of its samples"
-                worksheet.refusals.append(Unreadable(f"{reason} and was refused.", reading.table.row))
+                row = twins[0].row
+                reason = f"Held back, because the table at row {row} has more readings of its samples and was refused."
+                worksheet.refusals.append(Unreadable(reason, reading.table.row))
 
 
 def _account_for_strays(worksheet: Worksheet) -> None:
