@@ -48,7 +48,7 @@ def dried(moist: str) -> pl.Expr:
 def result(name: str, help: str, labels: str, tolerance: float = 0, relative: float = 0, results: str = "") -> Working:
     """A result that a sheet states. It should agree with soillab's of the same name, or with one of `results`."""
     usual: tuple[float, float] | None = None
-    if "density" in name:
+    if name.endswith("density_g_cm3"):
         usual = common.USUAL_DENSITY
     elif name.endswith("0_mm"):  # D10, D30 and so on
         usual = _USUAL_GRAIN_MM

@@ -54,6 +54,13 @@ def checks(limits: CompactionSettings) -> tuple[Check, ...]:
             f"on 4.75 mm and {limits.max_coarse_oversize_pct:g}% on 19 mm.",
         ),
         Check(
+            "no_result",
+            _is_correctable(limits) & col("oversize_gs").is_null(),
+            "With {oversize_pct:g}% oversize there is no corrected density without its bulk specific gravity. "
+            "Add oversize_gs.",
+            subject="oversize",
+        ),
+        Check(
             "oversize_water_unknown",
             _is_correctable(limits) & col("oversize_water_content_pct").is_null(),
             "The oversize's water content is not given, so there is no corrected optimum.",

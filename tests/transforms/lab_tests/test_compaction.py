@@ -174,3 +174,9 @@ def test_the_limits_of_the_oversize_correction():
         approx(9.8),
         None,
     ]
+
+
+def test_a_little_oversize_with_no_specific_gravity_is_flagged_where_the_lab_corrects_it():
+    rows = " ".join(f"2.7,{w},{1.7 - 0.004 * (w - 15) ** 2},4,2" for w in (11, 13, 15, 17))
+    header = "gs,water_content_pct,dry_density_g_cm3,oversize_pct,oversize_water_content_pct"
+    flagged("compaction", header, {"compaction": {"oversize_from_pct": 2}}, A=(rows, "no_result"))
