@@ -34,6 +34,8 @@ _TYPES = {
     "U": "Value with a variable format",
     "DT": "Date in international format",
 }
+_PRECISIONS = {"DP": "decimal places", "SF": "significant figures", "SCI": "decimal places, in scientific notation"}
+"""The types that follow a digit, as in `2DP`."""
 _DICT_CODES = {"HEADING": "Flag to indicate definition is a HEADING", "OTHER": "Other field"}
 
 
@@ -70,6 +72,10 @@ def listing(name: str, headings: str, rows: Iterable[Iterable[Any]]) -> Group:
     return Group(name, parsed, [dict(zip((heading.name for heading in parsed), row, strict=True)) for row in rows])
 
 
+def _type_in_words(name: str) -> str:
+    return _TYPES.get(name) or f"Value with {name[0]} {_PRECISIONS[name[1:]]}"
+
+
 def _describing(groups: list[Group]) -> list[Group]:
     """ABBR, TYPE and UNIT, which list what the other groups use."""
     headings = [heading for group in groups for heading in group.headings]
@@ -82,11 +88,6 @@ def _describing(groups: list[Group]) -> list[Group]:
         for code in (row.get(heading.name) or "").split("+")
         if code
     } or {("DICT_TYPE", "HEADING", _DICT_CODES["HEADING"])}
-    kinds = {
-        "DP": "decimal places",
-        "SF": "significant figures",
-        "SCI": "decimal places, in scientific notation",
-    }
     types = sorted({"X", *(heading.type for heading in headings)})
     units = {heading.unit for heading in headings} | {
         row[heading.name] or ""
@@ -96,25 +97,14 @@ def _describing(groups: list[Group]) -> list[Group]:
         for row in group.rows
     }
     return [
-        listing(
-            "ABBR",
-            "HDNG CODE DESC",
-            sorted(codes),
-        ),
-        listing(
-            "TYPE",
-            "TYPE DESC",
-            ((name, _TYPES.get(name) or f"Value with {name[0]} {kinds[name[1:]]}") for name in types),
-        ),
-        listing(
-            "UNIT",
-            "UNIT DESC",
-            ((unit, _UNITS.get(unit, unit)) for unit in sorted(units - {""})),
-        ),
+        listing("ABBR", "HDNG CODE DESC", sorted(codes)),
+        listing("TYPE", "TYPE DESC", ((name, _type_in_words(name)) for name in types)),
+        listing("UNIT", "UNIT DESC", ((unit, _UNITS.get(unit, unit)) for unit in sorted(units - {""}))),
     ]
 
 
 def as_text(groups: list[Group]) -> str:
+    """`groups` begin with PROJ and TRAN, which those that describe the others then follow."""
     groups = [group for group in groups if group.rows]
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_ALL, lineterminator="\r\n")

@@ -80,8 +80,8 @@ def _notes(project: Project, text: str) -> list[str]:
         )
     if len(project.doubtful):
         notes.append(
-            "Some samples have open flags or a rejected correction, so the file is marked Draft and their "
-            "tests Preliminary."
+            "Some samples have open flags or a rejected correction, "
+            "so the file is marked Draft and their tests Preliminary."
         )
     return notes
 

@@ -42,19 +42,17 @@ def _unknown_key(model: Any, location: tuple[int | str, ...]) -> str:
     return "there is no such setting" + (f"; did you mean '{near[0]}'?" if near else "")
 
 
+def _reason(model: type[BaseModel], error: Any) -> str:
+    if error["type"] == "extra_forbidden":
+        return _unknown_key(model, error["loc"])
+    return str(error["msg"].removeprefix("Value error, "))
+
+
 def _validated(model: type[Model], values: dict[str, Any], path: Path) -> Model:
     try:
         return model.model_validate(values)
     except ValidationError as failure:
-        lines = [
-            f"  {'.'.join(map(str, error['loc']))}: "
-            + (
-                _unknown_key(model, error["loc"])
-                if error["type"] == "extra_forbidden"
-                else error["msg"].removeprefix("Value error, ")
-            )
-            for error in failure.errors()
-        ]
+        lines = [f"  {'.'.join(map(str, error['loc']))}: {_reason(model, error)}" for error in failure.errors()]
         raise SoillabError("\n".join([f"The settings in {path} are not valid:", *lines])) from None
 
 

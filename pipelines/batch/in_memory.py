@@ -54,11 +54,9 @@ def _parsed(datasheets: Mapping[str, pl.DataFrame], settings: Settings) -> Parse
 def _one_row_per_fraction(named: pl.DataFrame) -> pl.DataFrame:
     fractions = FRACTIONS.filter(col("system") != "ags").select("system", "fraction", "name")
     return pl.concat(
-        named.select("sample_id", "project", system=pl.lit(system), fraction=pl.lit(fraction), pct=column).drop_nulls(
-            "pct"
-        )
+        named.select("sample_id", "project", system=pl.lit(system), fraction=pl.lit(fraction), pct=column)
         for system, fraction, column in fractions.iter_rows()
-    )
+    ).drop_nulls("pct")
 
 
 def _for_people(name: str, frame: pl.DataFrame, tests: pl.DataFrame, samples: pl.DataFrame) -> pl.DataFrame:

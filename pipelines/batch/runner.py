@@ -1,4 +1,4 @@
-"""How the stages are run. This one calls them directly; `flows` has those that go through Prefect."""
+"""How the stages are run. This one calls them directly; `orchestration/` has those that go through Prefect."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar

@@ -20,6 +20,7 @@ _PRIVATE = {
     "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
 }
 _QUIET = {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL"}
+_STOP_WAIT_S = 5
 
 
 def set_defaults(*, quiet: bool = True) -> None:
@@ -75,7 +76,7 @@ class PrivateServer:
 
     def stop(self) -> None:
         try:
-            self._child.communicate(timeout=5)
+            self._child.communicate(timeout=_STOP_WAIT_S)
         except (subprocess.TimeoutExpired, ValueError):
             self._child.kill()
 

@@ -28,7 +28,10 @@ _HELD = (
     "different configuration",
     "file handle conflict",
 )
+"""What DuckDB's errors say when another holds the file."""
 _PRIVATE = 0o600
+_RETRY_S = 0.2
+_COPY_BYTES = 2**22
 Progress = Callable[[str], None]
 
 
@@ -54,8 +57,7 @@ def _try_connect(path: Path, **options: Any) -> duckdb.DuckDBPyConnection | None
 def _held(path: Path, wait: float) -> DatabaseBusy:
     return DatabaseBusy(
         f"Another program has {path} open, and did not let go within {wait:g} s. "
-        f"Close it there, have it open the "
-        "file read-only, or give a longer --wait. Nothing was changed."
+        "Close it there, have it open the file read-only, or give a longer --wait. Nothing was changed."
     )
 
 
@@ -93,14 +95,14 @@ def _open_for_writing(
                 held.callback(reader.close)
                 # Closing any handle on the file would drop this process's lock, so this one stays open.
                 with draft.open("wb") as copy:
-                    shutil.copyfileobj(held.enter_context(path.open("rb")), copy, 2**22)
+                    shutil.copyfileobj(held.enter_context(path.open("rb")), copy, _COPY_BYTES)
                 return connect(draft, **_WRITER_OPTIONS), True
             reader.close()
             draft.unlink()
         if time.monotonic() >= deadline:
             raise _held(path, wait)
         progress(f"Waiting for another program to close {path.name}")
-        time.sleep(0.2)
+        time.sleep(_RETRY_S)
     _beside(path, ".wal").unlink(missing_ok=True)  # of a database that was deleted
     return connect(draft, **_WRITER_OPTIONS), True
 
@@ -174,7 +176,7 @@ def writing(
     ) as error:
         raise SoillabError(
             f"Could not write {path}: {error}\nNothing was changed. "
-            f"Check the free disk space and the permissions, and run again."
+            "Check the free disk space and the permissions, and run again."
         ) from error
 
 
@@ -188,7 +190,7 @@ def _open_for_reading(path: Path, wait: float, **options: Any) -> duckdb.DuckDBP
     while (connection := _try_connect(path.resolve(), read_only=True, **options)) is None:
         if time.monotonic() >= deadline:
             raise _held(path, wait)
-        time.sleep(0.2)
+        time.sleep(_RETRY_S)
     return connection
 
 

@@ -125,10 +125,8 @@ def _note_sightings(run: Run, batch_run: BatchRun, unchanged: pl.DataFrame, new:
     replaced = pl.concat([newly_held["held_before"], new["held_before"]]).drop_nulls().alias("test_id")
     store.delete("sightings", replaced, f"batch_id = {batch_run.batch_id}")
     store.insert("sightings", newly_held.select(batch_id=batch_run.batch_id, test_id="same_as", vanished=False))
-    back = batch_run.held.filter("vanished").join(unchanged, left_on="test_id", right_on="same_as", how="semi")[
-        "test_id"
-    ]
-    batches.mark_vanished(run, batch_run, pl.concat([back, newly_held["same_as"]]), vanished=False)
+    back = batch_run.held.filter("vanished").join(unchanged, left_on="test_id", right_on="same_as", how="semi")
+    batches.mark_vanished(run, batch_run, pl.concat([back["test_id"], newly_held["same_as"]]), vanished=False)
     mend_rejections(
         store, batch_run, pl.concat([newly_held, new]).with_columns(project=pl.coalesce("owner", "project"))
     )

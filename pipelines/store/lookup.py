@@ -42,7 +42,7 @@ def find_sample(store: Store, sample_id: str, project: str | None) -> dict[str, 
     if found.height > 1:
         raise SoillabError(
             f"There is a sample '{sample_id}' in each of {', '.join(map(repr, found['project']))}. "
-            f"Name one with --project."
+            "Name one with --project."
         )
     return found.row(0, named=True)
 

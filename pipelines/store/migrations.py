@@ -28,8 +28,7 @@ def version_of(connection: duckdb.DuckDBPyConnection, path: Path) -> int:
         return 0
     if version > FORMAT_VERSION:
         raise SoillabError(
-            f"{path} has format {version}, from a newer soillab; this one reads up to format "
-            f"{FORMAT_VERSION}. "
+            f"{path} has format {version}, from a newer soillab; this one reads up to format {FORMAT_VERSION}. "
             "Upgrade soillab. The file was not changed."
         )
     return version

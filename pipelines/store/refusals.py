@@ -16,8 +16,7 @@ _SEVERAL = (
 )
 _FOREIGN = (
     "The sheet names no project, and would replace a test of project '{owner}' from another batch. "
-    "If it is that "
-    "sample, name the project, in a column or with --project. If not, give it its own project."
+    "If it is that sample, name the project, in a column or with --project. If not, give it its own project."
 )
 _ASSUMED = (
     "The sheet gives no sample id, and the one that was assumed is that of a test from {stored_file}. "
@@ -32,9 +31,8 @@ def _contradicting(store: Store, tests: pl.DataFrame, descriptions: pl.DataFrame
         return tests["test_id"]
     stored = store.rows("samples_readings", tests["replaces"].alias("test_id")).rename({"test_id": "replaces"})
     both = descriptions.join(tests, on="test_id").join(stored, on="replaces")
-    return both.filter(pl.any_horizontal(col(name) != col(f"{name}_right") for name in KINDS["samples"].columns))[
-        "test_id"
-    ]
+    differs = pl.any_horizontal(col(name) != col(f"{name}_right") for name in KINDS["samples"].columns)
+    return both.filter(differs)["test_id"]
 
 
 def _assumed_and_taken(

@@ -6,6 +6,7 @@ from polars import col
 from soillab.pipelines.store.connection import Store, among
 from soillab.pipelines.store.flags import store_flags
 from soillab.pipelines.store.runs import Run
+from soillab.pipelines.store.tables import LIVE
 from soillab.schemas.flags import GROUP_CODES
 from soillab.schemas.results import KINDS_OF_TABLE, SAMPLE_TABLES, SUMMARY_COLUMNS, TEST_TABLES
 from soillab.schemas.stages import Outcome
@@ -63,10 +64,7 @@ def store_results(run: Run, samples: pl.DataFrame, calculated: Outcome) -> None:
     before = store.rows("sample_summary", old)
     if len(old):
         # A superseded or withdrawn test keeps its last results, as history.
-        tests = store.query(
-            f"SELECT test_id, kind FROM store.tests WHERE {among(old)} AND state IN ('current', 'rejected')",
-            keys=old,
-        )
+        tests = store.query(f"SELECT test_id, kind FROM store.tests WHERE {among(old)} AND state IN {LIVE}", keys=old)
         for table in TEST_TABLES:
             store.delete(table, tests.filter(col("kind").is_in(KINDS_OF_TABLE[table]))["test_id"])
         for table in SAMPLE_TABLES:

@@ -74,10 +74,8 @@ def has_other_settings(store: Store, settings: Settings) -> bool:
         if Settings.model_validate_json(text).of_calculations() != settings.of_calculations()
     ]
     runs = others.filter(pl.col("settings").is_in(differing))["run_id"]
-    return bool(
-        len(runs)
-        and store.value("SELECT count(*) FROM store.sample_summary WHERE run_id IN (SELECT * FROM runs_)", runs_=runs)
-    )
+    sql = "SELECT count(*) FROM store.sample_summary WHERE run_id IN (SELECT * FROM ids)"
+    return bool(len(runs) and store.value(sql, ids=runs))
 
 
 def by_id(store: Store, run_ids: list[int]) -> dict[int, dict[str, Any]]:

@@ -59,7 +59,9 @@ _ORIGIN = {"batch": "b.batch"} | _of("f", "file sheet")
 
 
 def _meaning(column: Column) -> str:
-    unit = "mm" if column.type == "sieve" else column.unit.symbol if column.unit else None
+    unit = column.unit.symbol if column.unit else None
+    if column.type == "sieve":
+        unit = "mm"
     text = "Opening of the sieve; 0 for the pan" if column.name == "sieve" else column.help
     return f"{text} [{unit}]" if unit else text
 
@@ -127,7 +129,7 @@ def _size_fractions() -> View:
         "Size fractions and their subdivisions in six systems; only those that the tests determine",
         _WHO | _of("t", "system fraction pct"),
         f"(SELECT sample_key, unnest([{shares}], recursive := true) FROM store.size_fractions) t {_SAMPLE} "
-        f"WHERE t.pct IS NOT NULL",
+        "WHERE t.pct IS NOT NULL",
     )
 
 

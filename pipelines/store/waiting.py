@@ -37,8 +37,8 @@ def take(store: Store, but_batch_id: int) -> list[tuple[int, ParsedSheets]]:
 def still_wanted(store: Store, batch_id: int, tests: pl.DataFrame) -> pl.DataFrame:
     """Those of `tests` that are rejected in their batch, and that no other batch has brought since."""
     rejected = store.query("SELECT * FROM store.rejections WHERE batch_id = ? AND NOT mended", batch_id)
-    named = [frame.with_columns(owner=pl.col("project").fill_null("")) for frame in (tests, rejected)]
-    return named[0].join(named[1], on=["owner", *_TEST], how="semi", maintain_order="left").drop("owner")
+    tests, rejected = (frame.with_columns(owner=pl.col("project").fill_null("")) for frame in (tests, rejected))
+    return tests.join(rejected, on=["owner", *_TEST], how="semi", maintain_order="left").drop("owner")
 
 
 def replace_rejections(store: Store, batch_run: BatchRun, tried: pl.DataFrame) -> None:

@@ -17,7 +17,7 @@ _HEAD = schema_of("sample_id project test_no source_id row_number line") | {
 }
 
 
-def _runs(readings: pl.DataFrame) -> pl.Series:
+def _starts(readings: pl.DataFrame) -> pl.Series:
     """True on each row that starts another test than the row before."""
     names = [name for name in ("source_id", "sample_id", "project", "test_no") if name in readings]
     return readings.select(pl.any_horizontal(col(name).ne_missing(col(name).shift()) for name in names)).to_series()
@@ -75,7 +75,7 @@ def identify(readings: Tables, project: str | None) -> tuple[Tables, Tables]:
     A test is one sheet's rows of one kind, sample and `test_no`. The same test on two sheets gets
     two ids, so that they can be compared. A sample's description is one test wherever it stands.
     """
-    starts = {kind: _runs(frame) for kind, frame in readings.items()}
+    starts = {kind: _starts(frame) for kind, frame in readings.items()}
     heads = {
         kind: conform(frame.select(name for name in _HEAD if name in frame).filter(starts[kind]), _HEAD)
         for kind, frame in readings.items()
@@ -125,7 +125,7 @@ def check_identity(tests: pl.DataFrame, findings: Findings) -> None:
         wrong.with_columns(
             column=pl.lit("test_no"),
             number="test_no",
-            reason=pl.lit("A test_no lies between 1 and 1,000,000."),
+            reason=pl.lit(f"A test_no lies between {TEST_NO.low:,.0f} and {TEST_NO.high:,.0f}."),
         )
     )
     # A row with a bad test_no could belong to any of the sample's tests.

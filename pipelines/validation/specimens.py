@@ -9,6 +9,9 @@ from soillab.schemas.declaration.kind import Kind, Rule, Stages
 from soillab.schemas.ordering import with_specimen_key
 from soillab.schemas.rules import columns_in_use
 
+_LABEL_WIDTH = 12
+"""Labels are padded to this, so that 2 sorts before 10."""
+
 
 def with_specimens(readings: pl.DataFrame, kind: Kind) -> pl.DataFrame:
     """Add `specimen_no` and `specimen_key`. Labels on too few rows to be specimens only name trials."""
@@ -16,7 +19,7 @@ def with_specimens(readings: pl.DataFrame, kind: Kind) -> pl.DataFrame:
         return with_specimen_key(readings.with_columns(specimen_no=pl.lit(1, pl.Int64)))
     label = col("specimen").fill_null("")
     whole = (pl.len().over("test_id", "specimen") >= kind.specimen_rows) | col("specimen").is_null()
-    readings = readings.with_columns(whole=whole, rank=label.str.pad_start(12).rank("dense").over("test_id"))
+    readings = readings.with_columns(whole=whole, rank=label.str.pad_start(_LABEL_WIDTH).rank("dense").over("test_id"))
     number = pl.when(col("whole").all().over("test_id")).then("rank").otherwise(1).cast(pl.Int64)
     return with_specimen_key(readings.with_columns(specimen_no=number).drop("whole", "rank"))
 
@@ -48,7 +51,7 @@ def spread_constants(readings: pl.DataFrame, kind: Kind, findings: Findings) -> 
         readings = readings.with_columns(first_value=first)
         if column.per_test:
             shown = "{first_value:g}" if column.numeric else "'{first_value}'"
-            owner = "sample" if kind.role == "description" else "entry" if kind.role == "register" else "test"
+            owner = {"description": "sample", "register": "entry"}.get(kind.role, "test")
             reason = f"This holds for the whole {owner}, but another row says {shown}. Keep one value."
             findings.add(readings.filter(value != col("first_value")), Rule(name, value, reason))
         readings = readings.with_columns(value.fill_null(col("first_value"))).drop("first_value")

@@ -38,8 +38,8 @@ raise SystemExit(cli.main())
 
 def holder(database, read_only):
     code = (
-        f"import duckdb, time; held = duckdb.connect({str(database)!r}, read_only={read_only}); print('held', "
-        f"flush=True); time.sleep(100)"
+        f"import duckdb, time; held = duckdb.connect({str(database)!r}, read_only={read_only}); "
+        "print('held', flush=True); time.sleep(100)"
     )
     return running(program=python(code))
 

@@ -26,7 +26,7 @@ def test_a_bad_row_holds_back_its_test_and_nothing_else(lab):
         "day",
         water_content=(
             f"{MASSES} / GOOD,20,140,120 / SWAPPED,20,120,140 / , / TEXT,20,#REF!,120 / BLANK,20,140, / "
-            f"TWICE,20,140,120 / SAME,20,140,120"
+            "TWICE,20,140,120 / SAME,20,140,120"
         ),
         water_content_2=f"{MASSES} / TWICE,20,145,120 / SAME,20,140,120",
         sieve="sample_id,sieve,Retained (kg) / GOOD,2,0.1 / GOOD,0.075,-0.5 / GOOD,pan,0.1",
