@@ -6,17 +6,18 @@ import polars as pl
 from polars import col
 
 from soillab.pipelines.report.charts.lab_tests import sample_figures
-from soillab.pipelines.report.charts.style import Figure
+from soillab.pipelines.report.charts.style import Figure, with_rows
 from soillab.pipelines.report.data import ReportData
 
 Chart = dict[str, Any]
+_FIGURES = 5
 
 
 def chart(figure: Figure, title: str = "", rows: pl.DataFrame | None = None, picked: int | None = None) -> Chart:
     """`picked` is the sample to ring, among several."""
     rows = figure.rows if rows is None else rows
-    rows = rows.with_columns(pl.when(col(pl.Float64).is_finite()).then(col(pl.Float64).round_sig_figs(5)))
-    spec = figure.spec | {"datasets": figure.spec.get("datasets", {}) | {"rows": rows.to_dicts()}}
+    rows = rows.with_columns(pl.when(col(pl.Float64).is_finite()).then(col(pl.Float64).round_sig_figs(_FIGURES)))
+    spec = with_rows(figure.spec, rows)
     return {"title": title or figure.title, "spec": spec, "wide": figure.is_wide, "picked": picked}
 
 

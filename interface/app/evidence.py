@@ -12,7 +12,7 @@ from soillab.app.stored_batch import stored_batch
 from soillab.app.visit import Visit
 from soillab.pipelines.certificates.summary_table import SummaryColumn, in_clients_order, summary_columns
 from soillab.pipelines.common.errors import Unreadable
-from soillab.pipelines.common.rounding import display
+from soillab.pipelines.common.rounding import as_typed, display
 from soillab.pipelines.report.charts.overview.controls import control_charts
 from soillab.pipelines.report.charts.overview.dots import Samples
 from soillab.pipelines.report.charts.overview.profiles import by_depth
@@ -24,7 +24,6 @@ from soillab.pipelines.store.cells import cells_of
 from soillab.pipelines.store.flags import with_code
 from soillab.pipelines.store.lookup import named_summaries
 from soillab.pipelines.store.scope import Scope
-from soillab.schemas.declaration.column import PAN_MM
 from soillab.schemas.glossary import GLOSSARY
 from soillab.schemas.kinds import KINDS, SUMMARY_GROUPS
 
@@ -60,22 +59,15 @@ class Evidence:
         rows = cells["own_row"].unique().sort().head(_MOST_READINGS)
         marks = [Mark.on(cell, "read-0") for cell in cells.filter(pl.col("own_row") <= rows[-1])["cell"].unique()]
         marks += [Mark.on(cell, "bad") for cell in re.findall(_NAMED_CELL, self.flag["message"])]
-        return grids.window(
-            grid, marks, rows[0] - _ROWS_AROUND, min(rows[-1] - rows[0], _MOST_READINGS) + 2 * _ROWS_AROUND + 1
-        )
+        count = min(rows[-1] - rows[0], _MOST_READINGS) + 1 + 2 * _ROWS_AROUND
+        return grids.window(grid, marks, rows[0] - _ROWS_AROUND, count)
 
     def readings(self) -> tuple[list[str], list[list[object]]]:
         """The headings and rows of the test's readings as they are stored."""
         kind, rows = KINDS[self.flag["test"]], self.data.scope.readings(self.flag["test"], self.test_ids)
         columns = [each for each in kind.columns.values() if rows[each.name].count()]
-
-        def text(name: str, value: object) -> object:
-            return (
-                "pan" if (name, value) == ("sieve", PAN_MM) else f"{value:.8g}" if isinstance(value, float) else value
-            )
-
         body = [
-            [row["row_number"], *(text(each.name, row[each.name]) for each in columns)]
+            [row["row_number"], *(as_typed(each.name, row[each.name]) for each in columns)]
             for row in rows.head(_MOST_READINGS).iter_rows(named=True)
         ]
         return ["Row", *(each.title_with_unit for each in columns)], body

@@ -49,6 +49,11 @@ class Access:
         return secrets.compare_digest(text.encode(), self.secret.encode())
 
 
+def own_address(path: str, query: str) -> str:
+    """An address on this site. With two leading slashes, a browser would take the path for another host."""
+    return f"/{path.lstrip('/')}?{query}".removesuffix("?")
+
+
 def _refusal(reason: str) -> Response:
     return PlainTextResponse(reason, 403)
 
@@ -60,7 +65,7 @@ class Guard:
     def _admit(self, request: Request) -> Response:
         """The link's secret becomes a cookie, and leaves the address bar."""
         rest = request.url.remove_query_params(SECRET)
-        response = RedirectResponse(f"/{rest.path.lstrip('/')}?{rest.query}".removesuffix("?"), 303)
+        response = RedirectResponse(own_address(rest.path, rest.query), 303)
         is_public = request.headers["host"].lower() == urlsplit(self.access.origins[0]).netloc
         is_secure = is_public and self.access.origins[0].startswith("https:")
         response.set_cookie(self.access.cookie, self.access.secret, httponly=True, samesite="lax", secure=is_secure)

@@ -4,6 +4,7 @@ So the app itself only ever reads, a page can be reloaded during a run, and a cr
 """
 
 import pickle
+import re
 import secrets
 import subprocess
 import sys
@@ -32,6 +33,16 @@ Work = Callable[[Progress], Done]
 """It must pickle, as a `partial` of a module's function does."""
 
 
+def describe_crash(error: Exception) -> str:
+    """What a page says of an error that soillab did not foresee."""
+    return f"soillab failed with {error!r}. The terminal has the details."
+
+
+def _without_count(stage: str) -> str:
+    """`Certificate` for `Certificate 2 of 9`."""
+    return re.sub(r" \d+ of \d+$", "", stage)
+
+
 @dataclass(eq=False)
 class Job:
     title: str
@@ -48,7 +59,7 @@ class Job:
 
     def note(self, stage: str) -> None:
         """A stage that comes again, or only counts on, takes the place of its earlier line."""
-        self.stages = [each for each in self.stages if each.rstrip("0123456789 of") != stage.rstrip("0123456789 of")]
+        self.stages = [each for each in self.stages if _without_count(each) != _without_count(stage)]
         self.stages.append(stage)
 
 

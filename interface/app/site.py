@@ -10,7 +10,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from soillab.app.guard import Access, Guard
-from soillab.app.jobs import Jobs
+from soillab.app.jobs import Jobs, describe_crash
 from soillab.app.pages import batches, certificates, dropping, flags, general, samples, sheets, teaching
 from soillab.app.visit import Visit
 from soillab.app.workspace import Workspace
@@ -34,7 +34,7 @@ def _failed(request: Request, error: Exception) -> Response:
         return visit.page("error", 400, message=f"The request lacks a valid value for: {names}.")
     if isinstance(error, SoillabError | OSError):
         return visit.page("error", 400, message=str(error))
-    return visit.page("error", 500, message=f"soillab failed with {error!r}. The terminal has the details.")
+    return visit.page("error", 500, message=describe_crash(error))
 
 
 def build_site(workspace: Workspace, access: Access, jobs: Jobs) -> Guard:

@@ -128,7 +128,12 @@ def receive(root: Path, sent: list[tuple[str, int, BinaryIO]], limits: Ingest) -
         raise UsageError("No file was chosen, or only hidden ones.")
     first = named[0][0]
     is_one_folder = all(len(parts) > 1 and parts[0] == first[0] for parts, *_ in named)
-    title = first[0] if is_one_folder else Path(first[-1]).stem if len(named) == 1 else dt.date.today().isoformat()
+    if is_one_folder:
+        title = first[0]
+    elif len(named) == 1:
+        title = Path(first[-1]).stem
+    else:
+        title = dt.date.today().isoformat()
     _clear_abandoned(root)
     upload = Upload(root, secrets.token_hex(8))
     try:

@@ -9,11 +9,11 @@ from typing import Annotated, Any
 from urllib.parse import quote, unquote, urlencode, urlsplit
 
 import jinja2
-from fastapi import Depends, HTTPException, Query, Request
+from fastapi import Depends, Form, HTTPException, Query, Request
 from fastapi import Path as PathParameter
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 
-from soillab.app.guard import Access
+from soillab.app.guard import Access, own_address
 from soillab.app.jobs import Job, Jobs, Work
 from soillab.app.workspace import Workspace
 from soillab.pipelines.common.errors import UsageError
@@ -27,6 +27,8 @@ ROWS_PER_PAGE = 50
 NAME_COOKIE, DEMO_COOKIE = "soillab_name", "soillab_demo"
 READ_WAIT_S = 2.0
 """After this, a page says that the database is busy, and tries again by itself."""
+KEY_LIMIT = 2**62
+"""A larger number is no key, and could overflow the database's integers."""
 _QUICK_S = 5.0
 _YEAR_S = 365 * 24 * 3600
 _LONGEST_NAME = 100
@@ -100,7 +102,7 @@ class Visit:
     def back(self) -> str:
         """The page that this request came from."""
         page = urlsplit(self.request.headers.get("referer", "/"))
-        return f"/{page.path.lstrip('/')}?{page.query}".removesuffix("?")
+        return own_address(page.path, page.query)
 
     def page_url(self, number: int) -> str:
         """This page's address, with another page of its list."""
@@ -136,6 +138,8 @@ def download(content: bytes, name: str) -> Response:
 
 
 Visitor = Annotated[Visit, Depends(Visit)]
+Text = Annotated[str, Form()]
+"""A field of a form."""
 PageNumber = Annotated[int, Query(ge=1, le=10**9)]
-Key = Annotated[int, PathParameter(ge=0, lt=2**62)]
+Key = Annotated[int, PathParameter(ge=0, lt=KEY_LIMIT)]
 """An internal number in an address."""

@@ -14,7 +14,7 @@ from contextlib import suppress
 from importlib import import_module
 from queue import SimpleQueue
 
-from soillab.app.jobs import Work
+from soillab.app.jobs import Work, describe_crash
 from soillab.pipelines.common import own_process
 from soillab.pipelines.common.errors import SoillabError
 from soillab.pipelines.orchestration import private_server
@@ -55,7 +55,7 @@ def main() -> None:
             reply(SoillabError(str(error)))
         except Exception as error:
             traceback.print_exc()
-            reply(SoillabError(f"soillab failed with {error!r}. The terminal has the details."))
+            reply(SoillabError(describe_crash(error)))
 
 
 if __name__ == "__main__":

@@ -154,11 +154,9 @@ def watch(
     except Stopped as stop:
         if stop.summary:
             say_summary(stop.summary)
-        say(
-            "Stopped."
-            if stop.summary
-            else "Stopped. The batch that was running is not stored, and runs at the next start."
-        )
+            say("Stopped.")
+        else:
+            say("Stopped. The batch that was running is not stored, and runs at the next start.")
         return 0
     except KeyboardInterrupt:
         say("Stopped.")

@@ -73,10 +73,9 @@ def ask_all(draft: Draft, *, take_suggestions: bool) -> None:
 
 
 def say_open_questions(draft: Draft) -> None:
+    from soillab.pipelines.ingest.learning.questions import KIND
+
     for question in draft.questions:
-        option = (
-            "--kind KIND"
-            if question.key == "kind"
-            else f'--set "{question.key}={"KIND" if question.is_about_kind else "COLUMN"}"'
-        )
+        wanted = "KIND" if question.is_about_kind else "COLUMN"
+        option = "--kind KIND" if question.key == KIND else f'--set "{question.key}={wanted}"'
         say_item(f"Open: {question.text} Answer with {option}")

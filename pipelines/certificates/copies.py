@@ -6,7 +6,13 @@ from pathlib import Path
 
 from soillab.pipelines.certificates import files, readiness
 from soillab.pipelines.certificates.content import Contents
-from soillab.pipelines.certificates.summary_table import in_clients_order, standing_column, summary_columns
+from soillab.pipelines.certificates.summary_table import (
+    DRAFT,
+    NOT_ISSUED,
+    in_clients_order,
+    standing_column,
+    summary_columns,
+)
 from soillab.pipelines.certificates.typesetting import typesetter
 from soillab.pipelines.report.data import ReportData
 from soillab.pipelines.store import access
@@ -32,14 +38,15 @@ def write_copies(
             certificates = {row["sample_key"]: contents.of(row) for row in samples.iter_rows(named=True)}
             notes = readiness.lacking(certificates.values(), data, settings)
             setter = stack.enter_context(typesetter(data, settings))
-        documents, as_sets = files.documents(samples, out, per), files.as_sets(samples, out, per)
+        documents = files.documents(samples, out, per)
+        as_sets = files.as_sets(samples, per_project=per == "project", as_one=files.is_one_file(out))
         for count, (path, own) in enumerate(documents.items(), 1):
             progress(f"Certificate {count} of {len(documents)}")
             pages = []
             for project in own.partition_by("project"):
                 keys = project["sample_key"]
                 if as_sets:
-                    standing = standing_column(["DRAFT" if key in questions else "not issued" for key in keys])
+                    standing = standing_column([DRAFT if key in questions else NOT_ISSUED for key in keys])
                     columns = [*summary_columns(data, project), standing]
                     pages.append(setter.summary_pages(project["project"][0] or "", columns, None))
                 pages += [setter.pages(certificates[key], None, questions.get(key, [])) for key in keys]

@@ -2,12 +2,11 @@
 
 from pathlib import Path
 
-import polars as pl
 import vl_convert
 
 from soillab.pipelines.certificates.model import Row, Section
 from soillab.pipelines.report.charts.lab_tests import sample_figures
-from soillab.pipelines.report.charts.style import Figure
+from soillab.pipelines.report.charts.style import Figure, with_rows
 from soillab.pipelines.report.data import ReportData
 
 FONTS = Path(__file__).with_name("fonts")
@@ -32,10 +31,6 @@ def _sized(figure: Figure, section: Section, count: int) -> Row:
     return figure.spec | {"width": width, "height": height, "config": config | {"legend": legend}}
 
 
-def _svg(spec: Row, rows: pl.DataFrame) -> str:
-    return vl_convert.vegalite_to_svg(spec | {"datasets": spec.get("datasets", {}) | {"rows": rows.to_dicts()}})
-
-
 class Figures:
     def __init__(self, data: ReportData) -> None:
         vl_convert.register_font_directory(str(FONTS))
@@ -54,7 +49,7 @@ class Figures:
             {
                 "title": figure.title if test_no in (1, section.test_no) else f"{figure.title}, no. {test_no}",
                 "is_wide": figure.is_wide or bool(section.passing),
-                "svg": _svg(_sized(figure, section, count), rows),
+                "svg": vl_convert.vegalite_to_svg(with_rows(_sized(figure, section, count), rows)),
             }
             for figure, test_no, rows in own
         ]

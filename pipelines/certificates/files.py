@@ -7,6 +7,7 @@ from polars import col
 
 from soillab.pipelines.common.errors import UsageError
 from soillab.pipelines.common.safe_files import file_names, replacing
+from soillab.pipelines.common.wording import NO_PROJECT
 from soillab.pipelines.store import access, certificates
 
 
@@ -14,9 +15,9 @@ def is_one_file(out: Path) -> bool:
     return out.suffix.lower() == ".pdf"
 
 
-def as_sets(samples: pl.DataFrame, out: Path, per: str | None) -> bool:
+def as_sets(samples: pl.DataFrame, *, per_project: bool, as_one: bool) -> bool:
     """Whether the samples go into their projects' sets, which open with the summary table."""
-    return per == "project" or (is_one_file(out) and samples.height > 1)
+    return per_project or (as_one and samples.height > 1)
 
 
 def documents(samples: pl.DataFrame, out: Path, per: str | None) -> dict[Path, pl.DataFrame]:
@@ -24,7 +25,7 @@ def documents(samples: pl.DataFrame, out: Path, per: str | None) -> dict[Path, p
     if is_one_file(out):
         return {out: samples}
     if per == "project":
-        parts = samples.with_columns(document=col("project").fill_null("no project")).partition_by("document")
+        parts = samples.with_columns(document=col("project").fill_null(NO_PROJECT)).partition_by("document")
     else:
         name = pl.concat_str("project", "sample_id", separator=" ", ignore_nulls=True)
         parts = samples.with_columns(document=name).partition_by("sample_key")

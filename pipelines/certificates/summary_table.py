@@ -11,6 +11,8 @@ from soillab.pipelines.store import certificates
 from soillab.pipelines.store.scope import natural
 from soillab.schemas.kinds import SUMMARY_GROUPS
 
+DRAFT, NOT_ISSUED = "DRAFT", "not issued"
+"""In place of a certificate's number."""
 _IDENTITY = {"location": "Location", "depth_m": "Depth", "sample_id": "Sample", "sample_type": "Type"}
 _RESULTS = {
     **{name: header for group in SUMMARY_GROUPS.values() for name, header in group.headlines.items()},
@@ -62,5 +64,5 @@ def standing_of(data: ReportData, samples: pl.DataFrame, doubtful: set[int]) -> 
     shown = pl.when(col("changed_since").is_null()).then("certificate_no").otherwise(pl.lit("out of date"))
     numbers = dict(issued.select("sample_key", shown).iter_rows())
     return standing_column(
-        ["DRAFT" if key in doubtful else numbers.get(key, "not issued") for key in samples["sample_key"]]
+        [DRAFT if key in doubtful else numbers.get(key, NOT_ISSUED) for key in samples["sample_key"]]
     )

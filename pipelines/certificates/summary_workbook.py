@@ -10,13 +10,14 @@ from xlsxwriter.worksheet import Worksheet
 
 from soillab.pipelines.certificates.readiness import obstacles
 from soillab.pipelines.certificates.summary_table import (
+    DRAFT,
     SummaryColumn,
     in_clients_order,
     standing_of,
     summary_columns,
 )
 from soillab.pipelines.common.errors import UsageError
-from soillab.pipelines.export.sheets import PAPERS, Styles, workbook
+from soillab.pipelines.export.sheets import DARK_BLUE, NO_GRIDLINES, PAPERS, Styles, workbook
 from soillab.pipelines.report.data import ReportData
 from soillab.pipelines.store import access
 from soillab.pipelines.store.lookup import Selection
@@ -26,7 +27,7 @@ _HEADER_ROW = 5
 _LONGEST_NAME = 26
 """Of a worksheet, with room for a number within Excel's 31 characters."""
 _NARROWEST, _WIDEST = 7, 32
-_HEADER = {"bold": True, "font_color": "white", "bg_color": "#1F4E79", "align": "center", "valign": "vcenter"}
+_HEADER = {"bold": True, "font_color": "white", "bg_color": DARK_BLUE, "align": "center", "valign": "vcenter"}
 _CELL = {"bottom": 1, "bottom_color": "#C5CAD1", "valign": "top", "indent": 1}
 _FOREIGN = {"italic": True, "bg_color": "#FCEBC4"}
 
@@ -65,7 +66,7 @@ def _add_project(book: Workbook, project: str, columns: list[SummaryColumn], set
     sheet, styles = book.add_worksheet(_sheet_name(book, project)), Styles(book)
     client = settings.projects.get(project, Project()).client
     sheet.write_string(
-        0, 0, "Summary of laboratory test results", styles(bold=True, font_size=14, font_color="#1F4E79")
+        0, 0, "Summary of laboratory test results", styles(bold=True, font_size=14, font_color=DARK_BLUE)
     )
     sheet.write_string(1, 0, settings.lab.name)
     named = [f"{label}: {text}" for label, text in {"Project": project, "Client": client}.items() if text]
@@ -75,12 +76,12 @@ def _add_project(book: Workbook, project: str, columns: list[SummaryColumn], set
     key = [f"{each.header}: {each.meaning}" for each in columns if each.is_result and each.header != each.meaning]
     if any(any(each.foreign) for each in columns):
         key.append("Shaded, in italics: tested by another laboratory")
-    if "DRAFT" in columns[-1].texts:
+    if DRAFT in columns[-1].texts:
         key.append("DRAFT: the sample has open questions. Do not rely on its results yet")
     for row, line in enumerate(key, _HEADER_ROW + len(columns[0].texts) + 2):
         sheet.write_string(row, 0, line, styles(font_size=9, font_color="#5A6069"))
     sheet.freeze_panes(_HEADER_ROW + 1, [each.name for each in columns].index("sample_id") + 1)
-    sheet.hide_gridlines(2)
+    sheet.hide_gridlines(NO_GRIDLINES)
     sheet.set_landscape()
     sheet.set_paper(PAPERS[settings.lab.paper])
     sheet.fit_to_pages(1, 0)

@@ -108,8 +108,8 @@ class Typesetter:
             return cast(bytes, self._compiler.compile(format="pdf", sys_inputs={"data": data}))
         except typst.TypstError as error:
             raise SoillabError(
-                f"The certificate could not be set: {error}. If there is a logo, check that it is a PNG, JPEG or SVG "
-                f"file."
+                f"The certificate could not be set: {error}. "
+                "If there is a logo, check that it is a PNG, JPEG or SVG file."
             ) from None
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
+from soillab.schemas.declaration.column import PAN_MM
 from soillab.schemas.glossary import GLOSSARY
 from soillab.schemas.text import UNSPACED_UNITS
 from soillab.schemas.units import parse_unit
@@ -11,6 +12,10 @@ from soillab.schemas.units import parse_unit
 _US = {"density": ("pcf", "1"), "stress": ("psf", "3s"), "depth_m": ("ft", "1")}
 """The unit and rounding, by dimension or by column."""
 
+_LARGEST_EXPONENT = 15
+"""A number above this power of ten is no result, and is not written out."""
+_MOST_PADDED_FIGURES = 4
+"""With more significant figures than these, trailing zeros are dropped."""
 UNSHOWN = (
     "reference_test_id",
     "liquid_limit_unrounded",
@@ -45,7 +50,7 @@ class Display:
         if not isinstance(value, int | float) or not self.rounding:
             return str(value)
         exact = Decimal(f"{value * self.factor:.12g}")
-        if not exact.is_finite() or exact.adjusted() > 15:
+        if not exact.is_finite() or exact.adjusted() > _LARGEST_EXPONENT:
             return f"{exact:.3g}"
         if not self.rounding.endswith("s"):
             return f"{exact.quantize(Decimal(1).scaleb(-int(self.rounding)), ROUND_HALF_UP) + 0:f}"
@@ -54,7 +59,7 @@ class Display:
             exact = exact.quantize(Decimal(1).scaleb(exact.adjusted() - figures + 1), ROUND_HALF_UP)
         if self.unit == "m/s":
             return f"{exact:.{figures - 1}e}"
-        return f"{exact.normalize() if figures > 4 or not exact else exact:f}"
+        return f"{exact.normalize() if figures > _MOST_PADDED_FIGURES or not exact else exact:f}"
 
     def with_unit(self, value: Any) -> str:
         space = "" if self.unit in UNSPACED_UNITS else " "
@@ -71,6 +76,13 @@ def display(name: str, units: str = "si") -> Display:
         assert other is not None
         return Display(term.label, symbol, term.unit.to(other)[0], rounding)
     return Display(term.label, term.unit.symbol, 1, term.rounding)
+
+
+def as_typed(name: str, value: object) -> object:
+    """A reading much as its sheet has it: the pan by name, and a number without the noise of a change of unit."""
+    if (name, value) == ("sieve", PAN_MM):
+        return "pan"
+    return f"{value:.8g}" if isinstance(value, float) else value
 
 
 def printed_columns(columns: str, units: str = "si") -> dict[str, Display]:

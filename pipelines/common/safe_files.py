@@ -15,6 +15,7 @@ from soillab.pipelines.common.errors import SoillabError
 
 FORMULA_START = r"^\s*[=+\-@]|^[\t\r]"
 RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I)
+_LONGEST_NAME_BYTES = 120
 
 
 def csv_cell(value: Any) -> Any:
@@ -26,7 +27,7 @@ def file_names(texts: list[str]) -> list[str]:
     """A harmless and distinct file name for each text. One that had to be changed gets a short hash."""
     names, taken = [], set()
     for number, text in enumerate(texts):
-        name = re.sub(r"[^\w .-]|\.{2,}", "_", text).strip(" .-").encode()[:120].decode(errors="ignore")
+        name = re.sub(r"[^\w .-]|\.{2,}", "_", text).strip(" .-").encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore")
         if name != text or not name or RESERVED_ON_WINDOWS.fullmatch(name):
             name = f"{name.replace('.', '_') or 'unnamed'}_{hashlib.sha256(text.encode()).hexdigest()[:6]}"
         if name.casefold() in taken:

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+NO_PROJECT = "no project"
+"""Stands for a project's name where samples have none, as in the name of their file."""
+
 
 def describe_sample(row: dict[str, Any]) -> str:
     return f"{row['sample_id']} ({row['project']})" if row["project"] else str(row["sample_id"])
@@ -18,7 +21,8 @@ def describe_rejection(row: dict[str, Any]) -> str:
     }
     where = ", ".join(style.format(row[name]) for name, style in parts.items() if row[name] is not None)
     where += f" in cell {row['cell']}" if row["cell"] else ""
-    return f"{where}{f', sample {describe_sample(row)}' if row['sample_id'] else ''}: {row['reason']}"
+    where += f", sample {describe_sample(row)}" if row["sample_id"] else ""
+    return f"{where}: {row['reason']}"
 
 
 def describe_flag(row: dict[str, Any]) -> str:

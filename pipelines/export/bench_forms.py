@@ -6,7 +6,7 @@ from functools import partial
 from xlsxwriter import Workbook
 
 from soillab.pipelines.export import blank_cells
-from soillab.pipelines.export.sheets import PAPERS, Styles
+from soillab.pipelines.export.sheets import DARK_BLUE, NO_GRIDLINES, PAPERS, Styles
 from soillab.schemas.declaration.column import PROJECT, SAMPLE_ID, Column
 from soillab.schemas.declaration.kind import Kind
 from soillab.schemas.kinds import KINDS
@@ -41,7 +41,7 @@ class _Form:
         self.sheet.data_validation(top, left, bottom, right, blank_cells.validation(column, self.kind, self.lab.units))
 
     def title(self) -> None:
-        self.sheet.write_string(0, 0, self.kind.title, self.styles(bold=True, font_size=16, font_color="#1F4E79"))
+        self.sheet.write_string(0, 0, self.kind.title, self.styles(bold=True, font_size=16, font_color=DARK_BLUE))
         self.row = 2
 
     def fields(self, columns: list[Column]) -> None:
@@ -78,7 +78,7 @@ class _Form:
         self.sheet.set_column(1, _COLUMNS - 1, _CELL_WIDTH)
         self.sheet.set_default_row(_ROW_HEIGHT)
         self.sheet.set_row(0, 1.5 * _ROW_HEIGHT)
-        self.sheet.hide_gridlines(2)
+        self.sheet.hide_gridlines(NO_GRIDLINES)
         self.sheet.set_paper(PAPERS[self.lab.paper])
         self.sheet.print_area(0, 0, self.row - 2, _COLUMNS - 1)
         self.sheet.fit_to_pages(1, 1)

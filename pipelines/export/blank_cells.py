@@ -19,21 +19,8 @@ _US_UNITS = {
 """Masses, small volumes and temperatures are metric in US laboratories too."""
 SIEVES = {
     "si": [
-        "75",
-        "63",
-        "50",
-        "37.5",
-        "25",
-        "19",
-        "9.5",
-        "4.75",
-        "2",
-        "0.85",
-        "0.425",
-        "0.25",
-        "0.15",
-        "0.106",
-        "0.075",
+        *("75", "63", "50", "37.5", "25", "19", "9.5"),
+        *("4.75", "2", "0.85", "0.425", "0.25", "0.15", "0.106", "0.075"),
         "pan",
     ],
     "us": [
@@ -79,7 +66,9 @@ def _choices(column: Column, units: str) -> list[str]:
 
 def _range(column: Column, unit: Unit | None) -> dict[str, Any]:
     factor = column.unit.to(unit)[0] if column.unit and unit else 1
-    low = 0 if column.positive else -_NO_BOUND if column.low is None else column.low * factor
+    low = -_NO_BOUND if column.low is None else column.low * factor
+    if column.positive:
+        low = 0
     high = _NO_BOUND if column.high is None else column.high * factor
     return {
         "validate": "decimal" if column.type == "number" else "integer",

@@ -8,6 +8,7 @@ from soillab.pipelines.ags.project import Project
 from soillab.pipelines.ags.writing import project_file
 from soillab.pipelines.common.errors import SoillabError, UsageError
 from soillab.pipelines.common.safe_files import file_names, replacing
+from soillab.pipelines.common.wording import NO_PROJECT
 from soillab.pipelines.export import sheets
 from soillab.pipelines.store import access
 from soillab.pipelines.store.flags import open_on_borrowed
@@ -17,10 +18,8 @@ from soillab.schemas.results import TEST_TABLES
 from soillab.schemas.settings import Settings
 
 _STYLES = ("ags", "xlsx", "csv", "parquet")
-_VIEWS = (
-    *("sample_summary", "flags", "spec_checks", "gradation_points", "size_fractions"),
-    *TEST_TABLES,
-)
+_VIEWS = ("sample_summary", "flags", "spec_checks", "gradation_points", "size_fractions", *TEST_TABLES)
+_MOST_NAMED = 8
 
 
 def _tables(scope: Scope, names: tuple[str, ...]) -> dict[str, pl.DataFrame]:
@@ -48,12 +47,12 @@ def _write_ags(scope: Scope, out: Path, is_file: bool, settings: Settings) -> tu
     projects = live.partition_by("project", as_dict=True)
     names = [str(project) for (project,) in projects]
     if is_file and len(projects) > 1:
+        some = ", ".join(map(repr, sorted(names)[:_MOST_NAMED]))
         raise SoillabError(
-            f"An AGS file holds one project, and these samples are of {len(names)} "
-            f"({', '.join(map(repr, sorted(names)[:8]))}). "
+            f"An AGS file holds one project, and these samples are of {len(names)} ({some}). "
             "Name one with --project, or give --out a folder."
         )
-    paths = [out] if is_file else [out / f"{name}.ags" for name in file_names([name or "no project" for name in names])]
+    paths = [out] if is_file else [out / f"{name}.ags" for name in file_names([name or NO_PROJECT for name in names])]
     notes = []
     for name, samples, path in zip(names, projects.values(), paths, strict=True):
         text, remarks = project_file(_ags_project(Scope(scope.store, samples["sample_key"]), name, settings))

@@ -16,9 +16,13 @@ from soillab.pipelines.common.errors import SoillabError
 from soillab.pipelines.common.safe_files import FORMULA_START, replacing
 from soillab.schemas.glossary import GLOSSARY
 
+DARK_BLUE = "#1F4E79"
 HEADER_STYLE = {"bold": True, "bg_color": "#DDE6EE", "bottom": 1}
 PAPERS = {"us-letter": 1, "a4": 9}
 """Excel's numbers for the sizes of paper."""
+NO_GRIDLINES = 2
+"""XlsxWriter's option for none on the screen or on paper."""
+_NARROWEST, _WIDEST = 11, 70
 _MOST_ROWS = 1_048_575
 _LONGEST_TEXT = 32_767
 
@@ -26,15 +30,8 @@ _LONGEST_TEXT = 32_767
 @contextmanager
 def workbook(path: Path) -> Iterator[Workbook]:
     data = BytesIO()
-    with Workbook(
-        data,
-        {
-            "in_memory": True,
-            "strings_to_formulas": False,
-            "strings_to_urls": False,
-            "nan_inf_to_errors": True,
-        },
-    ) as book:
+    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False, "nan_inf_to_errors": True}
+    with Workbook(data, options) as book:
         yield book
     with replacing(path) as partial:
         partial.write_bytes(data.getvalue())
@@ -71,7 +68,8 @@ def add_sheet(book: Workbook, name: str, table: pl.DataFrame) -> Worksheet:
     for at, column in enumerate(table):
         style = book.add_format({"num_format": _number_format(column.name, column.dtype)})
         widest = column.str.len_chars().max() if column.dtype == pl.String else 0
-        sheet.set_column(at, at, min(max(len(column.name) + 3, int(widest or 0) + 1, 11), 70), style)  # type: ignore[arg-type]
+        width = max(len(column.name) + 3, int(widest or 0) + 1, _NARROWEST)  # type: ignore[arg-type]
+        sheet.set_column(at, at, min(width, _WIDEST), style)
         sheet.write_string(0, at, column.name, header)
         for row, value in enumerate(column, 1):
             if isinstance(value, str):

@@ -9,8 +9,8 @@ from soillab.pipelines.common.errors import SoillabError, UsageError
 from soillab.pipelines.common.safe_files import replacing
 from soillab.pipelines.export import blank_cells
 from soillab.pipelines.export.bench_forms import add_form
-from soillab.pipelines.export.sheets import HEADER_STYLE, Styles, workbook
-from soillab.schemas.declaration.column import IDENTITY, Column
+from soillab.pipelines.export.sheets import DARK_BLUE, HEADER_STYLE, NO_GRIDLINES, Styles, workbook
+from soillab.schemas.declaration.column import IDENTITY, PROJECT, SAMPLE_ID, Column
 from soillab.schemas.declaration.kind import Kind
 from soillab.schemas.kinds import KINDS
 from soillab.schemas.settings import Lab
@@ -18,7 +18,7 @@ from soillab.schemas.specifications import known
 
 KINDS_BY_ROLE = sorted(KINDS.values(), key=lambda kind: ("description", "raw", "reduced", "register").index(kind.role))
 _ROWS = 5000
-_FILLS = {"required": ("#1F4E79", "white"), "alternative": ("#9DC3E6", "black"), "optional": ("#EEF3F8", "#444444")}
+_FILLS = {"required": (DARK_BLUE, "white"), "alternative": ("#9DC3E6", "black"), "optional": ("#EEF3F8", "#444444")}
 _NARROWEST, _HEADER_HEIGHT = 12, 48
 _RUN_IT = "Save the workbook in the day's folder, and run: soillab run FOLDER"
 _OTHER_UNIT = "To use another unit, change the one in the heading: (kg), (lb), (s), (kN)."
@@ -42,7 +42,7 @@ _GUIDE_TO_FORMS = (
 
 
 def template_columns(kind: Kind) -> list[Column]:
-    identity = () if kind.role == "register" else IDENTITY[:2] if kind.role == "description" else IDENTITY
+    identity = {"register": (), "description": (SAMPLE_ID, PROJECT)}.get(kind.role, IDENTITY)
     columns = [column for column in kind.columns.values() if not column.name.startswith("ags_")]
     return [*identity, *sorted(columns, key=lambda column: column.name != "specimen")]
 
@@ -84,10 +84,10 @@ def _add_help(book: Workbook, guide: tuple[str, ...], tables: list[Kind], units:
     sheet, styles = book.add_worksheet(HELP_SHEET), Styles(book)
     for at, width in enumerate((34, 12, 90)):
         sheet.set_column(at, at, width)
-    sheet.hide_gridlines(2)
+    sheet.hide_gridlines(NO_GRIDLINES)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
-    sheet.write_string(0, 0, "How to fill in these datasheets", styles(bold=True, font_size=16, font_color="#1F4E79"))
+    sheet.write_string(0, 0, "How to fill in these datasheets", styles(bold=True, font_size=16, font_color=DARK_BLUE))
     sheet.write_column(2, 0, guide)
     row = len(guide) + 3
     for kind in tables:

@@ -1,1 +1,1 @@
-"""What people read: the HTML report, PDF certificates and `soillab show`. All of it comes from the database."""
+"""What people read: the HTML report and its charts, `soillab show`, and the timetable of `soillab bench`."""

@@ -58,8 +58,8 @@ class ReportData:
         held = set(self.scope.tests["kind"])
         return [KINDS[name] for name in TESTS if name in held and name != "reported"]
 
-    def has(self, *kinds: str) -> list[str]:
-        return [kind.name for kind in self.kinds if kind.name in kinds]
+    def has(self, *kinds: str) -> bool:
+        return any(kind.name in kinds for kind in self.kinds)
 
     def current(self, *names: str) -> pl.DataFrame:
         """The rows of result views whose tests QA has not rejected."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from soillab.pipelines.common.rounding import UNSHOWN, display, printed_columns
+from soillab.pipelines.common.rounding import UNSHOWN, as_typed, display, printed_columns
 from soillab.pipelines.common.wording import describe_rejection, describe_sample
 from soillab.pipelines.store import access
 from soillab.pipelines.store.connection import Store
@@ -16,7 +16,6 @@ from soillab.pipelines.store.lookup import find_sample, has_sample
 from soillab.pipelines.store.rejections import of_sample
 from soillab.pipelines.store.runs import by_id
 from soillab.pipelines.store.scope import Scope
-from soillab.schemas.declaration.column import PAN_MM
 from soillab.schemas.declaration.kind import Kind
 from soillab.schemas.kinds import KINDS, SUMMARY_GROUPS
 from soillab.schemas.results import CLASSES, DESCRIPTION
@@ -78,12 +77,7 @@ def _readings(kind: Kind, rows: pl.DataFrame) -> Iterator[str]:
     shared = [name for name in names if rows.height > 1 and rows[name].n_unique() == 1]
 
     def cells(row: dict[str, Any], names: list[str]) -> str:
-        given = {name: "pan" if (name, row[name]) == ("sieve", PAN_MM) else row[name] for name in names}
-        return ", ".join(
-            f"{name} {f'{value:.8g}' if isinstance(value, float) else value}"
-            for name, value in given.items()
-            if value is not None
-        )
+        return ", ".join(f"{name} {as_typed(name, row[name])}" for name in names if row[name] is not None)
 
     if shared:
         yield f"      all rows: {cells(rows.row(0, named=True), shared)}"

@@ -94,14 +94,17 @@ def _save(html: str, path: Path) -> Path:
     return path.resolve()
 
 
+def _title(selection: Selection) -> str:
+    if not selection.batch:
+        return selection.project or "All samples"
+    batch = Path(selection.batch).name
+    return f"{selection.project}, batch {batch}" if selection.project else f"Batch {batch}"
+
+
 def write_report(database: Path, selection: Selection, out: Path, settings: Settings, wait: float) -> Path:
     """`out` is the file, or a folder for `report.html`."""
-    title = (
-        ", ".join(filter(None, (selection.project, selection.batch and f"batch {Path(selection.batch).name}")))
-        or "All samples"
-    )
     with access.reading(database, wait) as store:
-        html = render(store, selection, title[0].upper() + title[1:] if selection.project is None else title, settings)
+        html = render(store, selection, _title(selection), settings)
     return _save(html, out if out.suffix.lower() in (".html", ".htm") else out / "report.html")
 
 

@@ -15,6 +15,9 @@ from soillab.schemas.kinds import SUMMARY_GROUPS
 from soillab.schemas.results import CLASSES, DESCRIPTION, SOURCE_OF
 
 _MOST_READINGS = 60
+_FIGURES = 4
+_FEWEST_REPEATS = 3
+"""A column's texts are indexed if they stand more often than this, on average."""
 _TABLE = {
     "sample_id": "Sample",
     "project": "Project",
@@ -35,7 +38,7 @@ def _packed(table: pl.DataFrame) -> dict[str, Any]:
         if column.null_count() == len(column):
             continue
         values = column.unique(maintain_order=True)
-        if column.dtype == pl.String and 3 * len(values) < len(column):
+        if column.dtype == pl.String and _FEWEST_REPEATS * len(values) < len(column):
             columns[column.name] = {
                 "values": values.to_list(),
                 "at": column.replace_strict(values, range(len(values))).to_list(),
@@ -49,7 +52,7 @@ def packed_figure(figure: Figure) -> dict[str, Any]:
     return {
         "title": figure.title,
         "spec": figure.spec,
-        "rows": _packed(figure.rows.with_columns(col(pl.Float64).round_sig_figs(4))),
+        "rows": _packed(figure.rows.with_columns(col(pl.Float64).round_sig_figs(_FIGURES))),
     }
 
 
@@ -91,13 +94,12 @@ def sample_details(data: ReportData) -> dict[str, Any]:
     """What the results table and the sample pane show."""
     summary = data.summary_text()
     results = list(data.test_results())
+    measured = [name for name in SOURCE_OF if name not in ("liquid_limit_unrounded", "non_plastic")]
     groups = {
         "Description": [name for name in DESCRIPTION if not name.startswith("ags_")],
         "Classes": [name for name in CLASSES if name != "aashto_group_index"],
+        "Results": [*measured, "spec_verdict"],
     }
-    groups["Results"] = [name for name in SOURCE_OF if name not in ("liquid_limit_unrounded", "non_plastic")] + [
-        "spec_verdict"
-    ]
     names = {
         *_TABLE,
         *(name for names in groups.values() for name in names),
@@ -107,8 +109,9 @@ def sample_details(data: ReportData) -> dict[str, Any]:
         "flag_id", "test", "code", "severity", "message", "status", "decided_by", "note", k="sample_key"
     )
     checks = data.view("spec_checks").with_columns(k="sample_key")
+    terms = {name: display(name, data.units) for name in sorted(names)}
     return {
-        "terms": {name: [shown.label, shown.unit] for name in sorted(names) for shown in [display(name, data.units)]},
+        "terms": {name: [shown.label, shown.unit] for name, shown in terms.items()},
         "table": [
             [name, label, bool(display(name).rounding)] for name, label in _TABLE.items() if summary[name].count()
         ],

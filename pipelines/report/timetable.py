@@ -29,7 +29,10 @@ def timetable(
     if not all(finest <= size <= coarsest for size in sizes_mm):
         raise UsageError(f"Stokes' law holds from {finest:g} to {coarsest:g} mm. Give sizes in mm.")
     if not all(_is_possible(each, _TEMPERATURE) for each in temperatures_c) or not _is_possible(gs, GS):
-        raise UsageError("The temperature must lie within 4 to 40 °C, and Gs within 1.05 to 8.")
+        raise UsageError(
+            f"The temperature must lie within {_TEMPERATURE.low:g} to {_TEMPERATURE.high:g} °C, "
+            f"and Gs within {GS.low:g} to {GS.high:g}."
+        )
     given = {"depth_cm": depth_cm or _USUAL_DEPTH_CM} if elapsed_min is None else {"elapsed_min": elapsed_min}
     draws = pl.DataFrame({"size_mm": sizes_mm}).join(pl.DataFrame({"temperature_c": temperatures_c}), how="cross")
     seconds = (col("elapsed_min") * 60).round().cast(pl.Int64)

@@ -68,11 +68,10 @@ def _flag(flags: pl.DataFrame, decision: Decision) -> pl.DataFrame:
     typed = _typed_id(decision)
     found = flags.filter(pl.col("flag_id").str.starts_with(typed) & (len(typed) >= _SHORTEST_ID))
     if found.height != 1:
+        problem = "Several flags start with" if found.height else "There is no flag"
         raise SoillabError(
-            f"{decision.where}{'Several flags start with' if found.height else 'There is no flag'} "
-            f"'{decision.flag_id}'. "
-            "A flag gets a new id when its readings change, so look at the queue again. "
-            "No decision was recorded."
+            f"{decision.where}{problem} '{decision.flag_id}'. "
+            "A flag gets a new id when its readings change, so look at the queue again. No decision was recorded."
         )
     return found
 

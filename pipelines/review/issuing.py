@@ -9,7 +9,7 @@ from pathlib import Path
 import polars as pl
 from polars import col
 
-from soillab.pipelines.certificates import outdated, readiness, statements
+from soillab.pipelines.certificates import files, outdated, readiness, statements
 from soillab.pipelines.certificates.content import Contents
 from soillab.pipelines.certificates.model import Approval, Certificate, Row, dated
 from soillab.pipelines.certificates.statements import Statement
@@ -187,7 +187,7 @@ def issue(
             )
         if as_one and samples["project"].n_unique() > 1:
             raise UsageError("A PDF that is issued holds one project. Name it with --project, or give --out a folder.")
-        as_sets = per_project or (as_one and samples.height > 1)
+        as_sets = files.as_sets(samples, per_project=per_project, as_one=as_one)
         with typesetter(data, settings) as setter:
             issuer = _Issuer(store, data, setter, settings, by.strip())
             ready, held_up = _sort_out(samples, issuer, contents, selection.samples, issuance)
@@ -201,7 +201,8 @@ def issue(
                 progress(f"Certificate {count} of {len(ready)}")
                 issued[key] = issuer.sample(certificate)
             issuance.certificates = list(issued.values())
-            for own in samples.filter(col("sample_key").is_in(list(issued))).partition_by("project") if as_sets else []:
-                issuance.sets.append(issuer.project_set(own, [issued[key] for key in own["sample_key"]]))
+            if as_sets:
+                for own in samples.filter(col("sample_key").is_in(list(issued))).partition_by("project"):
+                    issuance.sets.append(issuer.project_set(own, [issued[key] for key in own["sample_key"]]))
         issuance.notes += readiness.lacking(ready.values(), data, settings)
     return issuance

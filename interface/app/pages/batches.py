@@ -1,14 +1,13 @@
 """The first page, and what became of each batch."""
 
 from functools import partial
-from typing import Annotated
 
-from fastapi import APIRouter, Form
+from fastapi import APIRouter
 from fastapi.responses import Response
 
 from soillab.app import work
 from soillab.app.stored_batch import stored_batch
-from soillab.app.visit import ROWS_PER_PAGE, Key, PageNumber, Visitor
+from soillab.app.visit import ROWS_PER_PAGE, Key, PageNumber, Text, Visitor
 from soillab.pipelines.common.errors import DatabaseBusy, UsageError
 from soillab.pipelines.review.queue import flags_in
 from soillab.pipelines.store import browsing, rejections, runs
@@ -56,14 +55,14 @@ def batch_page(visit: Visitor, batch_id: Key) -> Response:
 
 
 @router.post("/batches/{batch_id}/run")
-def run_again(visit: Visitor, batch_id: Key, project: Annotated[str, Form()] = "") -> Response:
+def run_again(visit: Visitor, batch_id: Key, project: Text = "") -> Response:
     with visit.reading() as store:
         batch = stored_batch(visit, store, batch_id)
     return visit.start(f"Batch {batch.name}", partial(work.run_batch, visit.space, batch.path, project.strip()))
 
 
 @router.post("/batches/{batch_id}/remove")
-def remove_file(visit: Visitor, batch_id: Key, file: Annotated[str, Form()]) -> Response:
+def remove_file(visit: Visitor, batch_id: Key, file: Text) -> Response:
     with visit.reading() as store:
         batch = stored_batch(visit, store, batch_id)
     if not batch.is_upload:

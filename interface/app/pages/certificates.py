@@ -11,11 +11,12 @@ from fastapi.responses import Response
 
 from soillab.app import work
 from soillab.app.pages.samples import sample_data
-from soillab.app.visit import READ_WAIT_S, ROWS_PER_PAGE, Key, PageNumber, Visit, Visitor, download, url
+from soillab.app.visit import READ_WAIT_S, ROWS_PER_PAGE, Key, PageNumber, Text, Visit, Visitor, download, url
 from soillab.pipelines.certificates.copies import write_copies
 from soillab.pipelines.certificates.files import save_issued
 from soillab.pipelines.certificates.summary_workbook import write_summary
 from soillab.pipelines.common.safe_files import file_names
+from soillab.pipelines.common.wording import NO_PROJECT
 from soillab.pipelines.export.results import write_export
 from soillab.pipelines.export.templates import chosen_kinds, write_templates
 from soillab.pipelines.report.page import write_report
@@ -23,7 +24,6 @@ from soillab.pipelines.store import browsing
 from soillab.pipelines.store.lookup import Selection
 
 router = APIRouter()
-Text = Annotated[str, Form()]
 Number = Annotated[int, Form()]
 
 
@@ -78,7 +78,7 @@ def issue_project(visit: Visitor, seen_run: Number, name: Text = "", per: Text =
 @router.get("/project/export")
 def export(visit: Visitor, what: Literal["summary", "report", "xlsx", "csv", "ags"], name: str = "") -> Response:
     database, selection, settings = visit.space.database, Selection(name), visit.settings
-    (stem,) = file_names([name or "no project"])
+    (stem,) = file_names([name or NO_PROJECT])
 
     def write(folder: Path) -> object:
         if what == "summary":

@@ -2,9 +2,8 @@
 
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import Annotated
 
-from fastapi import APIRouter, Form, HTTPException
+from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData, UploadFile
@@ -12,7 +11,7 @@ from starlette.datastructures import FormData, UploadFile
 from soillab.app import uploads, work
 from soillab.app.stored_batch import stored_batch
 from soillab.app.uploads import LastRun, Upload
-from soillab.app.visit import Visit, Visitor, not_found, url
+from soillab.app.visit import Text, Visit, Visitor, not_found, url
 from soillab.pipelines.common.errors import UsageError
 from soillab.pipelines.store import access, browsing
 from soillab.pipelines.store.browsing import Row
@@ -20,6 +19,9 @@ from soillab.pipelines.store.browsing import Row
 router = APIRouter()
 _TOO_LARGE, _NO_LENGTH = 413, 411
 _ENVELOPE_BYTES = 2**16
+"""What a form sends beside its files."""
+_MOST_DIGITS = 18
+"""Of a number that is sure to fit the database's integers."""
 
 
 def _mendable(visit: Visit, upload: Upload, project: str) -> list[Row]:
@@ -42,7 +44,7 @@ def _place(visit: Visit, upload: Upload, batch_id: str, name: str, project: str,
         job = partial(work.run_new, visit.space, upload, name, project)
         return visit.start(f"Batch {name}", job, key=upload.token)
     with access.reading(visit.space.database, visit.space.wait) as store:
-        batch = stored_batch(visit, store, int(batch_id[:18]))
+        batch = stored_batch(visit, store, int(batch_id[:_MOST_DIGITS]))
     if not batch.is_upload:
         raise UsageError(f"Batch {batch.name} was not uploaded. Mend its files in {batch.path}, and run it again.")
     job = partial(work.run_mended, visit.space, upload, batch.path, replaces or None)
@@ -87,8 +89,8 @@ def ask_which_batch(visit: Visitor, token: str, name: str = "", project: str = "
 def place(
     visit: Visitor,
     token: str,
-    batch: Annotated[str, Form()],
-    name: Annotated[str, Form()] = "",
-    project: Annotated[str, Form()] = "",
+    batch: Text,
+    name: Text = "",
+    project: Text = "",
 ) -> Response:
     return _place(visit, Upload(visit.space.uploads, token), batch, name, project)

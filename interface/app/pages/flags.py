@@ -11,7 +11,7 @@ from fastapi.responses import Response
 from soillab.app import work
 from soillab.app.charts import Chart
 from soillab.app.evidence import Evidence
-from soillab.app.visit import ROWS_PER_PAGE, PageNumber, Visit, Visitor, not_found, url
+from soillab.app.visit import ROWS_PER_PAGE, PageNumber, Text, Visit, Visitor, not_found, url
 from soillab.pipelines.certificates.content import finding
 from soillab.pipelines.common.errors import UsageError
 from soillab.pipelines.report.data import ReportData
@@ -52,7 +52,6 @@ class Filters:
 
 
 Filtered = Annotated[Filters, Depends()]
-Text = Annotated[str, Form()]
 
 
 @router.get("/flags")

@@ -8,7 +8,7 @@ from fastapi.responses import Response
 from pydantic import BaseModel
 
 from soillab.app import work
-from soillab.app.visit import DEMO_COOKIE, Visitor, not_found, url
+from soillab.app.visit import DEMO_COOKIE, Text, Visitor, not_found, url
 from soillab.schemas.settings import Project
 
 router = APIRouter()
@@ -43,7 +43,7 @@ def name_page(visit: Visitor) -> Response:
 
 
 @router.post("/name")
-def change_name(visit: Visitor, by: Annotated[str, Form()]) -> Response:
+def change_name(visit: Visitor, by: Text) -> Response:
     visit.signed(by)
     return visit.go("/flags")
 

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Form, Query
 from fastapi.responses import Response
 
 from soillab.app import charts, work
-from soillab.app.visit import ROWS_PER_PAGE, Key, PageNumber, Visit, Visitor, not_found
+from soillab.app.visit import KEY_LIMIT, ROWS_PER_PAGE, Key, PageNumber, Text, Visit, Visitor, not_found
 from soillab.pipelines.certificates import readiness
 from soillab.pipelines.certificates.content import Contents
 from soillab.pipelines.certificates.summary_table import standing_of, summary_columns
@@ -25,6 +25,7 @@ from soillab.schemas.settings import Project
 
 router = APIRouter()
 _MOST_WORDS = 10
+_LATEST_CERTIFICATES = 10
 
 
 def _listed(
@@ -48,7 +49,7 @@ def _listed(
 
 @router.get("/samples")
 def search_page(
-    visit: Visitor, q: str = "", batch: Annotated[int | None, Query(ge=0, lt=2**62)] = None, page: PageNumber = 1
+    visit: Visitor, q: str = "", batch: Annotated[int | None, Query(ge=0, lt=KEY_LIMIT)] = None, page: PageNumber = 1
 ) -> Response:
     with visit.reading() as store:
         of_batch = None if batch is None else browsing.batch(store, batch)
@@ -99,9 +100,9 @@ def sample_charts(visit: Visitor, sample_key: Key) -> list[charts.Chart]:
 def withdraw(
     visit: Visitor,
     sample_key: Key,
-    note: Annotated[str, Form()],
+    note: Text,
     test: Annotated[str, Form(pattern=r"^(\w+ \d{1,9})?$")] = "",
-    by: Annotated[str, Form()] = "",
+    by: Text = "",
 ) -> Response:
     """`test` is a kind and a number; or blank for all."""
     with visit.reading() as store:
@@ -129,7 +130,7 @@ def project_page(visit: Visitor, name: str = "", q: str = "", page: PageNumber =
             name=name,
             counts=counts,
             client=visit.settings.projects.get(name, Project()),
-            issued=browsing.certificates(store, name, None, ROWS_PER_PAGE // 5),
+            issued=browsing.certificates(store, name, None, _LATEST_CERTIFICATES),
             seen_run=runs.last_id(store),
             **_listed(visit, store, q, name, None, page),
         )

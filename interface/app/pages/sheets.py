@@ -15,6 +15,7 @@ from soillab.pipelines.store.browsing import Row
 
 router = APIRouter()
 _ROWS, _ROWS_ABOVE = 100, 8
+_MOST_LISTED = 8
 
 
 def _mark(rejection: Row) -> Mark:
@@ -39,7 +40,7 @@ def sheet_page(visit: Visitor, batch_id: Key, file: str, sheet: str | None = Non
     except Unreadable as error:
         shown["problem"] = str(error)
     nearest_first = sorted(rejected, key=lambda each: abs((each["row_number"] or row) - row))
-    return visit.page("sheet", batch=batch, file=file, row=row, rejections=nearest_first[:_ROWS_ABOVE], **shown)
+    return visit.page("sheet", batch=batch, file=file, row=row, rejections=nearest_first[:_MOST_LISTED], **shown)
 
 
 @router.get("/batches/{batch_id}/file")

@@ -10,7 +10,7 @@ from soillab.app import grids, work
 from soillab.app.grids import Mark, Window
 from soillab.app.lesson import Answers, Item, Lesson, heading_of
 from soillab.app.stored_batch import stored_batch
-from soillab.app.visit import Key, Visitor, url
+from soillab.app.visit import Key, Text, Visitor, url
 from soillab.pipelines.common.errors import SoillabError, Unreadable
 from soillab.pipelines.ingest.learning.questions import ALL_KINDS, KIND
 from soillab.pipelines.ingest.values.numbers import is_number
@@ -104,10 +104,10 @@ def lesson_page(
 def save_lesson(
     visit: Visitor,
     batch_id: Key,
-    file: Annotated[str, Form()],
+    file: Text,
     label: Posted,
     means: Posted,
-    project: Annotated[str, Form()] = "",
+    project: Text = "",
 ) -> Response:
     with visit.reading() as store:
         batch = stored_batch(visit, store, batch_id)

@@ -1,8 +1,8 @@
 """What the tests' charts are made of. One specification serves every sample, whose rows are picked by `k` and `test`.
 
 A row is a point `x`, `y` of a named `series`, and its `layer` says how it is drawn: `points`,
-`line`, `path` (a line in the order of `step`), `dashed`, `mark` (a result, ringed, and named above the frame) or `band`
-(from `y` to `y2`).
+`line`, `path` (a line in the order of `step`), `dashed`, `mark` (a result, ringed, and named above the frame),
+or `band` and `range` (an area and a bar from `y` to `y2`).
 """
 
 from collections.abc import Callable, Iterator
@@ -21,6 +21,7 @@ from soillab.pipelines.report.data import ReportData, as_text
 Charts = dict[Callable[[ReportData], Iterator[Figure]], tuple[str, ...]]
 _MOST_POINTS = 120
 _HAND_READ = 40
+"""A curve with more readings than these is taken for a logger's."""
 _PANELS_ACROSS, _PANEL_WIDTH, _PANEL_HEIGHT = 4, 175, 125
 _KEYS_ACROSS = 3
 _SHAPE_OF_RESULT = alt.Shape("result:N", legend=None)

@@ -18,6 +18,7 @@ BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, GREY, INK = (
     "#22262B",
 )
 PALETTE = [BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, INK]
+GUIDE_TEXT = "#5A6069"
 FONT = "DejaVu Sans, Verdana, sans-serif"
 ROWS = alt.NamedData(name="rows")
 WIDTH, HEIGHT = 400, 250
@@ -60,17 +61,22 @@ def figure(title: str, chart: Any, rows: pl.DataFrame) -> Figure:
     return Figure(title, chart.to_dict(validate=False) | {"config": _CONFIG}, rows)
 
 
+def with_rows(spec: dict[str, Any], rows: pl.DataFrame) -> dict[str, Any]:
+    """A specification that carries its rows."""
+    return spec | {"datasets": spec.get("datasets", {}) | {"rows": rows.to_dicts()}}
+
+
 def fixed(*rows: dict[str, Any]) -> alt.Chart:
     """A layer of values that never change, such as the A-line."""
     return alt.Chart(alt.InlineData(values=list(rows)))
 
 
-def size_axis(field: str = "x") -> alt.X:
+def size_axis() -> alt.X:
     decades = [0.001, 0.01, 0.1, 1, 10, 100]
     ticks = [round(step * decade, 4) for decade in decades[:-1] for step in range(1, 10)] + [100]
     labels = f"indexof({decades}, datum.value) < 0 ? '' : datum.value"
     return alt.X(
-        f"{field}:Q",
+        "x:Q",
         title="Particle size (mm)",
         scale=alt.Scale(type="log", domain=[0.0005, 150], nice=False),
         axis=alt.Axis(values=ticks, labelExpr=labels, labelOverlap=False),

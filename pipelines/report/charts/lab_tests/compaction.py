@@ -21,12 +21,17 @@ from soillab.transforms.lab_tests.compaction import fitted_pieces
 from soillab.transforms.numerics import peak
 from soillab.transforms.shared import phases
 
+_BEYOND_WETTEST_PCT, _ABOVE_DENSEST_G_CM3, _SHORTEST_PCT = 1, 0.04, 1.5
+"""How far the saturation line goes past the points, and its least length."""
+
 
 def _saturation_line(points: pl.DataFrame, results: pl.DataFrame, factor: float) -> pl.DataFrame:
     """It is drawn where it comes near the points."""
     w = col("water_content_pct")
-    span = points.group_by("test_id").agg(wettest=w.max() + 1, densest=col("dry_density_g_cm3").max() + 0.04)
-    start = (100 * (1 / col("densest") - 1 / col("gs"))).clip(0, col("wettest") - 1.5)
+    span = points.group_by("test_id").agg(
+        wettest=w.max() + _BEYOND_WETTEST_PCT, densest=col("dry_density_g_cm3").max() + _ABOVE_DENSEST_G_CM3
+    )
+    start = (100 * (1 / col("densest") - 1 / col("gs"))).clip(0, col("wettest") - _SHORTEST_PCT)
     line = in_steps(results.join(span, on="test_id"), 4).with_columns(
         water_content_pct=start + col("t") * (col("wettest") - start)
     )

@@ -25,6 +25,7 @@ _INCREMENT = ["test_id", "increment"]
 _LINES = {"t90": ("root-time line", "1.15 line"), "t50": ("tangent", "tail", "d0")}
 _SHOWN_TIMES_T90 = 3 * TAYLOR_RATIO
 """The root-time plot ends here, since the rest of the day would squeeze the construction."""
+_FEWEST_SHOWN = 4
 
 
 def _log_axis(title: str) -> alt.X:
@@ -76,9 +77,8 @@ def _time_rows(data: ReportData, time: str, x: pl.Expr) -> list[pl.DataFrame]:
         for name in ("oedometer_points", "oedometer_time_lines")
     )
     if time == "t90":
-        points = points.filter(
-            (_SHOWN_TIMES_T90 * col("found") >= _TIME).fill_null(True) | (pl.int_range(pl.len()).over(_INCREMENT) < 4)
-        )
+        is_early = (_SHOWN_TIMES_T90 * col("found") >= _TIME).fill_null(True)
+        points = points.filter(is_early | (pl.int_range(pl.len()).over(_INCREMENT) < _FEWEST_SHOWN))
     is_end = (pl.int_range(pl.len()) == 0) | (pl.int_range(pl.len()) == pl.len() - 1)
     given = points.filter(col("given") & is_end.over(_INCREMENT)).with_columns(elapsed_min="found")
     drawn = partial(layer_rows, x=x, y=_MOVEMENT, panel="panel", place="increment")

@@ -9,11 +9,19 @@ from polars import col
 
 from soillab.pipelines.report.charts import style
 from soillab.pipelines.report.charts.overview.dots import PICKED, Samples, dots, family_colour, linked
-from soillab.pipelines.report.charts.style import GREY, INK, ROWS, VERMILION, Figure, figure, fixed
+from soillab.pipelines.report.charts.style import GREY, GUIDE_TEXT, INK, ROWS, VERMILION, Figure, figure, fixed
 from soillab.pipelines.report.class_systems import MAIN_CLASSES
 from soillab.reference_tables import table
 
 _UP = math.sqrt(3) / 2
+"""The texture triangle's height, against its side."""
+_ON_TWO_LINES = {
+    "loamy sand": "loamy\nsand",
+    "sandy clay loam": "sandy clay\nloam",
+    "silty clay loam": "silty clay\nloam",
+    "silty clay": "silty\nclay",
+}
+"""The textures whose fields are too narrow for their names."""
 
 
 def grading_curves(samples: Samples) -> Figure:
@@ -71,23 +79,34 @@ _FIELDS: dict[str, tuple[tuple[int, ...], list[_Name]]] = {
 }
 """For each system: the liquid limits that part its fields, and where their names stand."""
 _WIDEST_WITH_NAMES = 160
+_A_SLOPE, _A_START = 0.73, 20
+_U_SLOPE, _U_START = 0.9, 8
+_TOP_TO_RIGHT = 0.6
+"""The highest plasticity index on the chart, against its highest liquid limit."""
+
+
+def _a_line(liquid_limit: float) -> float:
+    return _A_SLOPE * (liquid_limit - _A_START)
+
+
+def _u_line(liquid_limit: float) -> float:
+    return _U_SLOPE * (liquid_limit - _U_START)
 
 
 def _plasticity_guides(x: alt.X, y: alt.Y, right: float, top: float, system: str) -> list[alt.Chart]:
     """The A-line, PI = 0.73 (LL − 20), the U-line, PI = 0.9 (LL − 8), and the system's fields."""
     limits, fields = _FIELDS[system]
+    a_at_top = _A_START + top / _A_SLOPE
     lines: dict[str, list[tuple[float, float]]] = {
-        "A": [(4, 4), (25.5, 4), (20 + top / 0.73, top)]
-        if 20 + top / 0.73 < right
-        else [(4, 4), (25.5, 4), (right, 0.73 * (right - 20))],
-        "U": [(16, 0), (16, 7.2), (8 + top / 0.9, top)],
+        "A": [(4, 4), (25.5, 4), (a_at_top, top) if a_at_top < right else (right, _a_line(right))],
+        "U": [(16, 0), (16, 7.2), (_U_START + top / _U_SLOPE, top)],
         "7": [(7, 7), (29.6, 7)],
-        **{str(limit): [(limit, 0), (limit, 0.9 * (limit - 8))] for limit in limits},
+        **{str(limit): [(limit, 0), (limit, _u_line(limit))] for limit in limits},
     }
     names = list(fields) if right <= _WIDEST_WITH_NAMES else []
     names += [
-        ("A-line", 0.93 * right, 0.73 * (0.93 * right - 20) - 0.09 * top),
-        ("U-line", 0.55 * right, 0.9 * (0.55 * right - 8) + 0.1 * top),
+        ("A-line", 0.93 * right, _a_line(0.93 * right) - 0.09 * top),
+        ("U-line", 0.55 * right, _u_line(0.55 * right) + 0.1 * top),
     ]
     guides = fixed(
         *(
@@ -102,7 +121,7 @@ def _plasticity_guides(x: alt.X, y: alt.Y, right: float, top: float, system: str
             x, y, detail="line:N", order="n:Q", strokeDash=dash
         ),
         fixed(*({"name": name, "x": px, "y": py} for name, px, py in names))
-        .mark_text(color="#5A6069")
+        .mark_text(color=GUIDE_TEXT)
         .encode(x, y, text="name:N"),
     ]
 
@@ -110,17 +129,14 @@ def _plasticity_guides(x: alt.X, y: alt.Y, right: float, top: float, system: str
 def plasticity_chart(samples: Samples) -> Figure:
     plastic = samples.summary.filter(~col("non_plastic"))
     rows = samples.points(plastic, "family", x="liquid_limit", y="plasticity_index", uscs_symbol="uscs_symbol")
-    right = max(
-        100,
-        20 * math.ceil(rows.select(pl.max_horizontal(col("x").max(), col("y").max() / 0.6, 0)).item() / 20),
-    )
-    top = 0.6 * right
+    needed = rows.select(pl.max_horizontal(col("x").max(), col("y").max() / _TOP_TO_RIGHT, 0)).item()
+    right = max(100, 20 * math.ceil(needed / 20))
+    top = _TOP_TO_RIGHT * right
+    system = next((each for each in samples.data.lab.systems if each in _FIELDS), "uscs")
     x = alt.X("x:Q", title="Liquid limit", scale=alt.Scale(domain=[0, right], nice=False))
     y = alt.Y("y:Q", title="Plasticity index", scale=alt.Scale(domain=[0, top], nice=False))
     layers = [
-        *_plasticity_guides(
-            x, y, right, top, next((each for each in samples.data.lab.systems if each in _FIELDS), "uscs")
-        ),
+        *_plasticity_guides(x, y, right, top, system),
         *dots(rows, {"uscs_symbol": "USCS", "x": "LL", "y": "PI"}, x=x, y=y),
     ]
     return figure("Plasticity chart", linked(*layers), rows)
@@ -136,14 +152,7 @@ def _triangle_guides(x: alt.X, y: alt.Y) -> list[alt.Chart]:
         corners = [_place(*map(float, corner.split())) for corner in text.split(";")]
         edges += [corner | {"texture": texture, "n": n} for n, corner in enumerate([*corners, corners[0]])]
         centre = {axis: sum(corner[axis] for corner in corners) / len(corners) for axis in "xy"}
-        names.append(
-            centre
-            | {
-                "name": texture.replace("y clay l", "y clay\nl")
-                .replace("loamy ", "loamy\n")
-                .replace("silty clay", "silty clay" if "loam" in texture else "silty\nclay")
-            }
-        )
+        names.append(centre | {"name": _ON_TWO_LINES.get(texture, texture)})
     ticks = [
         {"x": point["x"] + dx, "y": point["y"] + dy, "name": str(share)}
         for share in range(20, 100, 20)
@@ -156,7 +165,7 @@ def _triangle_guides(x: alt.X, y: alt.Y) -> list[alt.Chart]:
     titles = [("← Sand (%)", 50, -8.5, 0), ("Clay (%) →", 14, 48, 300), ("Silt (%) →", 86, 48, 60)]
     return [
         fixed(*edges).mark_line(color=GREY, strokeWidth=0.8).encode(x, y, detail="texture:N", order="n:Q"),
-        fixed(*names, *ticks).mark_text(color="#5A6069", fontSize=8, lineBreak="\n").encode(x, y, text="name:N"),
+        fixed(*names, *ticks).mark_text(color=GUIDE_TEXT, fontSize=8, lineBreak="\n").encode(x, y, text="name:N"),
         fixed(*({"name": name, "x": px, "y": py, "turn": turn} for name, px, py, turn in titles))
         .mark_text(color=INK)
         .encode(x, y, text="name:N", angle=alt.Angle("turn:Q", scale=None)),

@@ -9,8 +9,11 @@ from polars import col
 
 from soillab.pipelines.common.rounding import display
 from soillab.pipelines.report.charts.overview.dots import Samples
-from soillab.pipelines.report.charts.style import GREY, ROWS, VERMILION, WIDTH, Figure, figure, fixed
+from soillab.pipelines.report.charts.style import GREY, GUIDE_TEXT, ROWS, VERMILION, WIDTH, Figure, figure, fixed
 from soillab.pipelines.store.comparisons import control_series
+
+_WIDTH = WIDTH - 30
+"""This leaves room for the names of the limits."""
 
 
 def _limits(series: pl.DataFrame, factor: float) -> list[dict[str, Any]]:
@@ -48,7 +51,7 @@ def _chart(control: str, name: str, series: pl.DataFrame, units: str) -> Figure:
             color=alt.condition("datum.z == 3", alt.value(VERMILION), alt.value(GREY)),
             strokeDash=alt.condition("datum.z == 2", alt.value([4, 3]), alt.value([1, 0])),
         ),
-        guides.mark_text(x=WIDTH - 30, align="left", dx=3, color="#5A6069").encode(text="name:N"),
+        guides.mark_text(x=_WIDTH, align="left", dx=3, color=GUIDE_TEXT).encode(text="name:N"),
         base.mark_line(color=GREY, strokeWidth=1),
         base.mark_point(filled=True, size=55, opacity=1).encode(
             color="technician:N",
@@ -65,7 +68,7 @@ def _chart(control: str, name: str, series: pl.DataFrame, units: str) -> Figure:
     ]
     return figure(
         f"Control soil {control}: {shown.label.lower()}",
-        alt.layer(*layers).properties(width=WIDTH - 30, height=180),
+        alt.layer(*layers).properties(width=_WIDTH, height=180),
         rows,
     )
 

@@ -23,6 +23,10 @@ _SHAPES = ["square", "triangle-up", "diamond", "circle", "cross", "triangle-down
 PICKED = "datum.k === picked"
 FAMILY = col("uscs_symbol").str.head(1).replace_strict(_FAMILIES, default="No USCS class", return_dtype=pl.String)
 _BINS = 60
+_WIDE_RATIO = 8
+"""Of the largest value to the median, above which a scale is logarithmic."""
+_CROWDED = 400
+"""From so many dots on, they are small."""
 
 
 def linked(*layers: Any, width: int = WIDTH, height: int = HEIGHT) -> Any:
@@ -31,7 +35,9 @@ def linked(*layers: Any, width: int = WIDTH, height: int = HEIGHT) -> Any:
 
 def wide_scale(values: pl.Series, **linear: Any) -> alt.Scale:
     """A log scale where a few large values, such as a peat's, would crowd all others into a corner."""
-    is_wide = values.to_frame("x").select((col("x").min() > 0) & (col("x").max() > 8 * col("x").median())).item()
+    is_wide = (
+        values.to_frame("x").select((col("x").min() > 0) & (col("x").max() > _WIDE_RATIO * col("x").median())).item()
+    )
     return alt.Scale(type="log", nice=False, padding=10) if is_wide else alt.Scale(**linear)
 
 
@@ -60,7 +66,7 @@ def dots(rows: pl.DataFrame, tips: dict[str, str], **channels: Any) -> list[Any]
             )
         ]
     return [
-        base.mark_point(filled=True, size=55 if rows.height < 400 else 18, opacity=0.8, cursor="pointer").encode(
+        base.mark_point(filled=True, size=55 if rows.height < _CROWDED else 18, opacity=0.8, cursor="pointer").encode(
             tooltip=[alt.Tooltip("id:N", title="Sample"), *tooltip], **colours
         ),
         base.transform_filter(PICKED).mark_point(size=220, color=VERMILION, strokeWidth=2, opacity=1),

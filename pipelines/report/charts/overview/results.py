@@ -1,4 +1,4 @@
-"""Results against depth, field tests against their limit, and distributions with their outliers."""
+"""Field tests against their limit, and distributions with their outliers."""
 
 import altair as alt
 import polars as pl
@@ -10,6 +10,7 @@ from soillab.pipelines.report.charts.overview.dots import Samples, dots, linked,
 from soillab.pipelines.report.charts.style import GREY, INK, ROWS, VERMILION, WIDTH, Figure, figure
 
 _MOST_GROUPS = 8
+_MOST_NAMED_TESTS = 30
 _GOLDEN_SHARE = 0.618
 """Its multiples spread dots evenly over a row."""
 
@@ -26,7 +27,7 @@ def field_compaction(samples: Samples) -> Figure:
         y=col("relative_compaction_pct").round(1),
         location="location",
     )
-    named = rows.height <= 30 and not samples.aggregated
+    named = rows.height <= _MOST_NAMED_TESTS and not samples.aggregated
     x = alt.X("id:N", title=None, sort=None) if named else alt.X("x:Q", title="Tests, in the order of their ids")
     title, scale = "Relative compaction (%)", alt.Scale(zero=False, padding=12)
     verdicts = {
@@ -73,6 +74,7 @@ def distribution(samples: Samples, name: str, outliers: pl.DataFrame) -> Figure:
         jitter=pl.int_range(pl.len()) * _GOLDEN_SHARE % 1
     )
     states = ["result", "outlier"]
+    legend = alt.Legend() if "outlier" in rows["state"] else None
     layers = dots(
         rows,
         {"x": shown.title, "state": "Marked as"},
@@ -87,12 +89,12 @@ def distribution(samples: Samples, name: str, outliers: pl.DataFrame) -> Figure:
         color=alt.Color(
             "state:N",
             scale=alt.Scale(domain=states, range=[style.BLUE, VERMILION]),
-            legend=alt.Legend() if "outlier" in rows["state"] else None,
+            legend=legend,
         ),
         shape=alt.Shape(
             "state:N",
             scale=alt.Scale(domain=states, range=["circle", "cross"]),
-            legend=alt.Legend() if "outlier" in rows["state"] else None,
+            legend=legend,
         ),
     )
     return figure(
