@@ -74,11 +74,12 @@ def settings() -> Iterator[str]:
 
 def analysts() -> Iterator[str]:
     of_kinds = {name for kind in KINDS.values() for name in (kind.name, f"{kind.name}_readings", *kind.details)}
+    details = dict.fromkeys(name for kind in KINDS.values() for name in kind.details)
     general = [view for name, view in VIEWS.items() if name not in of_kinds or name in ("samples", "reported")]
     yield _table("View, Holds", ((f"`{view.name}`", view.comment) for view in general))
     yield "Each [kind of datasheet](datasheets.md) has a view of its name, with one row per test or register entry."
     yield "Each kind of test also has `KIND_readings`, with the file and row of each reading. Curves and points:"
-    yield ", ".join(f"`{name}`" for kind in KINDS.values() for name in kind.details) + "."
+    yield ", ".join(f"`{name}`" for name in details) + "."
     yield "## The columns of sample_summary"
     summary = VIEWS["sample_summary"]
     yield _table("Column, Meaning", ((f"`{name}`", summary.meaning(name)) for name in summary.columns))

@@ -107,6 +107,7 @@ def _report(scratch: Path) -> None:
     with opened(scratch / "demo" / "report.html") as tab:
         tab.page.set_viewport_size({"width": 1400, "height": 1000})
         tab.wait_until_drawn()
+        tab.page.locator("figure").first.evaluate("figure => scrollTo(0, figure.offsetTop - 60)")
         tab.page.screenshot(path=DOCS / "report.png")
 
 

@@ -93,7 +93,7 @@ _FACTORS: dict[str, dict[str, float]] = {
         "day days": 1440,
     },
     "temperature": {"°C c degc celsius": 1},
-    "percent": {"% pct percent": 1, "g/kg": 0.1},
+    "percent": {"% pct percent": 1, "g/kg": 0.1, "g/g kg/kg": 100},
     "dial": {"div divs division divisions": 1},
     "ring factor": {
         "N/div": 1,
@@ -164,6 +164,8 @@ def as_dimension(unit: Unit, dimension: str) -> Unit | None:
     """Return `unit` as a unit of `dimension`, or None if it cannot measure that."""
     if dimension == "force" and unit.symbol in _WEIGHTS:
         return _WEIGHTS[unit.symbol]
+    if dimension == "dial factor" and unit.dimension == "length":  # a least count is given as so many mm
+        return Unit(f"{unit.symbol}/div", dimension, unit.factor)
     return unit if unit.dimension == dimension else None
 
 

@@ -12,6 +12,7 @@ from rich.rule import Rule
 from rich.table import Table
 
 from soillab.cli.terminal import console, harmless
+from soillab.pipelines.common.errors import UsageError
 from soillab.pipelines.common.safe_files import csv_cell
 
 Row = Sequence[Any]
@@ -68,6 +69,8 @@ def _as_json_text(value: Any) -> float | str:
 
 def say_rows(columns: Sequence[str], rows: Iterable[Row], style: str) -> None:
     if style == "json":
+        if len(set(columns)) < len(columns):
+            raise UsageError("Two columns have one name, which JSON cannot hold. Rename one with AS.")
         records = [dict(zip(columns, map(_for_json, row), strict=True)) for row in rows]
         print(json.dumps(records, indent=2, default=_as_json_text))
     elif style == "csv":

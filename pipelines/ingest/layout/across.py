@@ -155,9 +155,10 @@ def _table(canvas: Canvas, entries: list[Entry], trials: list[int], floor: int) 
 
 
 def _take_texts(canvas: Canvas, block: _Block) -> None:
-    """What stands in a trial's column is a value, be it the name of the pan or a slip such as 4S.0."""
-    for entry in block.entries if block.trials else ():
-        block.trials.update(at for at, text in entry.others.items() if _SLIP.fullmatch(text) and len(entry.numbers) > 1)
+    """What stands in a trial's column is a value, be it the name of the pan, a slip such as 4S.0, or `spilt`."""
+    for entry in (each for each in block.entries if len(each.numbers) > 1):
+        first, last = min(entry.numbers), max(entry.numbers)
+        block.trials.update(at for at, text in entry.others.items() if _SLIP.fullmatch(text) or first < at < last)
     for entry in block.entries:
         row = canvas.rows[bisect_left(canvas.rows, entry.row, key=lambda each: each.number)]
         cells = row.cells if len(entry.numbers) > 1 else entry.others

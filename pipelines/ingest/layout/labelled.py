@@ -18,13 +18,16 @@ from soillab.pipelines.ingest.layout.canvas import (
 )
 from soillab.pipelines.ingest.layout.table import Title
 from soillab.pipelines.ingest.values.cells import is_yes_or_no
-from soillab.pipelines.ingest.values.numbers import is_number
+from soillab.pipelines.ingest.values.numbers import is_number, rough_number
 from soillab.pipelines.ingest.values.sieve_stacks import could_be_pan
 from soillab.pipelines.ingest.words.labels import label_of
 
 _WIDEST_GAP = 4
 """Blank columns that may stand between the values of one row."""
 _LONGEST_ID, _LONGEST_SLIP = 24, 8
+_TRIAL_ROWS_ABOVE, _TRIAL_ROWS_BELOW = 8, 2
+_LIKE_VALUES = 3
+"""Two trials' readings are seldom more than this many times apart."""
 _ALSO_VALUES = ("sand", "silt", "clay", "gravel", "peat", "modified", "standard", "soaked")
 """Concepts that a value may have as well as a label."""
 _LABEL_AND_VALUE = re.compile(r"[#\s]*((?:[^:=(]|\([^)]*\))+)(?!(?<=\d):\d{4}\b)[:=]\s*(.+)", re.S)
@@ -85,7 +88,8 @@ class _RowReader:
         self.cells = [(column, rest) for column, text in self.row.cells.items() if (rest := text.lstrip(": "))]
         self.colons = {column for column, text in self.row.cells.items() if text.startswith(":")}
         """A label's colon may have a cell of its own, or open that of the value."""
-        self._rows_below = canvas.rows[at + 1 : at + 3]
+        self._rows_below = canvas.rows[at + 1 : at + 1 + _TRIAL_ROWS_BELOW]
+        self._rows_above = canvas.rows[max(at - _TRIAL_ROWS_ABOVE, 0) : at]
 
     def _has_colon(self, at: int) -> bool:
         column, text = self.cells[at]
@@ -227,6 +231,33 @@ class _RowReader:
         is_something_else = self.words.is_label(text) or self._has_colon(at) or unit_in(text)
         return _has_digit(text) and len(text) <= _LONGEST_SLIP and self._is_near(at, 0) and not is_something_else
 
+    def _has_trial_in(self, row: Row, entry: Entry, at: int) -> bool:
+        """Whether another row shows that a cell's column is a trial's, by a value, an id or the very same word."""
+        (before, _), (column, word) = self.cells[at - 1 : at + 1]
+        label, text = row.cells.get(entry.column, ""), row.cells.get(column, "")
+        if not (label and text and before in row.cells):
+            return False
+        if self.words.names_sample(label) or self.words.has(label, "trial"):
+            is_id = _has_digit(text) or len(text) == len(row.cells[before]) <= LONGEST_SYMBOL
+            return is_id and not text.endswith(":")
+        return text == word or (is_value(text) and self.words.is_measured(entry.label))
+
+    def _stands_for_a_trial(self, entry: Entry, at: int) -> bool:
+        """Whether a word between two values, such as `spilt`, is in place of a reading, and not the next label."""
+        following = at
+        while following < len(self.cells) and self._is_near(following, 0) and not is_value(self.cells[following][1]):
+            text = self.cells[following][1]
+            if self._has_colon(following) or unit_in(text) or self.words.is_quantity(text):
+                return False
+            following += 1
+        if following == at or not self._is_near(following, 0):
+            return False
+        if any(self._has_trial_in(row, entry, at) for row in (*self._rows_above, *self._rows_below)):
+            return True
+        last, next_one = rough_number(entry.values[max(entry.values)]), rough_number(self.cells[following][1])
+        are_alike = bool(last and next_one and 1 / _LIKE_VALUES < next_one / last < _LIKE_VALUES)
+        return are_alike and self.words.is_measured(entry.label) and not self.words.is_label(self.cells[at][1])
+
     def _with_numbers(self, start: int, first: int) -> int:
         """Take the values from `first` on, for the label among the texts before them."""
         at = self._label_among(start, first)
@@ -239,7 +270,7 @@ class _RowReader:
         stop = first
         while stop == first or self._is_near(stop):
             column, text = self.cells[stop]
-            if not is_value(text) and not self._is_mistyped_number(stop):
+            if not is_value(text) and not self._is_mistyped_number(stop) and not self._stands_for_a_trial(entry, stop):
                 break
             if stop > first and not self._is_near(stop, 0) and self._is_line_number(stop):
                 break

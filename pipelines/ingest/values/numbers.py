@@ -16,6 +16,8 @@ from soillab.pipelines.ingest.words.lexicon import unit_of
 from soillab.schemas.units import Unit
 
 _FIGURES = re.compile(r"([-+]?) ?((?:[\d.,]|(?<=\d)[ '’](?=\d{3}(?!\d)))*\d[.,]?)(e[-+]?\d+)?\s*(.*)", re.I)
+_MOULD_FRACTION = re.compile(r"1/(30|13\.33+)(?![\d/])\s*(.*)")
+"""The two Proctor moulds' volumes, as US forms give them in ft³."""
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 SPREADSHEET_ERROR = "The cell holds a spreadsheet error. Mend the formula, or type the value."
 _NOT_A_NUMBER = "This is not a number. Type it again."
@@ -73,6 +75,8 @@ def parse_number(text: str, style: Style) -> tuple[float, Unit | None]:
         raise BadCell(
             "This is a bound, and no result can be worked out from one. Give the value, or move it to remarks."
         )
+    if mould := _MOULD_FRACTION.fullmatch(text):
+        text = f"{1 / float(mould[1]):.8f} {mould[2]}".strip()
     found = _FIGURES.fullmatch(text.replace("٫", "."))
     unit = unit_of(found[4]) if found and found[4] else None
     if not found or (found[4] and not unit):

@@ -137,7 +137,7 @@ def _unit_endings(text: str) -> list[tuple[str, Unit | None]]:
         unit = unit_of("_".join(ending)) or unit_of(" ".join(ending))
         if unit and count > 1 and len(ending[0]) == 1 and ending[0].isalpha() and _is_of(ending[1], unit.dimension):
             continue  # in "Mass m, g" the m is a symbol, and no milli
-        if unit and unit.dimension != "percent":
+        if unit and (unit.dimension != "percent" or unit.factor > 1):  # "percent" is a word, and stays
             is_word = len(ending[0].strip(".")) <= 2 or lexicon.concepts_of(lexicon.folded(ending[0])) is not None
             return [(" ".join(parts[:-count]), unit), *([(text, None)] if is_word else [])]
     for at, part in enumerate(parts):

@@ -269,11 +269,60 @@ def test_a_range_of_sizes_is_retained_on_its_finer_end(tmp_path, text):
         ),
         ("Sample:,A / Blows,l5,24,35 / Moisture (%),4S.0,40,35", "not a number"),
         (f"{HYDROMETER} / Start:,09:00 / Time,Reading / 11:00,30 / 1:00,20", "Time runs backwards"),
+        ("Sample:,A / Trial,1,2,3,4 / Blows,29,spilt,23,16 / Moisture (%),38,spilt,43.4,47", "not a number"),
+        ("Sample:,A / Blows,29,void,void,16 / Moisture (%),38,void,void,47", "not a number"),
+        ("Water content / Sample,S1,S2,S3,S4 / Water content (%),20.1,lost,27,24.2", "not a number"),
+        ("Sample,S1,S2,S3 / Liquid limit,40,spilt,50 / Plastic limit,20,spilt,22", "not a number"),
+        ("Plastic limit / Sample,A / , / Water content (%),20.1,spilt,20.5", "not a number"),
+        ("Moisture / Sample:,A / Tin (g),20,x,20 / Tin + wet (g),80,x,88 / Tin + dry (g),70,x,70", "not a number"),
         ("name,price / tea,2", "No datasheet was found"),
     ],
 )
 def test_doubtful_sheets_name_the_cause(tmp_path, text, complaint):
     assert complaint in " ".join(of(tmp_path, text)[1])
+
+
+def test_an_unknown_label_beside_a_reading_is_no_trial(tmp_path):
+    form = "Moisture / Sample:,A / Tin (g),20,Zork,3 / Tin + wet (g),140 / Tin + dry (g),120"
+    assert of(tmp_path, form) == ({"water_content": [TIN]}, [])
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "column", "values"),
+    [
+        (
+            "Liquid limit / Sample,A / , / Test no.,1,1,2,2 / Penetration (mm),15,15.4,24,24.2 / w (%),42,42,50,50",
+            "liquid_limit",
+            "test_no",
+            {None},
+        ),
+        (
+            "Liquid limit / Sample,A / , / Test no.,1,,2, / Penetration (mm),15,15.4,24,24.2 / w (%),42,,50,",
+            "liquid_limit",
+            "water_content_pct",
+            {42, 50},
+        ),
+        ("Номер пробы;Влажность природная, д.е. / A;0,24", "water_content", "water_content_pct", {24}),
+        (
+            "Proctor / Sample,A / Mould volume (ft3),1/30 / Mould mass (g),4210 / , / Mould + soil (g),w (%) / "
+            "6006,8 / 6124,10 / 6100,12",
+            "compaction",
+            "mould_volume_cm3",
+            {943.9},
+        ),
+        (
+            "Unconfined / Sample,A / Diameter (mm),38 / Height (mm),76 / Dial gauge least count (in),0.001 / , / "
+            "Deformation (div),Load (N) / 0,0 / 50,18 / 100,33",
+            "unconfined_compression",
+            "dial_mm_per_div",
+            {0.0254},
+        ),
+    ],
+)
+def test_bench_usage(tmp_path, text, kind, column, values):
+    readings, complaints = of(tmp_path, text)
+    found = {row.get(column) and float(f"{row[column]:.4g}") for row in readings[kind]}
+    assert (found, complaints) == (values, [])
 
 
 def test_a_second_table_far_down_a_long_sheet(tmp_path):

@@ -24,6 +24,12 @@ def test_an_unread_mass_is_a_warning_unless_the_sheets_own_result_agrees(lab):
     assert lab.flags("code = 'unread_input'") == {("A", "unread_input")}
 
 
+def test_a_correction_factor_that_is_not_applied_is_a_warning(lab):
+    vane = "Vane / Sample,A / Vane diameter (mm),12.7 / Vane height (mm),12.7 / Torque (N mm),150 / , / "
+    lab.run("day", vane=vane + "Correction factor,0.8")
+    assert lab.warnings() == {"unread_input"}
+
+
 @pytest.mark.parametrize(
     ("text", "reason"),
     [

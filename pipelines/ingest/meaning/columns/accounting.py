@@ -58,6 +58,8 @@ def _could_change(label: Label, kind: Kind) -> bool:
         return False
     if "gs" in label.concepts:
         return "gs" in kind.columns
+    if {"correction", "factor"} <= label.concepts:
+        return not _is_closed(kind)
     if label.dimension == "percent":
         is_bare = label.concepts <= MILD | {"percent"}
         return not _is_closed(kind) and (is_bare or bool(label.concepts & _CHANGES_A_MASS))

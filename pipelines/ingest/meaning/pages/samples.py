@@ -12,6 +12,7 @@ from soillab.pipelines.ingest.meaning.reading import Reading, Remark, Setting
 from soillab.pipelines.ingest.meaning.vocabulary import Vocabulary
 from soillab.pipelines.ingest.values import blanks
 from soillab.schemas.kinds import FIELD_TESTS
+from soillab.schemas.shared.common import MOISTURE_MEASURED
 
 _MOST_REPLICATES = 5
 _MOST_SPECIMENS = 15
@@ -185,6 +186,12 @@ def _headings_as_ids(reading: Reading, words: Vocabulary) -> Series | None:
     return Series("its headings", names, table.row, where=table.where)
 
 
+def _of_a_cones_paste(reading: Reading) -> list[str]:
+    """The columns that give the water content of a fall cone's trials."""
+    is_cone = reading.kind.name == "liquid_limit" and "blows" not in reading.uses
+    return list(filter(reading.in_table, (*MOISTURE_MEASURED, "water_content_pct"))) if is_cone else []
+
+
 def _take_tests_as_trials(reading: Reading) -> None:
     """Over the trials of a form, "Test no." counts those."""
     use = reading.uses.get("test_no")
@@ -193,8 +200,16 @@ def _take_tests_as_trials(reading: Reading) -> None:
     ids = reading.cells("sample_id").forward_fill() if "sample_id" in reading.uses else None
     names_samples = ids is None and _could_be_listed(reading) and _is_list(reading)
     tests = pl.DataFrame({"test": use.series.cells, "sample": ids})
+    of_paste = _of_a_cones_paste(reading)
+    if of_paste:  # a cone falls twice into each paste, and both falls have the trial's number
+        pastes = tests.with_columns(**{name: reading.cells(name) for name in of_paste})
+        tests = pastes.fill_null(strategy="forward").unique().drop(of_paste)
     if not names_samples and tests.n_unique() == tests.height > tests["sample"].n_unique():
         reading.seconds.append((reading.uses.pop("test_no").series, "counts the trials"))
+        for own in (reading.uses[name] for name in of_paste if use.series.cells.has_nulls()):
+            cells = own.series.cells
+            reading.seconds.append((own.series, "holds for both falls of the cone"))
+            own.series = own.series.holding(cells.zip_with(use.series.cells.is_not_null(), cells.forward_fill()))
 
 
 def _has_ids(reading: Reading, words: Vocabulary) -> bool:
