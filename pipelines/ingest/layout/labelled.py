@@ -245,18 +245,23 @@ class _RowReader:
     def _stands_for_a_trial(self, entry: Entry, at: int) -> bool:
         """Whether a word between two values, such as `spilt`, is in place of a reading, and not the next label."""
         following = at
-        while following < len(self.cells) and self._is_near(following, 0) and not is_value(self.cells[following][1]):
+        while self._is_near(following, 1) and not is_value(self.cells[following][1]):
             text = self.cells[following][1]
             if self._has_colon(following) or unit_in(text) or self.words.is_quantity(text):
                 return False
             following += 1
-        if following == at or not self._is_near(following, 0):
+        if following == at or not self._is_near(following, 1):
             return False
         if any(self._has_trial_in(row, entry, at) for row in (*self._rows_above, *self._rows_below)):
             return True
         last, next_one = rough_number(entry.values[max(entry.values)]), rough_number(self.cells[following][1])
         are_alike = bool(last and next_one and 1 / _LIKE_VALUES < next_one / last < _LIKE_VALUES)
-        return are_alike and self.words.is_measured(entry.label) and not self.words.is_label(self.cells[at][1])
+        return (
+            are_alike
+            and self._is_near(at, 0)
+            and self.words.is_measured(entry.label)
+            and not self.words.is_label(self.cells[at][1])
+        )
 
     def _with_numbers(self, start: int, first: int) -> int:
         """Take the values from `first` on, for the label among the texts before them."""

@@ -270,6 +270,7 @@ def test_a_range_of_sizes_is_retained_on_its_finer_end(tmp_path, text):
         ("Sample:,A / Blows,l5,24,35 / Moisture (%),4S.0,40,35", "not a number"),
         (f"{HYDROMETER} / Start:,09:00 / Time,Reading / 11:00,30 / 1:00,20", "Time runs backwards"),
         ("Sample:,A / Trial,1,2,3,4 / Blows,29,spilt,23,16 / Moisture (%),38,spilt,43.4,47", "not a number"),
+        ("Sample:,A / Trial,1,,2,,3 / Blows,29,,spilt,,23 / Moisture (%),38,,spilt,,43.4", "not a number"),
         ("Sample:,A / Blows,29,void,void,16 / Moisture (%),38,void,void,47", "not a number"),
         ("Water content / Sample,S1,S2,S3,S4 / Water content (%),20.1,lost,27,24.2", "not a number"),
         ("Sample,S1,S2,S3 / Liquid limit,40,spilt,50 / Plastic limit,20,spilt,22", "not a number"),

@@ -24,10 +24,11 @@ def test_an_unread_mass_is_a_warning_unless_the_sheets_own_result_agrees(lab):
     assert lab.flags("code = 'unread_input'") == {("A", "unread_input")}
 
 
-def test_a_correction_factor_that_is_not_applied_is_a_warning(lab):
+def test_a_correction_factor_or_trials_that_are_not_used_are_a_warning(lab):
     vane = "Vane / Sample,A / Vane diameter (mm),12.7 / Vane height (mm),12.7 / Torque (N mm),150 / , / "
-    lab.run("day", vane=vane + "Correction factor,0.8")
-    assert lab.warnings() == {"unread_input"}
+    cup = "Liquid limit / Sample,B / , / Blows,29,,,,spilt,23,16 / Water content (%),38,,,,spilt,43.4,47"
+    lab.run("day", vane=vane + "Correction factor,0.8", cup=cup)
+    assert lab.flags("severity <> 'info'") == {("A", "unread_input"), ("B", "unread_input")}
 
 
 @pytest.mark.parametrize(

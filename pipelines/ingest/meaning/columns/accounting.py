@@ -74,6 +74,17 @@ def _could_change(label: Label, kind: Kind) -> bool:
     return not _is_closed(kind) or bool(label.concepts & {"wet", "dry", "container", "tare", "blows"})
 
 
+def _could_be_further_trials(series: Series, reading: Reading, words: Vocabulary) -> bool:
+    """Numbers under no known label, further along a row of readings, may be trials that a word has cut off."""
+    if series.runs_down or series.calculated or not series.is_numeric or words.mapped(series) == "":
+        return False
+    rows = (use.series for use in reading.own_uses.values() if words.is_measured(use.series.label))
+    is_beside = any(each.row == series.row and each.column < series.column and not each.runs_down for each in rows)
+    return (
+        is_beside and not words.is_quantity(series.shown) and (series.cells.count() > 1 or not words.has(series.shown))
+    )
+
+
 def check_spelling(offered: list[Series], reading: Reading, words: Vocabulary) -> None:
     """A misspelt name of a column is refused, since leaving it out would change the result."""
     vital = {*reading.kind.columns, "test_no", "project", "sample_id"} - _CHANGE_NO_RESULT
@@ -89,12 +100,13 @@ def check_spelling(offered: list[Series], reading: Reading, words: Vocabulary) -
 def account_for(spare: list[Series], reading: Reading, words: Vocabulary) -> list[Series]:
     """Raise `unread_input` for those of `spare` that could change the reading's results, and return them."""
     kind, suspects = reading.kind, []
-    for series in (each for each in spare if not each.lender and not is_harmless(each, words)):
+    cut_off = [each for each in spare if not each.lender and _could_be_further_trials(each, reading, words)]
+    for series in (each for each in spare if not each.lender and (each in cut_off or not is_harmless(each, words))):
         label = words.label(series)
         is_result = speaks_of(label, _OF_A_RESULT) and not speaks_of(label, kind.harmless)
         if any(each.formula is not None and arithmetic.follows(reading, each, series) for each in kind.workings):
             reading.seconds.append((series, "follows from the readings"))
-        elif kind.role == "raw" and _could_change(label, kind):
+        elif kind.role == "raw" and (series in cut_off or _could_change(label, kind)):
             suspects.append(series)
         elif is_result and kind.role != "register" and not series.block:
             message = f"'{series.shown}' ({series.where}) looks like a result, but gives none for this sheet's samples."
