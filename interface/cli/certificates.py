@@ -94,15 +94,18 @@ def issue(
             as_one=is_one_file(out),
             progress=show_stage,
         )
-    _say_issuance(issuance)
     numbers = [each.number for each in issuance.sets or issuance.certificates]
     if not numbers:
+        _say_issuance(issuance)
         say("Nothing was issued.")
         return FAILED
     try:
-        say_written(*save_issued(db, numbers, out, wait))
+        written = save_issued(db, numbers, out, wait)
     except SoillabError as error:
         raise SoillabError(f"{error}. The certificates are issued and stored: the same command writes them.") from None
+    finally:
+        _say_issuance(issuance)  # only now, as a closed pipe ends the command
+    say_written(*written)
     return SOME_REJECTED if issuance.refusals else 0
 
 

@@ -10,6 +10,7 @@ import openpyxl
 import pypdf
 import pytest
 
+from soillab.cli import certificates as certificate_commands
 from soillab.pipelines.certificates import statements
 from soillab.pipelines.certificates.model import dated
 from tests.helpers import MASSES, Lab, pdf_text
@@ -217,6 +218,17 @@ def test_a_kill_leaves_no_number_without_its_pdf(issued, moment, count):
     assert issue(issued, "B") == 0
     assert [row[:2] for row in register(issued)] == [("1", "A"), ("2", "B")]
     assert_every_number_has_its_pdf(issued)
+
+
+def test_the_pdf_is_written_though_nobody_reads_the_output(issued, monkeypatch):
+    def closed_pipe(*_):
+        raise BrokenPipeError
+
+    monkeypatch.setattr(certificate_commands, "say", closed_pipe)
+    with pytest.raises(BrokenPipeError):
+        certificate_commands.issue("B", by="QA", out=issued.folder / "B.pdf", db=issued.db)
+    assert register(issued)[-1][:2] == ("2", "B")
+    assert "Example Port" in pdf_text(issued.folder / "B.pdf")
 
 
 def test_dates_as_the_lab_writes_them():
