@@ -128,8 +128,9 @@
     if (linked) view.signal("picked", state.picked ?? -1).runAsync();
   }
 
-  // Typing and clicking go before the next chart.
-  const whenIdle = () => new Promise((next) => (window.requestIdleCallback ? requestIdleCallback(next, { timeout: 1500 }) : setTimeout(next, 50)));
+  // Typing and clicking go before the next chart. Chromium may report no idle time at all, so the wait is short.
+  const LONGEST_WAIT_MS = 200;
+  const whenIdle = () => new Promise((next) => (window.requestIdleCallback ? requestIdleCallback(next, { timeout: LONGEST_WAIT_MS }) : setTimeout(next, 50)));
 
   async function showCharts() {
     for (const [title, figures] of Object.entries(data.sections)) {
