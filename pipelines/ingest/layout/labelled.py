@@ -126,6 +126,8 @@ class _RowReader:
         following = self.cells[at + 1][1] if self._is_near(at + 1) else ""
         if is_value(text) or self.words.is_signature(text) or unit_in(text) == "g" or self._heads_units(at):
             return False
+        if not following and _has_digit(text) and self.words.names_sample(self.cells[at - 1][1]):
+            return not label_of(text).unit  # a sample may be called WC 2
         if not self._could_be_label(at):
             has_number_next = bool(following) and is_value(following) and self._is_near(at + 1, 1)
             return not (has_number_next and is_decoration(text) and not _has_digit(text))

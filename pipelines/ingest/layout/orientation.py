@@ -121,6 +121,12 @@ def _labels_run_down(canvas: Canvas, header: Header, numeric: set[int]) -> bool:
     return not any(map(words.is_sieve, firsts + over_numbers)) and 2 * len(firsts) > count and (are_trials or are_long)
 
 
+def _is_spelt_out_quantity(text: str, words: Words) -> bool:
+    """As `Mass of tin` is, which no sample is called."""
+    is_phrase = len(text.split()) > 1 and not re.search(r"\d", text)
+    return is_phrase and words.is_quantity(text) and not words.has(text, "sand", "silt", "clay", "gravel", "peat")
+
+
 def _stands_over_fields(header: Header, body: list[Cells], words: Words, *, is_known: bool) -> bool:
     """Whether the first row below is a field, or the numbers of a form's trials."""
     texts = list(body[0].values())
@@ -132,6 +138,10 @@ def _stands_over_fields(header: Header, body: list[Cells], words: Words, *, is_k
         return False
     if list(body[0]) == [header.left] and words.names_origin(header.text(header.left)) and words.is_label(texts[0]):
         return True  # the next field is blank
+    if words.names_sample(header.text(header.left)):
+        under_id = {cells.get(header.left, "") for cells in body}
+        if sum(_is_spelt_out_quantity(text, words) for text in under_id) > 1:
+            return True  # the sample has a name like a label, such as W 1
     if is_field_row(header.labels, words):
         return any(map(words.is_label, texts)) or header.left not in body[0] or len(body) < 2
     return not is_known and words.is_quantity(texts[0]) and not words.is_sieve(texts[0])

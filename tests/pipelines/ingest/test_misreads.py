@@ -266,3 +266,13 @@ def test_the_lighter_of_two_soil_densities_is_not_that_of_the_particles(lab):
 def test_gravel_that_makes_up_the_whole_with_silt_and_clay_is_sand(lab):
     lab.run("day", baft="نمونه,شن,سیلت,رس / A,28,39,33")
     assert lab.results("usda_sand_pct") == [("A", 28)]
+
+
+def test_a_form_whose_sample_is_named_like_a_label_is_no_table(lab):
+    form = (
+        "Moisture content / Sample,{} / Depth (m),1.5 / Mass of tin (g),20,21 / "
+        "Mass of tin + wet soil (g),140,141 / Mass of tin + dry soil (g),120,121"
+    )
+    names = ["Clay 1", "D 10", "Pan 3", "Sand", "W 1", "WC 2"]
+    summary = lab.run("day", **{f"form_{number}": form.format(name) for number, name in enumerate(names)})
+    assert (summary.exit_status, lab.results("water_content_pct")) == (0, [(name, 20) for name in names])
