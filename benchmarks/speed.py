@@ -133,11 +133,11 @@ class Benchmarks:
 
         self.run(self.batch(DAY))  # first starts are slower, and are not counted
         empty_flow()
-        _say(
-            f"Default run of {DAY} samples, with its report",
-            *side_by_side(lambda: self.run(self.batch(DAY)), empty_flow),
-            "an empty flow",
-        )
+        times = side_by_side(lambda: self.run(self.batch(DAY)), empty_flow)
+        _say(f"Default run of {DAY} samples with its report, making the database", *times, "an empty flow")
+        days = (self.batch(DAY, 1 + DAY * day) for day in range(1, 4))
+        times = side_by_side(lambda: self.run(next(days), database=self.folder / "fresh.duckdb"), empty_flow)
+        _say("The same into the database of the days before", *times, "an empty flow")
 
     def files(self) -> None:
         for count in (LARGE, 1000):

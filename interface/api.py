@@ -31,6 +31,7 @@ def _prepare_meanwhile(*, report: bool) -> None:
     from soillab.pipelines.ingest.meaning import vocabulary
 
     vocabulary.load()
+    import_module("fastapi.encoders")  # Prefect would import it to record the flow's parameters
     if report:
         import_module("soillab.pipelines.report.page")
 
