@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from soillab.pipelines.common import stopping
 from soillab.pipelines.common.defaults import DEFAULT_DATABASE, DEFAULT_WAIT_S, PathLike
-from soillab.pipelines.common.errors import SoillabError, UsageError
+from soillab.pipelines.common.errors import SoillabError, UsageError, unknown_kind
 from soillab.pipelines.orchestration import private_server
 
 if TYPE_CHECKING:
@@ -194,7 +194,7 @@ def datasheet_schema(kind: str) -> pa.DataFrameSchema:
     from soillab.schemas.kinds import KINDS
 
     if kind not in KINDS:
-        raise SoillabError(f"'{kind}' is not a kind of datasheet. The kinds are {', '.join(KINDS)}.")
+        raise unknown_kind(kind, KINDS)
     return models.datasheet_schema(KINDS[kind])
 
 

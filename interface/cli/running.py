@@ -20,6 +20,8 @@ from soillab.pipelines.orchestration import private_server
 if TYPE_CHECKING:
     from soillab.pipelines.batch.summary import RunSummary
 
+_DEMO_LOG_S = 2
+
 
 def _finish(summary: "RunSummary", *, as_json: bool) -> int:
     if as_json:
@@ -27,9 +29,6 @@ def _finish(summary: "RunSummary", *, as_json: bool) -> int:
     else:
         say_summary(summary)
     return summary.exit_status
-
-
-_DEMO_LOG_S = 2
 
 
 def demo(

@@ -7,7 +7,7 @@ import polars as pl
 from polars import col
 
 from soillab.pipelines.batch.partitions import registers_apart
-from soillab.pipelines.common.errors import SoillabError
+from soillab.pipelines.common.errors import SoillabError, unknown_kind
 from soillab.pipelines.ingest.formats.grid import with_trimmed
 from soillab.pipelines.ingest.layout.table import Page, of_frame
 from soillab.pipelines.ingest.meaning.pages.page import read_page
@@ -30,7 +30,7 @@ def _parsed(datasheets: Mapping[str, pl.DataFrame], settings: Settings) -> Parse
     collector, words = Collector(), Vocabulary(settings.ingest.headers, settings.ingest.names)
     for kind, frame in datasheets.items():
         if kind not in KINDS:
-            raise SoillabError(f"'{kind}' is not a kind of datasheet. The kinds are {', '.join(KINDS)}.")
+            raise unknown_kind(kind, KINDS)
         if not isinstance(frame, pl.DataFrame):
             raise SoillabError(f"{kind} is a {type(frame).__name__}. Give a Polars DataFrame.")
         source = source_id(list(KINDS).index(kind))

@@ -30,7 +30,8 @@ function chooseFlags(form) {
 }
 
 function offerUnits(form) {
-  const { means, unit } = { means: form.querySelector("select[name=means]"), unit: form.elements.unit };
+  const means = form.querySelector("select[name=means]");
+  const { unit } = form.elements;
   const narrow = () => {
     const { dimension } = means.selectedOptions[0].dataset;
     all("[data-dimension]", unit).forEach((option) => (option.hidden = option.dataset.dimension !== dimension));

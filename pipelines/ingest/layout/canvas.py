@@ -19,6 +19,8 @@ ENOUGH_ROWS = 200
 """The first so many rows of a table tell what it is like."""
 FEWEST_SIEVES = 3
 LONGEST_SYMBOL = 3
+SOILS = ("sand", "silt", "clay", "gravel", "peat")
+"""Concepts of labels, after which a sample may be named too."""
 _SHORT_SHEET_ROWS = 3000
 _NEAR_WORDS_ROWS = 40
 _FIRST_ROWS, _LAST_ROWS = 200, 50

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from soillab.pipelines.ingest.layout.canvas import ENOUGH_ROWS, Canvas, Cells, could_be_id, is_value
+from soillab.pipelines.ingest.layout.canvas import ENOUGH_ROWS, SOILS, Canvas, Cells, could_be_id, is_value
 from soillab.pipelines.ingest.layout.headers import headers_at
 from soillab.pipelines.ingest.layout.orientation import Header
 from soillab.pipelines.ingest.layout.table import Series, Table, cell_range
@@ -71,7 +71,7 @@ class _Body:
             return not set(misfits).isdisjoint(labels) or len(cells) == 1 or (self._is_apart and not is_typo)
         if not values and len(labels) > max(1, len(cells) / 2):
             return bool(self.numeric) or any(map(words.names_origin, labels))
-        if first not in labels or words.has(first, "sand", "silt", "clay", "gravel", "peat"):
+        if first not in labels or words.has(first, *SOILS):
             return False  # a sample may be called "Sand"
         return len(cells) <= 2 and (self._is_apart or bool(self.numeric))
 

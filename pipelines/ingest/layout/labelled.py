@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from soillab.pipelines.ingest.layout.canvas import (
     FEWEST_SIEVES,
     LONGEST_SYMBOL,
+    SOILS,
     Canvas,
     Cells,
     Row,
@@ -28,7 +29,7 @@ _LONGEST_ID, _LONGEST_SLIP = 24, 8
 _TRIAL_ROWS_ABOVE, _TRIAL_ROWS_BELOW = 8, 2
 _LIKE_VALUES = 3
 """Two trials' readings are seldom more than this many times apart."""
-_ALSO_VALUES = ("sand", "silt", "clay", "gravel", "peat", "modified", "standard", "soaked")
+_ALSO_VALUES = (*SOILS, "modified", "standard", "soaked")
 """Concepts that a value may have as well as a label."""
 _LABEL_AND_VALUE = re.compile(r"[#\s]*((?:[^:=(]|\([^)]*\))+)(?!(?<=\d):\d{4}\b)[:=]\s*(.+)", re.S)
 

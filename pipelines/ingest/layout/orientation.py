@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import takewhile
 
 from soillab.pipelines.ingest.layout.canvas import (
+    SOILS,
     Canvas,
     Cells,
     Row,
@@ -124,7 +125,7 @@ def _labels_run_down(canvas: Canvas, header: Header, numeric: set[int]) -> bool:
 def _is_spelt_out_quantity(text: str, words: Words) -> bool:
     """As `Mass of tin` is, which no sample is called."""
     is_phrase = len(text.split()) > 1 and not re.search(r"\d", text)
-    return is_phrase and words.is_quantity(text) and not words.has(text, "sand", "silt", "clay", "gravel", "peat")
+    return is_phrase and words.is_quantity(text) and not words.has(text, *SOILS)
 
 
 def _stands_over_fields(header: Header, body: list[Cells], words: Words, *, is_known: bool) -> bool:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
-from soillab.pipelines.common.errors import SoillabError
+from soillab.pipelines.common.errors import SoillabError, unknown_kind
 from soillab.pipelines.ingest import files
 from soillab.pipelines.ingest.explanation import SheetRead, account_of
 from soillab.pipelines.ingest.layout.table import Series
@@ -165,7 +165,7 @@ class Draft:
         elif value in KINDS:
             self.kinds[key] = value
         else:
-            raise SoillabError(f"'{value}' is not a kind of datasheet. The kinds are {', '.join(KINDS)}.")
+            raise unknown_kind(value, KINDS)
         layouts = {f"{_DRAFT} {number}": layout for number, layout in enumerate(self.layouts, 1)}
         self.taught_settings = self.settings.model_copy(update={"learned": layouts})
         self._worksheets = self._read(self.taught_settings)

@@ -100,13 +100,15 @@ def check_spelling(offered: list[Series], reading: Reading, words: Vocabulary) -
 def account_for(spare: list[Series], reading: Reading, words: Vocabulary) -> list[Series]:
     """Raise `unread_input` for those of `spare` that could change the reading's results, and return them."""
     kind, suspects = reading.kind, []
-    cut_off = [each for each in spare if not each.lender and _could_be_further_trials(each, reading, words)]
-    for series in (each for each in spare if not each.lender and (each in cut_off or not is_harmless(each, words))):
+    for series in (each for each in spare if not each.lender):
+        is_cut_off = _could_be_further_trials(series, reading, words)
+        if not is_cut_off and is_harmless(series, words):
+            continue
         label = words.label(series)
         is_result = speaks_of(label, _OF_A_RESULT) and not speaks_of(label, kind.harmless)
         if any(each.formula is not None and arithmetic.follows(reading, each, series) for each in kind.workings):
             reading.seconds.append((series, "follows from the readings"))
-        elif kind.role == "raw" and (series in cut_off or _could_change(label, kind)):
+        elif kind.role == "raw" and (is_cut_off or _could_change(label, kind)):
             suspects.append(series)
         elif is_result and kind.role != "register" and not series.block:
             message = f"'{series.shown}' ({series.where}) looks like a result, but gives none for this sheet's samples."

@@ -192,6 +192,14 @@ def _of_a_cones_paste(reading: Reading) -> list[str]:
     return list(filter(reading.in_table, (*MOISTURE_MEASURED, "water_content_pct"))) if is_cone else []
 
 
+def _fill_second_falls(reading: Reading, of_paste: list[str], trial_numbers: pl.Series) -> None:
+    """A fall with no number of its own is into the paste of the one before."""
+    for use in (reading.uses[name] for name in of_paste):
+        cells = use.series.cells
+        reading.seconds.append((use.series, "holds for both falls of the cone"))
+        use.series = use.series.holding(cells.zip_with(trial_numbers.is_not_null(), cells.forward_fill()))
+
+
 def _take_tests_as_trials(reading: Reading) -> None:
     """Over the trials of a form, "Test no." counts those."""
     use = reading.uses.get("test_no")
@@ -206,10 +214,8 @@ def _take_tests_as_trials(reading: Reading) -> None:
         tests = pastes.fill_null(strategy="forward").unique().drop(of_paste)
     if not names_samples and tests.n_unique() == tests.height > tests["sample"].n_unique():
         reading.seconds.append((reading.uses.pop("test_no").series, "counts the trials"))
-        for own in (reading.uses[name] for name in of_paste if use.series.cells.has_nulls()):
-            cells = own.series.cells
-            reading.seconds.append((own.series, "holds for both falls of the cone"))
-            own.series = own.series.holding(cells.zip_with(use.series.cells.is_not_null(), cells.forward_fill()))
+        if use.series.cells.has_nulls():
+            _fill_second_falls(reading, of_paste, use.series.cells)
 
 
 def _has_ids(reading: Reading, words: Vocabulary) -> bool:
